@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from skerry.app import commands
-from skerry.app.arguments import typed_path
-from skerry.app.output import BAD_INPUT, INTERRUPTED, Output, guarded_output
+from skerry.app.commands._arguments import typed_path
+from skerry.app.commands._output import BAD_INPUT, INTERRUPTED, Output, guarded_output
 
 
 def main(argv: Sequence[str] | None = None) -> int:

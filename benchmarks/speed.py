@@ -25,7 +25,7 @@ import workload as w
 from skerry.framework import Case, Problem, Range, simulate, size
 from skerry.framework.engines.compiled import Compiled
 from skerry.framework.engines.compiler import kernel, machine
-from skerry.framework.engines.rig import Rig, survey
+from skerry.framework.engines.prepared import Rig, survey
 
 DESIGNS = 4096
 ROUNDS = 7

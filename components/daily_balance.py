@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skerry.framework import InputError, parameter
-from skerry.framework.fields import Model
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.fields import Model
 
 _ROUNDING = 1e-9
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from skerry.framework import InputError, SiteData, parameter, register
-from skerry.framework.cosimulation.link import Link
+from skerry.framework.bus.link import Link
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skerry.framework import InputError, SiteData, Source, Storage, parameter, state
-from skerry.framework.errors import located, suggestion
-from skerry.framework.fields import Model
+from skerry.framework.core.errors import located, suggestion
+from skerry.framework.core.fields import Model
 
 Signals = dict[str, NDArray[np.float64]]
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from skerry.components.battery import Battery
 from skerry.components.kinetic_fit import FASTEST_PER_H, SLOWEST_PER_H, fit_kinetic
 from skerry.framework import InputError, SiteData, parameter, register, state
-from skerry.framework.errors import located
+from skerry.framework.core.errors import located
 
 _LEAD_ACID_RATIO, _LEAD_ACID_RATE_PER_H = 0.403, 0.827
 

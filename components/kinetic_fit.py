@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from skerry.framework import InputError
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 SLOWEST_PER_H, FASTEST_PER_H = 0.001, 1000.0
 _MOST_ERROR = 0.1

@@ -8,15 +8,16 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import parameter
 from skerry.framework.devices import Demand
 from skerry.framework.economics.operation import whole_years
-from skerry.framework.errors import InputError, located
-from skerry.framework.fields import parameter
 from skerry.framework.registry import register
 from skerry.framework.site import SiteData, TimeSeries, read_series
 from skerry.framework.site.gaps import FillGaps
 from skerry.framework.site.readers.options import DateOrder, Stamps, check_sources, file_options
-from skerry.framework.site.series import DAY, HOUR, Floats, Span
+from skerry.framework.site.series import DAY, HOUR, Span
 
 _NOISE = 3
 """Keeps a load's random numbers apart from the weather's."""

@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 import attrs
 
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import located
+from skerry.framework.core.fields import parameter
 from skerry.framework.devices import Source
-from skerry.framework.errors import located
-from skerry.framework.fields import parameter
 from skerry.framework.registry import register
 from skerry.framework.site import SiteData, TimeSeries, read_series
 from skerry.framework.site.gaps import FillGaps
 from skerry.framework.site.readers.options import DateOrder, Stamps, check_sources, file_options
-from skerry.framework.site.series import Floats
 
 
 @register("profile_source")

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from skerry.framework import SiteData, Source, parameter, register
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 STANDARD_W_M2 = 1000.0
 STANDARD_CELL_C = 25.0

@@ -6,7 +6,7 @@ import attrs
 
 from skerry.components.pv import STANDARD_W_M2, Array
 from skerry.framework import SiteData, parameter, register
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 
 @register("pv_area")

@@ -11,7 +11,7 @@ import numpy as np
 
 from skerry.components.pv import RatedArray, noct_cell_c
 from skerry.framework import InputError, parameter, register
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 _DIODE = ("alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust")
 _DARK_W_M2 = 1e-3

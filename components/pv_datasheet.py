@@ -9,7 +9,7 @@ import numpy as np
 
 from skerry.components.pv import STANDARD_CELL_C, STANDARD_W_M2, RatedArray
 from skerry.framework import InputError, parameter, register
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 _KELVIN = 273.15
 _HALVINGS = 50

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skerry.framework import InputError, parameter
-from skerry.framework.fields import Model
+from skerry.framework.core.fields import Model
 
 _SHAPES = 0.1, 100.0
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from skerry.components.weibull import Weibull
 from skerry.components.wind_turbine import Turbine, WindSource, WindTurbine
 from skerry.framework import InputError, SiteData, parameter, register, state
-from skerry.framework.errors import located
-from skerry.framework.fields import Model
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import located
+from skerry.framework.core.fields import Model
 
 _HOURS_PER_YEAR = 8760
 

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 
 from skerry.components.wind_turbine import WindTurbine
 from skerry.framework import InputError, parameter, register
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 
 @register("fitted_turbine")

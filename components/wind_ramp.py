@@ -7,7 +7,7 @@ import numpy as np
 
 from skerry.components.wind_turbine import FASTEST_M_S, STANDARD_AIR_KG_M3, Turbine
 from skerry.framework import InputError, parameter, register
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
 
 BETZ_LIMIT = 16 / 27
 

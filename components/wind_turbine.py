@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 
 from skerry.framework import InputError, SiteData, Source, parameter, register
-from skerry.framework.errors import located
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import located
 from skerry.framework.site import read_curve
-from skerry.framework.site.series import Floats
 
 STANDARD_AIR_KG_M3 = 1.225
 FASTEST_M_S = 100.0

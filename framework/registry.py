@@ -24,7 +24,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, TypeVar
 
-from skerry.framework.errors import InputError, suggestion
+from skerry.framework.core.errors import InputError, suggestion
 
 Kind = Literal["components", "strategies", "optimizers"]
 C = TypeVar("C", bound=type)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from skerry.app import options
-from skerry.app.output import DONE, Output
-from skerry.app.study import load_study
+from skerry.app.commands import _options as options
+from skerry.app.commands._output import DONE, Output
+from skerry.app.study.study import load_study
 from skerry.framework import Case, InputError, registry
-from skerry.framework.errors import suggestion
+from skerry.framework.core.errors import suggestion
 
 FAILED = 1
 """The exit status when a check fails."""

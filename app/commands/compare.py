@@ -6,10 +6,12 @@ import json
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from skerry.app import options, summary, tables
-from skerry.app.output import DONE, Output
-from skerry.framework.errors import located
-from skerry.framework.files import write_atomically
+from skerry.app.commands import _options as options
+from skerry.app.commands._output import DONE, Output
+from skerry.app.results import tables
+from skerry.app.text import summary
+from skerry.framework.core.errors import located
+from skerry.framework.core.files import write_atomically
 
 if TYPE_CHECKING:
     from skerry.framework.testing import Comparison

@@ -4,8 +4,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Mapping
 from typing import Any
 
-from skerry.app import summary
-from skerry.app.output import DONE, Output
+from skerry.app.commands._output import DONE, Output
+from skerry.app.text import summary
 from skerry.framework.site import inspect_file
 
 

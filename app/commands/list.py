@@ -7,15 +7,15 @@ from typing import Any, Literal, get_args, get_origin
 
 import attrs
 
-from skerry.app import summary
-from skerry.app.output import DONE, Output
-from skerry.app.plain import plain
-from skerry.app.study import Search
+from skerry.app.commands._output import DONE, Output
+from skerry.app.results.plain import plain
+from skerry.app.study.study import Search
+from skerry.app.text import summary
 from skerry.framework import Cost, Economics, InputError, Metrics, Site, registry
-from skerry.framework.cosimulation.transient import Transient
-from skerry.framework.errors import suggestion
-from skerry.framework.fields import alternatives, annotation, parameters
-from skerry.framework.sizing.scenarios import Scenarios
+from skerry.framework.core.errors import suggestion
+from skerry.framework.core.fields import alternatives, annotation, parameters
+from skerry.framework.evaluation.scenarios import Scenarios
+from skerry.framework.simulation.transient import Transient
 
 KINDS: tuple[registry.Kind, ...] = ("components", "strategies", "optimizers")
 TABLES = {

@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 from importlib import resources
 from pathlib import Path
 
-from skerry.app.arguments import typed_path
-from skerry.app.output import DONE, Output
+from skerry.app.commands._arguments import typed_path
+from skerry.app.commands._output import DONE, Output
 from skerry.framework import InputError
-from skerry.framework.files import writing
+from skerry.framework.core.files import writing
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,7 +19,11 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace, out: Output) -> int:
     path: Path = args.file
-    text = resources.files("skerry.app").joinpath("new_study.toml").read_text(encoding="utf-8")
+    text = (
+        resources.files("skerry.app.study")
+        .joinpath("starters/starter.toml")
+        .read_text(encoding="utf-8")
+    )
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

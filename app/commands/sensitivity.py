@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from skerry.app import options, summary
-from skerry.app.output import DONE, INFEASIBLE, INTERRUPTED, Output
+from skerry.app.commands import _options as options
+from skerry.app.commands._output import DONE, INFEASIBLE, INTERRUPTED, Output
+from skerry.app.text import summary
 
 
 def configure(parser: ArgumentParser) -> None:

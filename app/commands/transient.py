@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from skerry.app import options, summary, tables
-from skerry.app.output import DONE, Output
-from skerry.framework.cosimulation.transient import Transient, zoom
-from skerry.framework.errors import InputError, located
-from skerry.framework.fields import build
-from skerry.framework.files import write_atomically
+from skerry.app.commands import _options as options
+from skerry.app.commands._output import DONE, Output
+from skerry.app.results import tables
+from skerry.app.text import summary
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import build
+from skerry.framework.core.files import write_atomically
+from skerry.framework.simulation.transient import Transient, zoom
 
 if TYPE_CHECKING:
-    from skerry.framework.cosimulation.transient import Response
+    from skerry.framework.simulation.transient import Response
 
 _SUMMARY, _TABLE, _PLOT = "transient.json", "transient.csv", "transient.html"
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 
-from skerry.app import cautions
 from skerry.app.report import equipment, words
 from skerry.app.report.parts import Answer, Block, Bullets
+from skerry.app.study import cautions
 from skerry.framework import Metrics, Result, Sizing
-from skerry.framework.sizing.scenarios import LARGER_IS_BETTER
+from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 
 MOST_DOUBTS = 5
 

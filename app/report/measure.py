@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from skerry.app.report import drawing, words
 from skerry.framework import Sizing
-from skerry.framework.metrics import METRICS
+from skerry.framework.economics.metrics import METRICS
 
 
 class Measure(NamedTuple):

@@ -12,7 +12,7 @@ from skerry.app.report import drawing, words
 from skerry.app.report.drawing import axis, figure, literal
 from skerry.app.report.parts import Chart, Section
 from skerry.framework import Result
-from skerry.framework.engines.rig import Floats
+from skerry.framework.core.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -26,13 +26,13 @@ from skerry.app.report import (
 )
 from skerry.app.report.parts import Answer, Chart, Outcome, Section
 from skerry.framework import Result, Sizing
-from skerry.framework.files import write_atomically
+from skerry.framework.core.files import write_atomically
 from skerry.framework.planning import Sensitivity
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from skerry.app.study import Study
+    from skerry.app.study.study import Study
 
 
 def write_report(path: str | Path, study: Study | None, outcome: Outcome) -> None:

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 
-from skerry.app.plain import plain
 from skerry.app.report import words
 from skerry.app.report.parts import Block, Bullets, Outcome, Section, Table
+from skerry.app.results.plain import plain
 from skerry.framework import Metrics, Result, Sizing, registry
-from skerry.framework.fields import parameters
-from skerry.framework.metrics import METRICS
+from skerry.framework.core.fields import parameters
+from skerry.framework.economics.metrics import METRICS
 
 if TYPE_CHECKING:
-    from skerry.app.study import Study
+    from skerry.app.study.study import Study
 
 _PACKAGES = ("skerry", "numpy", "pandas", "scipy", "pvlib", "simpy", "llvmlite", "attrs", "plotly")
 _EXTRAS = ("pymoo", "distributed", "fmpy")

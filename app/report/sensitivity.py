@@ -10,7 +10,7 @@ from skerry.app.report.answer import doubts
 from skerry.app.report.drawing import figure, literal, metric_axis, named_axis
 from skerry.app.report.parts import Answer, Block, Bullets, Chart, Section, Table
 from skerry.app.report.search import shown_metrics
-from skerry.framework.fields import is_number
+from skerry.framework.core.fields import is_number
 from skerry.framework.planning import Sensitivity
 from skerry.framework.planning.outcomes import SensitivityCase
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from skerry.framework.fields import is_number
-from skerry.framework.metrics import Metrics
+from skerry.framework.core.fields import is_number
+from skerry.framework.economics.metrics import Metrics
 
 if TYPE_CHECKING:
     import pandas as pd

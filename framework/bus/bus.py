@@ -9,11 +9,11 @@ from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.meters import Meters
 from skerry.framework.bus.ports import RESIDUE, DumpPort, GeneratorPort, Port, StoragePort
 from skerry.framework.bus.side import Side
-from skerry.framework.errors import InputError, suggestion
-from skerry.framework.fields import state
+from skerry.framework.core.errors import InputError, suggestion
+from skerry.framework.core.fields import state
 
 if TYPE_CHECKING:
-    from skerry.framework.strategy import Strategy
+    from skerry.framework.bus.strategy import Strategy
 
 
 @attrs.define(eq=False)

@@ -6,7 +6,7 @@ import attrs
 
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.ports import GeneratorPort
-from skerry.framework.fields import state
+from skerry.framework.core.fields import state
 
 MOST_COMBINATIONS = 256
 """With more ways than this to choose sets, they start in the order in which they are listed."""

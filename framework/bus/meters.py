@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from skerry.framework.bus.bounds import lesser
-from skerry.framework.fields import state
+from skerry.framework.core.fields import state
 
 if TYPE_CHECKING:
     from skerry.framework.bus.bus import Bus

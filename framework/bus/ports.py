@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 import attrs
 
 from skerry.framework.bus.bounds import clip, lesser, positive
+from skerry.framework.core.fields import state
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
-from skerry.framework.fields import state
 
 D = TypeVar("D", bound=Component)
 

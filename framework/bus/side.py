@@ -6,7 +6,7 @@ from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
 from skerry.framework.bus.ports import DumpPort, LoadPort, SourcePort, StoragePort
-from skerry.framework.fields import state
+from skerry.framework.core.fields import state
 
 
 @attrs.define(eq=False)

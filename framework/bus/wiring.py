@@ -8,8 +8,8 @@ from skerry.framework.bus.bus import Bus
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
 from skerry.framework.bus.side import Side
+from skerry.framework.bus.strategy import Strategy
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
-from skerry.framework.strategy import Strategy
 
 P = TypeVar("P", bound=ports.Port[Any])
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 
 import attrs
 
-from skerry.framework.cosimulation.clocked import Clocked
-from skerry.framework.cosimulation.outages import Failures, Maintenance
-from skerry.framework.economics.cost import Cost
-from skerry.framework.fields import parameter, state
+from skerry.framework.core.fields import parameter, state
+from skerry.framework.devices.clocked import Clocked
+from skerry.framework.devices.cost import Cost
+from skerry.framework.devices.outages import Failures, Maintenance
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import attrs
 
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import parameter
 from skerry.framework.devices.component import Component
-from skerry.framework.errors import InputError
-from skerry.framework.fields import parameter
 
 
 @attrs.define

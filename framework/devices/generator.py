@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import attrs
 
+from skerry.framework.core.fields import parameter
 from skerry.framework.devices.component import Component
-from skerry.framework.fields import parameter
 
 
 @attrs.define

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
+from skerry.framework.core.fields import parameter, state
 from skerry.framework.devices.component import Component
-from skerry.framework.fields import parameter, state
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
+from skerry.framework.core.arrays import Number
 from skerry.framework.devices import Component, Generator
-from skerry.framework.economics.flows import Flow, Number, capital_recovery_factor, worth
+from skerry.framework.economics.flows import Flow, capital_recovery_factor, worth
 from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import Operation, Totals, add, ratio
 from skerry.framework.economics.terms import Economics

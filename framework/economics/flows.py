@@ -3,12 +3,11 @@
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-Number = Any
-"""A float, or an array with one for each design."""
+from skerry.framework.core.arrays import Number
 
 KINDS = ("capital", "replacement", "om", "fuel", "salvage", "penalty")
 

@@ -3,7 +3,8 @@
 import attrs
 import numpy as np
 
-from skerry.framework.economics.flows import ROUNDING_YEARS, Number
+from skerry.framework.core.arrays import Number
+from skerry.framework.economics.flows import ROUNDING_YEARS
 
 _FOREVER_YEARS = 1e6
 

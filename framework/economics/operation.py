@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from skerry.framework.core.arrays import Number
+from skerry.framework.core.fields import parameters
 from skerry.framework.devices import Component, Dump, Generator, Source
-from skerry.framework.economics.flows import Number
-from skerry.framework.fields import parameters
 
 HOURS_PER_YEAR = 8760
 

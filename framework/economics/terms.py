@@ -4,7 +4,7 @@ from typing import Literal
 
 import attrs
 
-from skerry.framework.fields import Model, parameter
+from skerry.framework.core.fields import Model, parameter
 
 
 @attrs.define

@@ -12,13 +12,14 @@ import numpy as np
 import simpy
 
 from skerry.framework.bus import Bus
-from skerry.framework.cosimulation.clocked import hooks
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import is_number
+from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines import views
-from skerry.framework.engines.agenda import Agenda, Events
-from skerry.framework.engines.rig import Floats, Rig, check_totals, priced
-from skerry.framework.errors import InputError
-from skerry.framework.fields import is_number
+from skerry.framework.engines.environment import Agenda, Events
+from skerry.framework.engines.prepared import Rig, check_totals, priced
 from skerry.framework.site.series import moment
 
 Process = Callable[[simpy.Environment, Bus], Events]

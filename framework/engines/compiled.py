@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from skerry.framework.cosimulation.clocked import hooks
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError
 from skerry.framework.devices import Component
+from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiler import Kernel, Slot
-from skerry.framework.engines.rig import Floats, Rig, priced
-from skerry.framework.errors import CompileError
+from skerry.framework.engines.prepared import Rig, priced
 
 
 class Compiled:

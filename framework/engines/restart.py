@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from skerry.framework.core.errors import InputError
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.rig import Rig
-from skerry.framework.errors import InputError
+from skerry.framework.engines.prepared import Rig
 
 _VALUES = (int, float, str, np.number, np.bool_, np.ndarray, tuple, list, dict)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from skerry.framework.bus import Bus
-from skerry.framework.errors import InputError
+from skerry.framework.core.errors import InputError
 
 _COMMANDS = ("command", "run_generators", "hold_storage", "run_rectifier")
 _QUESTIONS = ("net_load_kw", "shortfall_kw", "usable_kw")

@@ -7,12 +7,12 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.case import Case, split
-from skerry.framework.errors import InputError, located
-from skerry.framework.metrics import check_metric
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.economics.metrics import check_metric
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Choice
 from skerry.framework.sizing import Problem, risk
-from skerry.framework.sizing import variables as rules
 
 MOST_CASES = 1000
 MOST_WITH_SCENARIOS = 5000

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from skerry.framework.result import Result
+from skerry.framework.simulation.result import Result
 from skerry.framework.sizing.outcomes import Candidate, Savings
 
 if TYPE_CHECKING:

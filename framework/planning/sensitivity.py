@@ -4,19 +4,19 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from skerry.framework.engines.rig import Rig, survey
-from skerry.framework.errors import located
-from skerry.framework.notes import on_plant
+from skerry.framework.core.errors import located
+from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.planning import cases
 from skerry.framework.planning.outcomes import Sensitivity, SensitivityCase
 from skerry.framework.search import Optimizer
+from skerry.framework.simulation.cautions import on_plant
 from skerry.framework.sizing import Problem, answer, risk
-from skerry.framework.sizing import variables as rules
-from skerry.framework.sizing.evaluation.sharing import Meter
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
-from skerry.framework.sizing.running.course import Course
 from skerry.framework.sizing.running.drive import Progress, drive
 from skerry.framework.sizing.running.runs import Settings
+from skerry.framework.sizing.running.state import Course
 
 
 def sensitivity(

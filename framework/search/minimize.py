@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.errors import InputError
-from skerry.framework.fields import is_number
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import is_number
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS, Optimizer
 from skerry.framework.search.run import Progress, Run
 from skerry.framework.search.scores import Scores

@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from skerry.framework.fields import Model
+from skerry.framework.core.fields import Model
 from skerry.framework.search.scores import Scores
 from skerry.framework.search.space import Points, Space
 

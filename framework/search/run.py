@@ -7,14 +7,14 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, located
-from skerry.framework.fields import Model, parameter, validate
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import Model, parameter, validate
 from skerry.framework.registry import lookup, name_of
 from skerry.framework.search.coverage import Coverage
 from skerry.framework.search.optimizer import Optimizer, Search
 from skerry.framework.search.scores import Scores
 from skerry.framework.search.space import Points, Space
-from skerry.framework.search.variables import Floats
 
 HISTORY_LENGTH = 1000
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skerry.framework.errors import InputError
-from skerry.framework.search.variables import Floats
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
 
 
 class Scores:

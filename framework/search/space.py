@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skerry.framework.errors import InputError, located, suggestion
-from skerry.framework.search.variables import Choice, Floats, Range, as_variable
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.search.variables import Choice, Range, as_variable
 
 Points = Floats
 """Designs as an array of shape (designs, variables)."""

@@ -7,12 +7,10 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from skerry.framework.errors import InputError
-from skerry.framework.fields import LARGEST, Model, build, is_number
-
-Floats = NDArray[np.float64]
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import LARGEST, Model, build, is_number
 
 STEP_SLACK = 1e-9
 """A value within this share of a step from a stepped value is that value."""

@@ -1,6 +1,6 @@
 """The site: its weather, its time line, and the readers of the files that describe it."""
 
-from skerry.framework.site import limits
+from skerry.framework.core import limits
 from skerry.framework.site.data import SiteData
 from skerry.framework.site.inspection import inspect_file
 from skerry.framework.site.readers.curves import read_curve

@@ -8,9 +8,10 @@ from datetime import datetime
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError
 from skerry.framework.site import gaps
-from skerry.framework.site.series import DAY, HOUR, YEAR, Floats, Ints, Span, moment, seconds, spell
+from skerry.framework.site.series import DAY, HOUR, YEAR, Span, moment, seconds, spell
 from skerry.framework.site.zones import spell_zone
 
 _NOWHERE = -1

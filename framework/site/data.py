@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, located
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
 from skerry.framework.site.alignment import Alignment
-from skerry.framework.site.series import DAY, HOUR, Floats, Span, TimeSeries, frozen
+from skerry.framework.site.series import DAY, HOUR, Span, TimeSeries, frozen
 from skerry.framework.site.sky import Sky, sun_times
 from skerry.framework.site.weather import Place, Weather
 

@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from skerry.framework.errors import InputError
-from skerry.framework.site.series import DAY, HOUR, Floats, Ints
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError
+from skerry.framework.site.series import DAY, HOUR
 
 FillGaps = Literal["nearest_day", "interpolate", "zero"]
 

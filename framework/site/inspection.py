@@ -7,7 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, suggestion
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, suggestion
 from skerry.framework.site import sky
 from skerry.framework.site.readers import curves, headings, power
 from skerry.framework.site.readers.formats import PLAIN, Layout, read_layout
@@ -15,7 +16,7 @@ from skerry.framework.site.readers.options import Options, pairs
 from skerry.framework.site.readers.rows import read_rows
 from skerry.framework.site.readers.text import is_path
 from skerry.framework.site.readers.weather import weather_of
-from skerry.framework.site.series import HOUR, Floats, Span, spell
+from skerry.framework.site.series import HOUR, Span, spell
 from skerry.framework.site.weather import Weather
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 

@@ -8,13 +8,10 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from skerry.framework.errors import InputError
-from skerry.framework.site import limits
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from skerry.framework.core import limits
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError
 
 HOUR = 3600
 DAY = 86400

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import attrs
 
-from skerry.framework.errors import InputError, located, suggestion
-from skerry.framework.fields import Model, parameter
+from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.fields import Model, parameter
 from skerry.framework.site import sky, synthesis
 from skerry.framework.site.data import SiteData
 from skerry.framework.site.gaps import FillGaps

@@ -7,8 +7,9 @@ import functools
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError
-from skerry.framework.site.series import HOUR, Floats, Ints, Span
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError
+from skerry.framework.site.series import HOUR, Span
 from skerry.framework.site.weather import Place, Weather
 from skerry.framework.site.zones import spell_zone
 

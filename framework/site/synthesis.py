@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skerry.framework.errors import InputError
-from skerry.framework.site.series import COMMON_YEAR, HOUR, Floats, Span
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
+from skerry.framework.site.series import COMMON_YEAR, HOUR, Span
 from skerry.framework.site.sky import Sun, sun_times
 from skerry.framework.site.weather import Place
 

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, located
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError, located
 from skerry.framework.site import gaps
-from skerry.framework.site.series import Floats, Ints, Span, TimeSeries, spell
+from skerry.framework.site.series import Span, TimeSeries, spell
 
 IRRADIANCES = ("ghi", "dni", "dhi", "poa")
 

@@ -5,7 +5,7 @@ import re
 import zoneinfo
 from datetime import datetime, timedelta, timezone, tzinfo
 
-from skerry.framework.errors import InputError
+from skerry.framework.core.errors import InputError
 
 ABBREVIATIONS = {
     "z": 0,

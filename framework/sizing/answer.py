@@ -6,19 +6,20 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from skerry.framework.case import split
-from skerry.framework.errors import CompileError
-from skerry.framework.metrics import METRICS, Metrics
-from skerry.framework.result import Result
-from skerry.framework.search import Choice, Floats, Points
-from skerry.framework.simulation import simulate
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError
+from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
+from skerry.framework.plant.case import split
+from skerry.framework.search import Choice, Points
+from skerry.framework.simulation.result import Result
+from skerry.framework.simulation.run import simulate
 from skerry.framework.sizing import architectures, goals, risk
-from skerry.framework.sizing import variables as rules
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
-from skerry.framework.sizing.running.course import Course, disagreement
 from skerry.framework.sizing.running.log import Ranking
-from skerry.framework.sizing.scenarios import LARGER_IS_BETTER
+from skerry.framework.sizing.running.state import Course, disagreement
 
 if TYPE_CHECKING:
     import pandas as pd

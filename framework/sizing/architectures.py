@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 import attrs
 import numpy as np
 
-from skerry.framework.case import Case, split
+from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Generator, Source, Storage
-from skerry.framework.search import Floats, Points, Range, Space
-from skerry.framework.sizing import variables as rules
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.plant.case import Case, split
+from skerry.framework.search import Points, Range, Space
 from skerry.framework.sizing.problem import Problem
 
 MOST_SWITCHES = 5

@@ -6,10 +6,15 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.errors import InputError, located
-from skerry.framework.fields import Model, build, is_number, parameter
-from skerry.framework.metrics import Metrics, check_metric
-from skerry.framework.sizing.scenarios import LARGER_IS_BETTER, Scenarios, check_statistic, name_of
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import Model, build, is_number, parameter
+from skerry.framework.economics.metrics import Metrics, check_metric
+from skerry.framework.evaluation.scenarios import (
+    LARGER_IS_BETTER,
+    Scenarios,
+    check_statistic,
+    name_of,
+)
 
 
 @attrs.define

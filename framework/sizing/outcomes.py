@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from skerry.framework.metrics import Metrics
-from skerry.framework.result import Result
+from skerry.framework.economics.metrics import Metrics
+from skerry.framework.simulation.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

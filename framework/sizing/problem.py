@@ -11,20 +11,22 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skerry.framework.case import Case
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import build
 from skerry.framework.economics import Economics
-from skerry.framework.engines.rig import Floats, survey
-from skerry.framework.errors import InputError, located
-from skerry.framework.fields import build
-from skerry.framework.metrics import METRICS, Metrics
-from skerry.framework.plant import Plant
+from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.engines.prepared import survey
+from skerry.framework.evaluation import scenarios
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.evaluation.evaluator import Evaluator, years_simulated
+from skerry.framework.evaluation.sharing import Simulations
+from skerry.framework.plant.case import Case
+from skerry.framework.plant.plant import Plant
 from skerry.framework.search import Choice, Scores
-from skerry.framework.simulation import Engine, check_engine
+from skerry.framework.simulation.run import Engine, check_engine
 from skerry.framework.site import Site
-from skerry.framework.sizing import goals, scenarios
-from skerry.framework.sizing import variables as rules
-from skerry.framework.sizing.evaluation.evaluator import Evaluator, years_simulated
-from skerry.framework.sizing.evaluation.sharing import Simulations
+from skerry.framework.sizing import goals
 
 Values = dict[str, Floats]
 

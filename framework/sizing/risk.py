@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skerry.framework.engines.rig import Floats
-from skerry.framework.metrics import METRICS
-from skerry.framework.sizing import goals, scenarios
+from skerry.framework.core.arrays import Floats
+from skerry.framework.economics.metrics import METRICS
+from skerry.framework.evaluation import scenarios
+from skerry.framework.sizing import goals
 from skerry.framework.sizing.outcomes import Risk
 from skerry.framework.sizing.problem import Problem
 

@@ -6,12 +6,13 @@ from typing import Any
 
 from skerry.framework.search import Optimizer
 from skerry.framework.sizing.answer import conclude
+from skerry.framework.sizing.base_case import plant as base
 from skerry.framework.sizing.outcomes import Sizing
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
-from skerry.framework.sizing.running.course import Course
 from skerry.framework.sizing.running.drive import Progress, drive
 from skerry.framework.sizing.running.runs import Settings
+from skerry.framework.sizing.running.state import Course
 
 
 def size(
@@ -36,8 +37,6 @@ def size(
     by address. `client` is a Dask client, or a scheduler's address. `checkpoint` is a file that
     keeps the search as it goes, and with `resume` the search carries on from it.
     """
-    from skerry.framework.planning import base_case as base  # which itself runs searches
-
     own = base.check(problem.case, base_case)
     kept = checkpoint_at(checkpoint, resume)
     course = Course(problem, Settings(optimizer, evaluations, seed))

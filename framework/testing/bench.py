@@ -9,15 +9,15 @@ import attrs
 import numpy as np
 
 from skerry.framework import registry
+from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import Model, build, parameter, parameters
 from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.economics import Economics
-from skerry.framework.errors import InputError, located
-from skerry.framework.fields import Model, build, parameter, parameters
-from skerry.framework.plant import Plant
-from skerry.framework.simulation import Engine, simulate
+from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.run import Engine, simulate
 from skerry.framework.site import Site, SiteData, TimeSeries
 from skerry.framework.site.series import COMMON_YEAR, Span, new_year
-from skerry.framework.strategy import Strategy
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from samples import CURVE, SAMPLES
 
 from skerry.components import PV, Battery, Diesel, Load
 from skerry.framework import Cost, Plant, Source, registry, simulate
-from skerry.framework.fields import parameters
+from skerry.framework.core.fields import parameters
 
 CHANGES = {
     **{"rated_kw": 23, "area_m2": 100, "swept_area_m2": 50, "capacity_kwh": 90, "derate": 0.5},

@@ -8,7 +8,7 @@ from skerry.components import Load
 from skerry.components.dc_link import DCLink
 from skerry.components.fmu import FMU, FMUSource, FMUStorage
 from skerry.framework import CompileError, InputError, Plant, Site, registry, simulate
-from skerry.framework.cosimulation.transient import Transient, zoom
+from skerry.framework.simulation.transient import Transient, zoom
 from skerry.strategies.flatness import Flatness
 
 pytest.importorskip("fmpy")

@@ -205,7 +205,7 @@ def test_classes_of_a_file_a_script_and_a_notebook_work_in_worker_processes(tmp_
         import os, attrs
         from skerry.components import Diesel, Load
         from skerry.framework import Case, Plant, register, registry
-        from skerry.framework.sizing.evaluation import fallback
+        from skerry.framework.evaluation import fallback
         from skerry.strategies import LoadFollowing
 
         battery, _ = registry.load_plugin("mine.py")

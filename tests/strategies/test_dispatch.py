@@ -8,7 +8,7 @@ from reference.bench import both_engines, june_days, lossless, run
 
 from skerry.components import PV, Battery, Diesel, Inverter, Load
 from skerry.framework import Cost, Plant, registry, simulate
-from skerry.framework.fields import parameters
+from skerry.framework.core.fields import parameters
 from skerry.strategies import Combined, CycleCharging, Frugal, LoadFollowing, RenewablesFirst
 
 

@@ -10,6 +10,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError
 from skerry.framework.engines.compiler import machine
 from skerry.framework.engines.compiler.code import (
     BROADCAST,
@@ -22,9 +24,6 @@ from skerry.framework.engines.compiler.code import (
 from skerry.framework.engines.compiler.flow import FAULT, Slot
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
 from skerry.framework.engines.compiler.translator import Translator
-from skerry.framework.errors import CompileError
-
-Floats = NDArray[np.float64]
 
 REGISTERS = 4
 """Vectors advanced side by side. Each step waits on the last, and the others fill the wait."""

@@ -6,13 +6,14 @@ import re
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, located, suggestion
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.site.readers import numbers, units
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.rows import Rows, read_rows
 from skerry.framework.site.readers.table import NUMBER, Table
 from skerry.framework.site.readers.text import cached
-from skerry.framework.site.series import HOUR, Floats, frozen
+from skerry.framework.site.series import HOUR, frozen
 
 _SPEED = re.compile(r"speed|wind|veloc|geschw|vitesse|^(v|ws|u)$")
 _POWER = re.compile(r"power|output|leistung|puissance|potencia|^p$")

@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError
-from skerry.framework.site.series import COMMON_YEAR, DAY, HOUR, LEAP_YEAR, Floats, Ints
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError
+from skerry.framework.site.series import COMMON_YEAR, DAY, HOUR, LEAP_YEAR
 
 Place = Callable[[int], str]
 

@@ -5,7 +5,8 @@ from datetime import timedelta, tzinfo
 
 import numpy as np
 
-from skerry.framework.site.series import DAY, HOUR, Ints, moment
+from skerry.framework.core.arrays import Ints
+from skerry.framework.site.series import DAY, HOUR, moment
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 
 _RULES = (

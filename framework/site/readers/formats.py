@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError
+from skerry.framework.core.errors import InputError
 from skerry.framework.site.readers import services
 from skerry.framework.site.readers.headings import recognise
 from skerry.framework.site.readers.numbers import number

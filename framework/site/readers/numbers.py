@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from skerry.framework.errors import InputError
-from skerry.framework.site.series import Floats
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
 
 MISSING = frozenset(
     {"", "-", "--", "---", "?", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "<na>"}

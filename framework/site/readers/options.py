@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import attrs
 
-from skerry.framework.errors import InputError, located, suggestion
-from skerry.framework.fields import Model, build, parameter
+from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.fields import Model, build, parameter
 from skerry.framework.site.zones import parse_zone
 
 Stamps = Literal["start", "middle", "end", "instant"]

@@ -9,7 +9,8 @@ from typing import Any, Literal, get_args
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, located, suggestion
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.site import gaps
 from skerry.framework.site.readers import units
 from skerry.framework.site.readers.formats import Layout, read_layout
@@ -19,7 +20,7 @@ from skerry.framework.site.readers.table import EMPTY, NUMBER, TEXT, Table
 from skerry.framework.site.readers.text import cached, is_path
 from skerry.framework.site.readers.timing import Timing
 from skerry.framework.site.readers.weather import GAP_CODES
-from skerry.framework.site.series import HOUR, YEAR, Floats, Ints, Span, TimeSeries
+from skerry.framework.site.series import HOUR, YEAR, Span, TimeSeries
 from skerry.framework.site.weather import where
 
 Kind = Literal["load", "output"]

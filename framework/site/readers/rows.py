@@ -13,8 +13,8 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.errors import InputError, located, suggestion
-from skerry.framework.site import limits
+from skerry.framework.core import limits
+from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.site.readers import services
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.text import locate, name_of, read_bytes, read_text

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from skerry.framework.errors import InputError
+from skerry.framework.core.errors import InputError
 
 
 def rows_of_json(text: str) -> list[list[str]]:

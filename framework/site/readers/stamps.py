@@ -8,13 +8,14 @@ import re
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError
 from skerry.framework.site.readers import dates, units
 from skerry.framework.site.readers.dates import Moments
 from skerry.framework.site.readers.headings import AMOUNT, RATE
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.table import DATE, NUMBER, Table
-from skerry.framework.site.series import DAY, HOUR, Floats, Ints
+from skerry.framework.site.series import DAY, HOUR
 from skerry.framework.site.zones import parse_zone
 
 _PARTS = {

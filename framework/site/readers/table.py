@@ -12,11 +12,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, suggestion
-from skerry.framework.site import limits
+from skerry.framework.core import limits
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError, suggestion
 from skerry.framework.site.readers import dates, numbers, units
 from skerry.framework.site.readers.rows import Row, Rows, too_many_rows, trimmed
-from skerry.framework.site.series import Floats, Ints
 
 NUMBER, DATE, TEXT, EMPTY = "number", "date", "text", "empty"
 _CHUNK_CELLS = 100_000

@@ -10,8 +10,8 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from skerry.framework.errors import InputError, suggestion
-from skerry.framework.site import limits
+from skerry.framework.core import limits
+from skerry.framework.core.errors import InputError, suggestion
 
 T = TypeVar("T")
 

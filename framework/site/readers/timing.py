@@ -7,7 +7,8 @@ import calendar
 import attrs
 import numpy as np
 
-from skerry.framework.errors import InputError, located
+from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.core.errors import InputError, located
 from skerry.framework.site.readers import daylight_saving
 from skerry.framework.site.readers.dates import Moments
 from skerry.framework.site.readers.options import Options
@@ -19,8 +20,6 @@ from skerry.framework.site.series import (
     HOUR,
     LEAP_YEAR,
     YEAR,
-    Floats,
-    Ints,
     Span,
     fills_a_year,
     moment,

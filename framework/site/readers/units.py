@@ -3,8 +3,9 @@
 import re
 import unicodedata
 
-from skerry.framework.errors import InputError
-from skerry.framework.site.series import HOUR, Floats
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
+from skerry.framework.site.series import HOUR
 
 POWER = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
 ENERGY = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6}

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from skerry.framework.errors import InputError, located
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
 from skerry.framework.site.readers import headings, units
 from skerry.framework.site.readers.formats import PLAIN, Layout, read_layout
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.text import cached
 from skerry.framework.site.readers.timing import Timing
-from skerry.framework.site.series import DAY, HOUR, YEAR, Floats, frozen
+from skerry.framework.site.series import DAY, HOUR, YEAR, frozen
 from skerry.framework.site.weather import IRRADIANCES, Weather
 
 GAP_CODES = (-999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99, -99999, -999999)

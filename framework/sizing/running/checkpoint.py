@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from skerry.framework.errors import InputError
-from skerry.framework.files import write_atomically
-from skerry.framework.sizing.running.course import Course
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.files import write_atomically
 from skerry.framework.sizing.running.fingerprint import fingerprint
+from skerry.framework.sizing.running.state import Course
 
 FORMAT = 1
 

@@ -4,13 +4,12 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from skerry.framework.sizing import scenarios
-from skerry.framework.sizing.evaluation import tasks
-from skerry.framework.sizing.evaluation.evaluator import years_simulated
-from skerry.framework.sizing.evaluation.sharing import Meter
+from skerry.framework.evaluation import scenarios, tasks
+from skerry.framework.evaluation.evaluator import years_simulated
+from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.sizing.running.checkpoint import Checkpoint
-from skerry.framework.sizing.running.course import Course
 from skerry.framework.sizing.running.interrupts import deferring
+from skerry.framework.sizing.running.state import Course
 
 Progress = Callable[[int, int], None]
 """Is told the evaluations done, and those planned."""
@@ -48,7 +47,7 @@ def drive(
     with contextlib.ExitStack() as stack:
         cluster = None
         if client is not None:
-            from skerry.framework.sizing.remote.cluster import connected
+            from skerry.framework.evaluation.remote.cluster import connected
 
             cluster = stack.enter_context(connected(client, here))
         for course in courses:

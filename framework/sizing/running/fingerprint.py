@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 from skerry.framework import registry
-from skerry.framework.fields import is_default, parameters
-from skerry.framework.sizing import sources
-from skerry.framework.sizing.running.course import Course
+from skerry.framework.core.fields import is_default, parameters
+from skerry.framework.evaluation import sources
+from skerry.framework.sizing.running.state import Course
 
 
 def fingerprint(courses: Sequence[Course]) -> dict[str, str]:

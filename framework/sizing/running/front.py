@@ -5,7 +5,7 @@ import bisect
 import numpy as np
 from numpy.typing import NDArray
 
-from skerry.framework.engines.rig import Floats
+from skerry.framework.core.arrays import Floats
 
 BITS = 40
 """Costs that agree this far, about 12 digits, are equal: rounding puts no design on a front."""

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from skerry.framework.engines.rig import Floats
+from skerry.framework.core.arrays import Floats
+from skerry.framework.evaluation.variants import distinct_rows
 from skerry.framework.search import Points, Scores
-from skerry.framework.sizing.evaluation.variants import distinct_rows
 from skerry.framework.sizing.running.front import undominated
 
 KEPT = 250_000

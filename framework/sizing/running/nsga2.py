@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skerry.framework.engines.rig import Floats
-from skerry.framework.errors import InputError
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
 from skerry.framework.search import Points, Scores, Space
 from skerry.framework.search.coverage import Coverage
 

@@ -6,8 +6,8 @@ from typing import Protocol
 import attrs
 
 from skerry.framework import registry
-from skerry.framework.engines.rig import Floats
-from skerry.framework.errors import InputError
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
 from skerry.framework.search import Optimizer, Points, Run, Scores, Space
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS
 from skerry.framework.sizing import architectures

@@ -7,11 +7,11 @@ from typing import Any
 import attrs
 import numpy as np
 
+from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
-from skerry.framework.engines.rig import Floats
+from skerry.framework.simulation.probe import Trace, patterns, reach_kw, trace
 from skerry.framework.site import SiteData
 from skerry.framework.testing.conformance.trial import Doubt, Failure, Trial
-from skerry.framework.testing.probe import Trace, patterns, reach_kw, trace
 
 MOST_KWH_PER_L = 12.0
 """More than any liquid fuel holds."""

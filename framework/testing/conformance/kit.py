@@ -10,11 +10,11 @@ from typing import Any, Literal
 import attrs
 
 from skerry.framework import registry
-from skerry.framework.case import Case
+from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.errors import InputError
 from skerry.framework.devices import Component
-from skerry.framework.errors import InputError
-from skerry.framework.plant import Plant
-from skerry.framework.strategy import Strategy
+from skerry.framework.plant.case import Case
+from skerry.framework.plant.plant import Plant
 from skerry.framework.testing.conformance import device_checks, plant_checks, strategy_checks
 from skerry.framework.testing.conformance.specimens import specimen
 from skerry.framework.testing.conformance.trial import Doubt, Failure, NotApplicable, Trial

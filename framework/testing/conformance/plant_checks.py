@@ -7,13 +7,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework.case import Case
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError, InputError
 from skerry.framework.devices import Converter, Generator, Source, Storage
-from skerry.framework.engines.rig import STRATEGY, Floats
-from skerry.framework.errors import CompileError, InputError
-from skerry.framework.metrics import METRICS, Metrics
-from skerry.framework.plant import Plant
-from skerry.framework.sizing.evaluation.variants import NotNumbers
+from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.engines.prepared import STRATEGY
+from skerry.framework.evaluation.variants import NotNumbers
+from skerry.framework.plant.case import Case
+from skerry.framework.plant.plant import Plant
 from skerry.framework.testing.conformance import device_checks
 from skerry.framework.testing.conformance.trial import (
     Doubt,
@@ -133,7 +134,7 @@ class Lanes:
     def _run(
         self, sizes: dict[str, float]
     ) -> tuple[list[dict[str, float]], Floats, Any, list[str]]:
-        from skerry.framework.sizing.evaluation.batch import Batch
+        from skerry.framework.evaluation.batch import Batch
 
         def scaled(address: str, factor: float) -> float:
             value = sizes[address] * factor

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import attrs
 
-from skerry.framework.errors import InputError
-from skerry.framework.fields import alternatives, annotation, build, parameters
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import alternatives, annotation, build, parameters
 
 _CURVE = list(enumerate([0, 2, 5, 10, 16, 24, 33, 42, 48, 50, 50, 50, 50, 50], start=3))
 _DAY_KW = [20] * 6 + [35] * 11 + [50] * 5 + [25] * 2

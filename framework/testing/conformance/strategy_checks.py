@@ -8,7 +8,7 @@ import attrs
 from skerry.framework.bus import Bus
 from skerry.framework.devices import Storage
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.rig import Rig
+from skerry.framework.engines.prepared import Rig
 from skerry.framework.testing.conformance.trial import Failure, Trial
 
 _COMMANDED = ("power_kw", "charge_kw", "discharge_kw", "sets", "fewest", "most", "commanded")

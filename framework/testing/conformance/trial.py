@@ -12,19 +12,20 @@ import attrs
 import numpy as np
 
 from skerry.framework import registry
-from skerry.framework.case import Case
+from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import is_number, parameter, parameters
 from skerry.framework.devices import Component, Converter, Demand, Generator, Source, Storage
 from skerry.framework.economics import Cost, Economics
+from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.rig import STRATEGY, Floats, Part, Rig, own_copy, prepare, survey
-from skerry.framework.errors import InputError
-from skerry.framework.fields import is_number, parameter, parameters
-from skerry.framework.metrics import METRICS, Metrics
-from skerry.framework.plant import Plant
-from skerry.framework.simulation import appraise
+from skerry.framework.engines.prepared import STRATEGY, Part, Rig, own_copy, prepare, survey
+from skerry.framework.plant.case import Case
+from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.run import appraise
 from skerry.framework.site import Site, SiteData
 from skerry.framework.site.series import DAY
-from skerry.framework.strategy import Strategy
 from skerry.framework.testing.conformance.specimens import specimen
 
 if TYPE_CHECKING:

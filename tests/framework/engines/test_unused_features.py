@@ -7,7 +7,7 @@ import pytest
 from skerry.components import Battery, Diesel, Load
 from skerry.framework import Case, Plant, Site
 from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.rig import Rig, survey
+from skerry.framework.engines.prepared import Rig, survey
 
 PLANT = Plant({"load": Load(kw=[5, 9]), "b": Battery(capacity_kwh=9), "d": Diesel(rated_kw=9)})
 

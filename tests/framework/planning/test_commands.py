@@ -78,7 +78,7 @@ KILLED = """
 import os, signal, sys
 from skerry.app.cli import main
 from skerry.framework.sizing.running.checkpoint import Checkpoint
-from skerry.framework.sizing.running.course import Course
+from skerry.framework.sizing.running.state import Course
 
 record, Checkpoint.due = Course.record, True
 

@@ -11,7 +11,8 @@ import pvlib
 import pytest
 
 from skerry.framework import InputError
-from skerry.framework.site import Site, limits, read_series
+from skerry.framework.core import limits
+from skerry.framework.site import Site, read_series
 
 DENVER = {"latitude": 40, "longitude": -105}
 

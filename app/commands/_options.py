@@ -1,0 +1,128 @@
+"""The arguments that commands share, and what is done with them."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from skerry.app.commands._arguments import typed_path
+from skerry.app.commands._output import Output
+from skerry.app.study.study import Running, Study, load_study
+from skerry.framework import InputError, Sizing
+from skerry.framework.core.files import prepare_folder
+from skerry.framework.planning import Sensitivity
+
+REPORT = "report.html"
+CHECKPOINT = "checkpoint.zip"
+_TABLES = ("timeseries", "designs", "scenarios", "front", "cases")
+_RESULTS = ("result.json", *(f"{name}.csv" for name in _TABLES), REPORT, CHECKPOINT)
+
+
+def add_study_options(parser: ArgumentParser) -> None:
+    """STUDY, `--set`, `--out`, `--engine` and `--workers`."""
+    parser.add_argument("study", type=Path, metavar="STUDY", help="a study file, in TOML")
+    add_settings(parser)
+    parser.add_argument(
+        "--out",
+        type=typed_path,
+        metavar="DIR",
+        help="write the report and the results to this folder",
+    )
+    parser.add_argument(
+        "--engine",
+        type=str.lower,
+        choices=("simpy", "compiled"),
+        help="default: simpy for one simulation, compiled for a search",
+    )
+    parser.add_argument(
+        "--workers", type=_count, metavar="N", help="cores for a search (default: all)"
+    )
+
+
+def add_settings(parser: ArgumentParser) -> None:
+    """`--set`."""
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        dest="settings",
+        metavar="ADDRESS=VALUE",
+        help="change a value, as in pv.rated_kw=100; a varied one is pinned (repeatable)",
+    )
+
+
+def add_search_options(parser: ArgumentParser) -> None:
+    """Those of a study, and `--scheduler` and `--resume`."""
+    add_study_options(parser)
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="simulate on the workers of this Dask scheduler"
+    )
+    parser.add_argument(
+        "--resume", action="store_true", help="carry on from the checkpoint in the --out folder"
+    )
+
+
+def running(args: Namespace, out: Output, study: Study) -> Running:
+    """Where a search is to run. Under `--out` it keeps a checkpoint."""
+    if args.out is None:
+        if args.resume:
+            raise InputError("--resume: needs --out DIR, the folder of the run that was stopped.")
+        return {"client": args.scheduler}
+    from skerry.app.results.store import stored_inputs
+
+    checkpoint, resume = args.out / CHECKPOINT, args.resume
+    if resume and not checkpoint.exists() and (inputs := stored_inputs(args.out)):
+        if inputs != study.inputs():
+            raise InputError(
+                f"{args.out}: cannot be resumed: it holds a finished run, and the study has "
+                "changed since. Leave out --resume to replace it."
+            )
+        out.notes([f"The run in {args.out} had finished, so it is done afresh."])
+        resume = False
+    elif not resume and checkpoint.exists():
+        out.notes([f"{args.out} holds a stopped search. Without --resume, this run replaces it."])
+    return {"client": args.scheduler, "checkpoint": checkpoint, "resume": resume}
+
+
+def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sensitivity) -> None:
+    """Save the outcome. Its checkpoint is kept only if there is more to do."""
+    save(args, out, study, outcome)
+    if args.out is not None and outcome.interrupted:
+        out.tell("To carry on, give the same command with --resume.")
+    elif args.out is not None:
+        (args.out / CHECKPOINT).unlink(missing_ok=True)
+
+
+def open_study(args: Namespace, results: Sequence[str] = _RESULTS) -> Study:
+    """The study with its settings. Also makes sure, before any long run, that `--out` will do."""
+    study = load_study(args.study, args.settings)
+    if args.out is not None:
+        prepare_folder(args.out, results)
+        read = study.data_files()
+        for path in (args.out / name for name in results):
+            if path.exists() and any(path.samefile(file) for file in read):
+                raise InputError(
+                    f"{path}: is read by the study, and a result would overwrite it. "
+                    "Give --out another folder."
+                )
+    return study
+
+
+def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
+    """Under `--out`, store the outcome and write its report."""
+    if args.out is None:
+        return
+    from skerry.app.report import write_report
+    from skerry.app.results.store import save_result
+
+    save_result(args.out, outcome, study)
+    write_report(args.out / REPORT, study, outcome)
+    out.tell(f"The results are in {args.out}. Open the report: {args.out / REPORT}")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
+    return int(text)

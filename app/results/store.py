@@ -1,0 +1,244 @@
+"""Results on disk: result.json and CSV files, from which they come back whole.
+
+result.json holds the outcome's own summary, then `inputs` and `versions`, and under `stored` every
+field of the outcome. It is data only: the classes that it may name are those made `storable`.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import math
+import os
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+import numpy as np
+
+from skerry.app.results import tables
+from skerry.app.results.plain import plain
+from skerry.framework import InputError, Metrics, Result, Sizing
+from skerry.framework.core.files import write_atomically
+from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
+from skerry.framework.planning.outcomes import SensitivityCase
+from skerry.framework.site import read_text
+from skerry.framework.sizing import Candidate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from skerry.app.study.study import Study
+
+C = TypeVar("C", bound=type)
+
+FORMAT = 1
+SUMMARY = "result.json"
+PACKAGES = ("skerry", "numpy", "pandas", "scipy", "pvlib", "simpy", "llvmlite")
+
+_classes: dict[str, type[Any]] = {}
+_csv_fields: dict[type, dict[str, str]] = {}
+
+
+def storable(cls: C, *csv_fields: str, **csv_names: str) -> C:
+    """Let an attrs class be stored, with the DataFrames in `csv_fields` as FIELD.csv.
+
+    `csv_names` gives others their file's name. One that is a property is written but not read.
+    Its fields may hold numbers, text, lists, tuples, dicts, arrays, DataFrames and other storable
+    classes. An outcome, which is what `save_result` takes, also has `to_dict` for its summary.
+    """
+    _classes[cls.__name__] = cls
+    _csv_fields[cls] = {field: field for field in csv_fields} | csv_names
+    return cls
+
+
+storable(Metrics)
+storable(Candidate)
+storable(Result, "timeseries")
+storable(Sizing, "designs")
+storable(Assessment, "timeseries")
+storable(Savings)
+storable(Risk, "scenarios")
+storable(Front, designs="front")
+storable(SensitivityCase)
+storable(Sensitivity, table="cases")
+
+
+def save_result(folder: str | os.PathLike[str], outcome: Any, study: Study | None = None) -> None:
+    """Write a Result, Sizing or Sensitivity to a folder, in place of any that is there."""
+    folder = Path(folder)
+    if type(outcome) not in _csv_fields or not hasattr(outcome, "to_dict"):
+        raise InputError(
+            f"outcome: must be a Result or a Sizing, or a Sensitivity, not {outcome!r:.60}."
+        )
+    earlier = _intact_files(folder)
+    writer = _Writer()
+    stored = writer.encode(outcome)
+    for name, frame in writer.frames.items():
+        tables.write_csv(folder / name, frame)
+    record = {"format": FORMAT, "kind": type(outcome).__name__} | plain(outcome.to_dict())
+    record |= {
+        "inputs": study.inputs() if study else None,
+        "versions": versions(),
+        "files": {name: _digest(folder / name) for name in writer.frames},
+    }
+    summary = json.dumps(record, indent=2, allow_nan=False).removesuffix("\n}")
+    with write_atomically(folder / SUMMARY) as new:  # last, as it vouches for the other files
+        text = f'{summary},\n  "stored": {json.dumps(stored, allow_nan=False)}\n}}\n'
+        new.write_text(text, encoding="utf-8")
+    for name in earlier - writer.frames.keys():
+        (folder / name).unlink()
+
+
+def load_result(folder: str | os.PathLike[str]) -> Any:
+    """The outcome that `save_result`, or `--out`, wrote to a folder."""
+    folder = Path(folder).parent if Path(folder).name == SUMMARY else Path(folder)
+    try:
+        record = _record(folder)
+        for name, digest in record["files"].items():
+            if _digest(folder / Path(name).name) != digest:
+                raise InputError(
+                    f"{folder / name}: is missing, or was changed after {SUMMARY} was written. "
+                    "Run the study again."
+                )
+        return _decode(record["stored"], folder)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OSError) as error:
+        raise InputError(
+            f"{folder / SUMMARY}: is damaged, or not Skerry's ({error!r:.100}). "
+            "Run the study again."
+        ) from None
+
+
+def stored_inputs(folder: Path) -> dict[str, Any] | None:
+    """The inputs of the result that a folder holds, if it holds one."""
+    try:
+        return dict(_record(folder)["inputs"])
+    except (ValueError, LookupError, TypeError):
+        return None
+
+
+def versions() -> dict[str, str]:
+    """Of Python, and of the packages that the numbers depend on."""
+    found = {"python": platform.python_version()}
+    for name in PACKAGES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    record: dict[str, Any] = json.loads(read_text(folder / SUMMARY))
+    if record["format"] != FORMAT:
+        raise InputError(
+            f"{folder / SUMMARY}: has format {record['format']!r:.20}, and this Skerry reads "
+            f"format {FORMAT}. Upgrade Skerry, or run the study again."
+        )
+    return record
+
+
+def _intact_files(folder: Path) -> set[str]:
+    """The tables of the result that the folder holds now, unless someone has edited them."""
+    try:
+        files = {Path(name).name: digest for name, digest in _record(folder)["files"].items()}
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return set()
+    return {name for name, digest in files.items() if digest and _digest(folder / name) == digest}
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+class _Writer:
+    """Turns values into JSON. What JSON lacks becomes an object whose one key names its form."""
+
+    def __init__(self) -> None:
+        self.frames: dict[str, pd.DataFrame] = {}
+
+    def encode(self, value: Any, csv: str | None = None) -> Any:
+        import pandas as pd
+
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": repr(value)}
+        if value is None or isinstance(value, int | float | str):
+            return value
+        if isinstance(value, list):
+            return [self.encode(item) for item in value]
+        if isinstance(value, tuple):
+            return {"tuple": self.encode(list(value))}
+        if isinstance(value, Mapping):
+            return {"dict": [self.encode(list(pair)) for pair in value.items()]}
+        if isinstance(value, np.ndarray):
+            items = value.astype(str) if value.dtype.kind == "M" else value
+            return {"array": [str(value.dtype), self.encode(items.tolist())]}
+        if isinstance(value, Path):
+            return {"path": str(value)}
+        if isinstance(value, pd.DataFrame):
+            return {"frame": self._frame(value, csv)}
+        if (cls := type(value)) not in _csv_fields:
+            raise InputError(f"a {cls.__name__} cannot be stored: {value!r:.60}.")
+        fields = {
+            f.alias: self.encode(getattr(value, f.name), _csv_fields[cls].get(f.name))
+            for f in attrs.fields(cls)
+            if f.init
+        }
+        for name in _csv_fields[cls].keys() - attrs.fields_dict(cls).keys():
+            self._frame(getattr(value, name), _csv_fields[cls][name])
+        return {"object": [cls.__name__, fields]}
+
+    def _frame(self, frame: pd.DataFrame, csv: str | None) -> dict[str, Any]:
+        columns = tables.columns_of(frame)
+        about: dict[str, Any] = {
+            "levels": frame.index.nlevels,
+            "names": self.encode([column.name for column in columns]),
+            "dtypes": [str(column.dtype) for column in columns],
+        }
+        if not csv:
+            values = [c.to_numpy() if tables.is_plain(c.dtype) else c.tolist() for c in columns]
+            return about | {"columns": self.encode(values)}
+        name = f"{csv}_{len(self.frames) + 1}.csv" if f"{csv}.csv" in self.frames else f"{csv}.csv"
+        self.frames[name] = frame
+        choices = [None if tables.is_plain(c.dtype) else tables.choices(c) for c in columns]
+        return about | {"file": name, "choices": self.encode(choices)}
+
+
+def _decode(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_decode(item, folder) for item in value]
+    if not isinstance(value, dict):
+        return value
+    ((form, content),) = value.items()
+    if form == "frame":
+        return _frame({key: _decode(item, folder) for key, item in content.items()}, folder)
+    if form == "object":
+        name, fields = content
+        return _classes[name](**{key: _decode(item, folder) for key, item in fields.items()})
+    if form == "array":
+        return np.array(_decode(content[1], folder), dtype=content[0])
+    makers: dict[str, Any] = {"float": float, "tuple": tuple, "dict": dict, "path": Path}
+    return makers[form](_decode(content, folder))
+
+
+def _frame(about: dict[str, Any], folder: Path) -> pd.DataFrame:
+    import pandas as pd
+
+    names, dtypes, levels = about["names"], about["dtypes"], about["levels"]
+    if (values := about.get("columns")) is None:
+        pairs = zip(dtypes, about["choices"], strict=True)
+        kinds = [np.dtype(dtype) if choices is None else choices for dtype, choices in pairs]
+        values = tables.read_columns(folder / Path(about["file"]).name, kinds)
+    columns = [pd.Series(v, dtype=dtype) for v, dtype in zip(values, dtypes, strict=True)]
+    frame = pd.DataFrame(dict(enumerate(columns))).set_index(list(range(levels)))
+    return frame.rename_axis(names[:levels]).set_axis(names[levels:], axis="columns")

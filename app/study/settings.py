@@ -1,0 +1,219 @@
+"""Changes to a study by address, as `--set` gives them."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from skerry.app.study.document import (
+    OWNERS,
+    RANGE_KEYS,
+    TABLES,
+    Table,
+    addressed,
+    is_range,
+    leaves,
+    parse_toml,
+    put,
+    tidy,
+)
+from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.evaluation.variables import label
+from skerry.framework.plant.case import split
+
+Settings = Mapping[str, Any] | Iterable[str]
+"""Values by address, or texts such as 'pv.rated_kw=100'. None, or `null`, removes a key."""
+
+Setting = tuple[str, Any]
+
+_OWN_TABLES = ("format", "name", *(key for key in TABLES if key not in ("components", *OWNERS)))
+
+
+class Typed(str):
+    """Text from a setting. If it is a path, it is relative to the working directory."""
+
+
+def parse_settings(settings: Settings) -> list[Setting]:
+    if isinstance(settings, Mapping):
+        pairs = list(settings.items())
+    else:
+        pairs = [_parse(text) for text in ([settings] if isinstance(settings, str) else settings)]
+    return [(_unquoted(address), _marked(value)) for address, value in pairs]
+
+
+def _unquoted(address: str) -> str:
+    return ".".join(part.strip().strip("\"'") for part in address.split("."))
+
+
+@attrs.define
+class Draft:
+    """A study's tables while settings are applied to them."""
+
+    document: Table
+    pinned: Table = attrs.Factory(dict)
+    """The values of addresses that the search no longer varies."""
+
+    def apply(self, settings: Iterable[Setting]) -> None:
+        """The search is changed first, then whole products, and single values last."""
+        latest: Table = {}
+        for address, value in settings:
+            latest.pop(address, None)
+            latest[address] = value
+        for address, value in sorted(latest.items(), key=_turn):
+            with located(f"--set {address}"):
+                if address.split(".")[0] in _OWN_TABLES:
+                    self._set_in_table(address.split("."), value)
+                else:
+                    self._set_value(address, value)
+                self.document = tidy(self.document)
+
+    def _set_in_table(self, path: list[str], value: Any) -> None:
+        if path[:2] == ["search", "vary"] and path[2:]:
+            _set_variable(self.document["search"]["vary"], path[2:], value)
+        elif path[0] == "sensitivity" and path[1:]:
+            _set_variable(self.document["sensitivity"], path[1:], value)
+        elif path == ["search", "optimizer"] and isinstance(value, str):
+            put(self.document, [*path, "type"], value)
+        elif path[:2] == ["search", "require"]:
+            put(self.document, [key.lower() for key in path], value)
+            self._pin_requirement(".".join(path).lower())
+        else:
+            put(self.document, path, value)
+
+    def _pin_requirement(self, address: str) -> None:
+        variables = self.document["sensitivity"]
+        for other in list(variables):
+            if _within(other.lower(), address):
+                del variables[other]
+            elif _within(address, other.lower()):
+                raise InputError(f"{other} is varied as a whole. Set all of it.")
+
+    def _set_value(self, given: str, value: Any) -> None:
+        owner, path = split(given)
+        devices = self.document["components"]
+        if owner not in (known := (*devices, *OWNERS)) and not given.startswith("components."):
+            raise InputError(f"there is no '{owner}'. {suggestion(owner, (*known, *_OWN_TABLES))}")
+        place = [owner] if owner in OWNERS else ["components", owner]
+        if path:
+            values = dict(leaves({".".join(path): value}))
+        elif isinstance(value, Mapping):
+            values = {key: item for key, item in leaves(value) if key != "name"}
+        elif value is None and owner not in OWNERS:
+            self._remove_device(owner)
+            return
+        elif (product := self._product(owner, value)) is not None:
+            for key, item in product.items():
+                if key != "name":
+                    put(self.document, [*place, *key.split(".")], item)
+            self.pinned[owner], values = product, {}
+        elif owner == "strategy":
+            values = {"type": value}
+        else:
+            raise InputError(f"is a whole table. To set one field, write {owner}.FIELD=VALUE.")
+        for variables in self._variables():
+            variables.pop(".".join((owner, *path)), None)
+        for key, item in values.items():
+            put(self.document, [*place, *key.split(".")], item)
+            self._pin(owner, key, item)
+            self.pinned[f"{owner}.{key}"] = item
+
+    def _remove_device(self, name: str) -> None:
+        put(self.document, ["components", name], None)
+        for variables in self._variables():
+            for address in [address for address in variables if _within(address, name)]:
+                del variables[address]
+
+    def _variables(self) -> tuple[Table, Table]:
+        return self.document["search"]["vary"], self.document["sensitivity"]
+
+    def _product(self, owner: str, name: Any) -> Table | None:
+        """The choice of that name, if the owner has any choices."""
+        named = {
+            str(label(choice, index)): dict(choice)
+            for variables in reversed(self._variables())
+            if isinstance(choices := variables.get(owner), list)
+            for index, choice in enumerate(choices)
+            if isinstance(choice, Mapping)
+        }
+        alike = [known for known in named if known.lower() == str(name).lower()]
+        if str(name) in named or len(alike) == 1:
+            return named.get(str(name)) or named[alike[0]]
+        if named and owner != "strategy":
+            raise InputError(f"no choice is called '{name}'. {suggestion(str(name), named)}")
+        return None
+
+    def _pin(self, owner: str, key: str, value: Any) -> None:
+        """Let no variable overrule a value that was set."""
+        address = f"{owner}.{key}"
+        for variables in self._variables():
+            for other in list(variables):
+                if _within(other, address):
+                    del variables[other]
+                elif other == owner and isinstance(variables[other], list):
+                    variables[other] = _without(variables[other], key, value)
+                    if not variables[other]:
+                        del variables[other]
+                elif _within(address, other):
+                    raise InputError(f"{other} is varied as a whole. Set all of it.")
+
+
+def _without(products: list[Any], key: str, value: Any) -> list[Any]:
+    """Products that leave a field alone. Setting the type leaves the products of that type."""
+    if not all(isinstance(product, Mapping) for product in products):
+        return products
+    if key == "type":
+        wanted = str(value).strip().lower()
+        return [product for product in products if product.get("type", wanted) == wanted]
+    return [{k: v for k, v in product.items() if not _within(k, key)} for product in products]
+
+
+def _within(address: str, outer: str) -> bool:
+    return f"{address}.".startswith(f"{outer}.")
+
+
+def _set_variable(variables: Table, path: list[str], value: Any) -> None:
+    address = ".".join(path).removeprefix("components.")
+    whole, _, last = address.rpartition(".")
+    if last in RANGE_KEYS and address not in variables and not isinstance(value, Mapping | list):
+        variables[whole] = variables[whole] if is_range(variables.get(whole)) else {}
+        put(variables, [whole, last], value)
+    elif value is None:
+        put(variables, [address], None)
+    else:
+        variables.update(addressed("the value", {address: value}))
+
+
+def _turn(setting: Setting) -> int:
+    address = setting[0]
+    return 0 if address.split(".")[0] in _OWN_TABLES else 2 if split(address)[1] else 1
+
+
+def _parse(text: str) -> Setting:
+    found = re.fullmatch(r"""((?:"[^"]*"|'[^']*'|[^=])*+)=(.*)""", text, re.DOTALL)
+    address, word = (found[1].strip(), found[2].strip()) if found else ("", "")
+    if not (address and word):
+        raise InputError(f"--set {text}: write ADDRESS=VALUE, as in pv.rated_kw=100.")
+    if word == "null":
+        return address, None
+    try:
+        with located(f"--set {address}"):
+            table = parse_toml(f"value = {word}")
+    except tomllib.TOMLDecodeError:
+        if word[0] in "[{":
+            raise InputError(
+                f"--set {address}: {word:.60} is not a TOML list or table. Quote the whole "
+                """setting, and any text in it: 'a=["b", "c"]' or 'a={min=0, max=5}'."""
+            ) from None
+        return address, float(word) if re.fullmatch(r"-?(\.\d+|\d+\.)", word) else word
+    is_whole = len(table) == 1 and (word[0] in "[{\"'" or "#" not in word)
+    return address, table["value"] if is_whole else word
+
+
+def _marked(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _marked(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_marked(item) for item in value]
+    return Typed(value) if isinstance(value, str) else value

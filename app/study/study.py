@@ -1,0 +1,325 @@
+"""A study: a plant, its site and economics, and the search for its best design."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, TypedDict, TypeVar, Unpack
+
+import attrs
+
+from skerry.app.results.plain import plain
+from skerry.app.study import cautions
+from skerry.app.study.assembly import Assembly, passed_over
+from skerry.app.study.document import (
+    COMMAND_TABLES,
+    FORMAT,
+    Table,
+    encoding_notes,
+    read_document,
+    tidy,
+)
+from skerry.app.study.settings import Draft, Setting, Settings, parse_settings
+from skerry.framework import (
+    Case,
+    InputError,
+    Problem,
+    Result,
+    Sizing,
+    parameter,
+    registry,
+    simulate,
+    size,
+)
+from skerry.framework.core.errors import located
+from skerry.framework.core.fields import Model, build
+from skerry.framework.evaluation.scenarios import Scenarios
+from skerry.framework.planning import Assessment, Sensitivity, assess, sensitivity
+from skerry.framework.plant.case import split
+from skerry.framework.search import Optimizer
+from skerry.framework.simulation.run import Engine
+from skerry.framework.sizing.goals import (
+    check_objectives,
+    check_requirement,
+    check_share,
+)
+from skerry.framework.sizing.running.drive import Progress
+from skerry.optimizers import Auto
+
+R = TypeVar("R", bound=Result)
+
+
+@attrs.define
+class Search(Model):
+    """The `[search]` table."""
+
+    minimize: str | Sequence[str] = parameter(
+        "npc", doc="The metric that is to be least, or two or three for a Pareto front"
+    )
+    optimizer: Optimizer | Literal["nsga2"] = parameter(
+        attrs.Factory(Auto), doc="A name, or a table of `type` and settings; default: auto"
+    )
+    seed: int = parameter(0, min=0, doc="Seed of the optimizer's chance")
+    evaluations: int | None = parameter(None, min=1, doc="Most designs to try")
+    vary: Mapping[str, Any] = parameter(attrs.Factory(dict), doc="Choices or a range, by address")
+    require: Mapping[str, Any] = parameter(
+        attrs.Factory(dict), doc="A min, a max or both, by metric"
+    )
+
+    def check(self) -> None:
+        first, *others = check_objectives(self.minimize)
+        self.minimize = (first, *others) if others else first
+        for metric, limits in self.require.items():
+            check_requirement(metric, limits)
+
+
+class Running(TypedDict, total=False):
+    """Where a search runs and is kept: see `size`."""
+
+    client: Any
+    checkpoint: str | os.PathLike[str] | None
+    resume: bool
+
+
+@attrs.frozen(eq=False)
+class Study:
+    """A study file, read and checked. `load_study` makes one."""
+
+    path: Path
+    name: str
+    case: Case = attrs.field(repr=False)
+    """The plant, site and economics. The search gives a value to each address in `open`."""
+    search: Search = attrs.field(repr=False)
+    base_case: bool | Table = attrs.field(repr=False)
+    """Its values by address; or whether the default one is wanted."""
+    sensitivity: Table = attrs.field(repr=False)
+    """Lists of values by address. Its own command checks the addresses."""
+    risk: Table = attrs.field(repr=False)
+    transient: Table = attrs.field(repr=False)
+    open: tuple[str, ...] = attrs.field(repr=False)
+    """Addresses that need a value, and have one only in a search."""
+    notes: tuple[str, ...] = attrs.field(repr=False)
+    """On how the file was read, and on keys and variables that the search does not use."""
+    _source: _Source = attrs.field(repr=False)
+
+    def with_settings(self, settings: Settings) -> Study:
+        """This study with further settings, as `load_study` takes them."""
+        source = self._source
+        return attrs.evolve(source, settings=[*source.settings, *parse_settings(settings)]).study()
+
+    def fixed_case(self) -> Case:
+        """The case, for running as it stands: refused if it leaves a value to the search."""
+        if self.open:
+            owner = self.open[0].split(".")[0]
+            example = f"{owner}=NAME" if owner in self.search.vary else f"{self.open[0]}=VALUE"
+            raise InputError(
+                f"{self.path}: {', '.join(self.open)}: needs a value, and only [search.vary] gives "
+                f"any. Write one in the study, or add --set {example}."
+            )
+        return self.case
+
+    def simulate(self, engine: Engine | None = None) -> Result:
+        """Run the plant as the study gives it, under SimPy unless `engine="compiled"`."""
+        case = self.fixed_case()
+        with located(str(self.path)):
+            result = simulate(case.plant, case.site, case.economics, engine=engine)
+        return self._annotated(result)
+
+    def assess(self, engine: Engine | None = None) -> Assessment:
+        """Simulate, and add the savings against the study's base case."""
+        case = self.fixed_case()
+        require = {metric: {**each, "on": None} for metric, each in self.search.require.items()}
+        with located(str(self.path)):
+            result = assess(
+                case.plant,
+                case.site,
+                case.economics,
+                base_case=self.base_case,
+                require=require,
+                engine=engine,
+            )
+        return self._annotated(result)
+
+    def _annotated(self, result: R) -> R:
+        notes = *self.fixed_notes(), *result.notes
+        return attrs.evolve(result, notes=notes)
+
+    def fixed_notes(self) -> Iterator[str]:
+        """What takes the place of `notes` when the case is run as it stands."""
+        yield from (*self._source.notes, *passed_over(self.case))
+        if self.risk:
+            yield "[risk] is for searches: this is one simulation, of [site] as it stands."
+
+    def problem(self, engine: Engine | None = None, workers: int | None = None) -> Problem:
+        """The sizing problem of `[search]` and `[risk]`."""
+        search = self.search
+        if not search.vary:
+            raise InputError(
+                f"{self.path}: search.vary: there is nothing to vary. Under [search.vary], add a "
+                'line such as "pv.rated_kw" = { min = 0, max = 500 }.'
+            )
+        with located(str(self.path)):
+            return Problem(
+                self.case,
+                vary=search.vary,
+                minimize=search.minimize,
+                require=search.require,
+                risk=self.risk or None,
+                engine=engine,
+                workers=workers,
+            )
+
+    def size(
+        self,
+        engine: Engine | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+        **running: Unpack[Running],
+    ) -> Sizing:
+        """Find the best design, with the study's optimizer, seed and number of evaluations."""
+        problem, search = self.problem(engine, workers), self.search
+        with located(str(self.path)):
+            sizing = size(
+                problem,
+                search.optimizer,
+                evaluations=search.evaluations,
+                seed=search.seed,
+                progress=progress,
+                base_case=self.base_case,
+                **running,
+            )
+        doubts = (*cautions.on_search(problem, [sizing.best]),)
+        return attrs.evolve(sizing, notes=(*self.notes, *sizing.notes, *doubts))
+
+    def size_each(
+        self,
+        engine: Engine | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+        **running: Unpack[Running],
+    ) -> Sensitivity:
+        """Find the best design for each combination of the values in `[sensitivity]`."""
+        problem, search = self.problem(engine, workers), self.search
+        with located(str(self.path)):
+            outcome = sensitivity(
+                problem,
+                self.sensitivity,
+                search.optimizer,
+                evaluations=search.evaluations,
+                seed=search.seed,
+                progress=progress,
+                **running,
+            )
+        doubts = cautions.on_search(problem, [c.best for c in outcome.cases], [*outcome.values])
+        return attrs.evolve(outcome, notes=(*self.notes, *outcome.notes, *doubts))
+
+    def inputs(self) -> dict[str, Any]:
+        """Every input, with defaults filled in, in the layout of a study file and fit for JSON."""
+        inputs: dict[str, Any] = plain(
+            {
+                "format": FORMAT,
+                "name": self.name,
+                "site": self.case.site,
+                "economics": self.case.economics,
+                "components": self.case.plant.components,
+                "strategy": self.case.plant.strategy,
+                "search": self.search,
+            }
+            | {key: getattr(self, key) for key in COMMAND_TABLES if getattr(self, key)}
+        )
+        if self.base_case is not True:
+            inputs["base_case"] = plain(self.base_case)
+        if others := dict(self._other_types()):
+            inputs["other_types"] = plain(others)
+        for address in self.open:
+            owner, key = address.split(".")
+            (inputs["components"].get(owner) or inputs[owner])[key] = None
+        return inputs
+
+    def data_files(self) -> list[Path]:
+        """The files that its inputs name."""
+        return list(dict.fromkeys(_files(self.inputs())))
+
+    def _other_types(self) -> Iterator[tuple[str, Any]]:
+        """A device or strategy of each further type that the search tries."""
+        for address, choices in self.search.vary.items():
+            owner, path = split(address)
+            for choice in choices if path in ((), ("type",)) else ():
+                model = self.case.with_values({address: choice}).owners[owner]
+                if (cls := type(model)) is not type(self.case.owners[owner]):
+                    yield f"{owner} as {registry.name_of(cls)}", model
+
+
+def load_study(path: str | os.PathLike[str], settings: Settings = ()) -> Study:
+    """Read a study file. Its data files are read when it is run.
+
+    `settings` are values by address, or texts such as 'pv.rated_kw=100', as for `--set`. Setting
+    an address that the search varies pins it. Paths in them are relative to the working directory.
+    """
+    path = Path(path)
+    document = read_document(path)
+    folder = path.expanduser().absolute().parent
+    return _Source(path, folder, document, parse_settings(settings), encoding_notes(path)).study()
+
+
+@attrs.frozen
+class _Source:
+    """What a study is made from."""
+
+    path: Path
+    folder: Path
+    document: Table
+    settings: list[Setting]
+    notes: tuple[str, ...]
+
+    def study(self) -> Study:
+        with located(str(self.path)):
+            draft = Draft(tidy(self.document))
+            draft.apply(self.settings)
+            document, written = draft.document, tidy(self.document)
+            parts = Assembly(document, written, self.folder)
+            vary = parts.vary or {
+                address: [parts.anchored(address, value)]
+                for address, value in draft.pinned.items()
+                if address in written["search"]["vary"] and value is not None
+            }
+            table = document["search"] | {"vary": vary, "optimizer": parts.optimizer()}
+            with located("search", "."):
+                search = build(Search, table)
+            if isinstance(name := document.get("name") or self.path.stem, Mapping | list):
+                raise InputError(f"name: must be text, not {name!r:.60}.")
+            if vary:  # so that every command finds a fault in the variables
+                with located("search.vary"):
+                    Problem(parts.case, vary=vary)
+            _check_command_tables(document)
+            tables = parts.base_case(), parts.sensitivity, document["risk"], document["transient"]
+        remarks = tuple(parts.open), tuple(dict.fromkeys([*self.notes, *parts.notes]))
+        return Study(self.path, str(name), parts.case, search, *tables, *remarks, self)
+
+
+def _check_command_tables(document: Table) -> None:
+    """So that every command finds a slip in them, and not only the one that uses them."""
+    if document["risk"]:
+        with located("risk", "."):
+            build(Scenarios, document["risk"])
+    if document["transient"]:
+        from skerry.framework.simulation.transient import Transient
+
+        with located("transient", "."):
+            build(Transient, document["transient"])
+    for address, values in document["sensitivity"].items():
+        match address.lower().split("."), values:
+            case ["search", "require", metric, *key], list():
+                for value in values:
+                    with located(f"sensitivity.search.require.{metric}", "."):
+                        check_share(metric, {key[0]: value} if key else value)
+
+
+def _files(value: Any) -> Iterator[Path]:
+    """The files that a value names. A study has made their paths absolute."""
+    if isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _files(item)
+    elif isinstance(value, str) and Path(value).is_absolute() and Path(value).is_file():
+        yield Path(value)

@@ -1,0 +1,241 @@
+"""Results in words and aligned tables, for a terminal."""
+
+import json
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from skerry.app.results.plain import plain
+from skerry.framework import Metrics, Result, Sizing
+from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
+from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
+
+MOST_ARCHITECTURES = 16
+MOST_OF_A_FRONT = 12
+MOST_CASES = 60
+
+_COST_HEADINGS = {"om": "O&M"}
+
+
+def number(value: Any) -> str:
+    """Whole numbers from 1000 up, with thousands marked, and four significant digits below."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if not isinstance(value, int | float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
+
+
+def percent(share: float) -> str:
+    """Never rounded to 0% or 100% unless it is that."""
+    if math.isnan(share):
+        return "-"
+    text = f"{100 * share:.3g}"
+    return f"{100 * share:.9g}%" if text == "100" else f"{text}%"
+
+
+def table(rows: Iterable[Sequence[Any]], left: int = 1) -> str:
+    """Indented columns: the first `left` flush left, and the others flush right."""
+    cells = [[number(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = (
+        "  ".join(
+            cell.ljust(width) if n < left else cell.rjust(width)
+            for n, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in cells
+    )
+    return "\n".join(f"  {line}".rstrip() for line in lines)
+
+
+def sections(*parts: str) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def describe_result(name: str, result: Result) -> str:
+    usage = result.usage[result.usage["role"] != "load"]
+    devices = [
+        (
+            str(device),
+            row["count"],
+            f"{number(row['size'])} {row['size_unit']}",
+            row["energy_kwh"],
+            row["life_years"],
+        )
+        for device, row in usage.to_dict("index").items()
+        if row["size"] > 0
+    ]
+    heading = ("device", "count", "size", "kWh a year", "life, years")
+    return sections(
+        f"{name}: simulated on the {result.engine} engine",
+        headline(result.metrics),
+        f"Devices\n{table([heading, *devices])}" if devices else "",
+        costs(result),
+        _savings(result.savings if isinstance(result, Assessment) else None),
+    )
+
+
+def describe_sizing(name: str, sizing: Sizing) -> str:
+    best = sizing.best
+    tried = f"{'all ' if sizing.proven else ''}{sizing.evaluations:,} designs"
+    aim = f"the {'highest' if sizing.front and sizing.minimize in LARGER_IS_BETTER else 'lowest'}"
+    aim += f" {sizing.risk.judged_on[sizing.minimize]}" if sizing.risk else ""
+    if not sizing.feasible:
+        verdict = f"none of {tried.removeprefix('all ')} meets the requirements"
+        verdict += "".join(f"\n  {failure}" for failure in best.failed)
+    elif sizing.interrupted:
+        verdict = f"{aim} {sizing.minimize} so far, after {tried}"
+    else:
+        verdict = f"{aim} {sizing.minimize} of {tried}"
+        verdict += "" if sizing.proven else " tried"
+    title = "Best design" if sizing.feasible else "Nearest design"
+    return sections(
+        f"{name}: {verdict}",
+        f"{title}: {best.architecture}\n{design(best.design)}",
+        headline(best.metrics),
+        costs(sizing.result),
+        _savings(sizing.savings),
+        _risk(sizing.risk),
+        _front(sizing.front, list(best.design)),
+        _architectures(sizing),
+        f"Searched by {sizing.optimizer} on the {sizing.engine} engine, and checked under SimPy.",
+    )
+
+
+def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
+    shown = list(dict.fromkeys([outcome.minimize, "lcoe", "lpsp"]))
+    heading = [*outcome.values, "devices", *outcome.cases[0].best.design, *shown]
+    rows = [
+        [
+            *map(_setting, case.values.values()),
+            case.best.architecture + ("" if case.best.feasible else " (infeasible)"),
+            *(x if isinstance(x, float) else _setting(x) for x in case.best.design.values()),
+            *(getattr(case.best.metrics, metric) for metric in shown),
+        ]
+        for case in outcome.cases[:MOST_CASES]
+    ]
+    changes = [f"  {change}" for change in outcome.changes]
+    return sections(
+        f"{name}: the best design{' so far' * outcome.interrupted} in {len(outcome.cases)} cases",
+        table([heading, *rows], len(outcome.values) + 1) + _rest(len(outcome.cases) - len(rows)),
+        "\n".join(["Where the best architecture changes", *changes[:MOST_CASES]])
+        + _rest(len(changes) - MOST_CASES)
+        if changes
+        else "The best architecture does not change.",
+        f"Searched by {outcome.optimizer} on the {outcome.engine} engine: "
+        f"{outcome.evaluations:,} designs priced, from {outcome.simulations:,} simulations "
+        "(each scenario, and each year that differs, takes one).",
+    )
+
+
+def design(values: Mapping[str, Any]) -> str:
+    """Each value as `--set` would take it."""
+    return table(((address, _setting(value)) for address, value in values.items()), left=2)
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return value if isinstance(value, str) else textwrap.shorten(json.dumps(plain(value)), 70)
+
+
+def headline(m: Metrics) -> str:
+    """Cost, reliability and fuel."""
+    n = number
+    unmet = f"{percent(m.lpsp)} of the load unmet: {n(m.unmet_kwh)} of {n(m.load_kwh)} kWh a year"
+    rows = [
+        ("Cost", f"{n(m.lcoe)} per kWh; net present cost {n(m.npc)}; capital {n(m.capital)}"),
+        ("Reliability", unmet + (f", in {n(m.unmet_hours)} h" if m.unmet_hours else "")),
+        (
+            "Fuel",
+            f"{n(m.fuel_l)} L a year, in {n(m.generator_hours)} running hours; "
+            f"{n(m.co2_kg / 1000)} t of CO2",
+        ),
+        (
+            "Renewables",
+            f"{percent(m.renewable_fraction)} of the load served; "
+            f"{n(m.dump_kwh)} kWh a year of surplus",
+        ),
+    ]
+    return "\n".join(f"{title:<13}{text}" for title, text in rows)
+
+
+def costs(result: Result) -> str:
+    frame = result.costs.loc[result.costs.any(axis=1), result.costs.any(axis=0)]
+    if frame.empty:
+        return ""
+    heading = ["device", *(_COST_HEADINGS.get(kind, kind) for kind in frame.columns)]
+    rows = [*zip(frame.index, frame.to_numpy(), strict=True), ("total", frame.sum().to_numpy())]
+    body = [[name, *(f"{round(amount):,}" for amount in row)] for name, row in rows]
+    return f"Costs, at present value\n{table([heading, *body])}"
+
+
+def _architectures(sizing: Sizing) -> str:
+    if len(sizing.architectures) < 2:
+        return ""
+    shown = list(dict.fromkeys([sizing.minimize, "npc", "lcoe", "lpsp", "fuel_l"]))
+    rows = [
+        [
+            candidate.architecture,
+            *(getattr(candidate.metrics, metric) for metric in shown),
+            "yes" if candidate.feasible else "no",
+        ]
+        for candidate in sizing.architectures[:MOST_ARCHITECTURES]
+    ]
+    rest = _rest(len(sizing.architectures) - len(rows))
+    return f"Best of each architecture\n{table([['devices', *shown, 'feasible'], *rows])}{rest}"
+
+
+def _savings(savings: Savings | None) -> str:
+    if savings is None:
+        return ""
+    n, why = number, savings.undefined
+    simple, discounted = (
+        f"none: {why[name]}" if name in why else f"{n(getattr(savings, name))} years"
+        for name in ("simple_payback_years", "discounted_payback_years")
+    )
+    rows = [
+        ("Extra capital", n(savings.extra_capital)),
+        ("Net present saving", n(savings.npc_saved)),
+        ("Simple payback", simple),
+        ("Discounted payback", discounted),
+        ("Rate of return", f"none: {why['irr']}" if savings.irr is None else percent(savings.irr)),
+        ("Fuel saved", f"{n(savings.fuel_saved_l)} L a year"),
+        ("CO2 saved", f"{n(savings.co2_saved_kg / 1000)} t a year"),
+    ]
+    words = textwrap.fill(savings.description, 98, initial_indent="  ", subsequent_indent="  ")
+    return f"Against the base case\n{words}\n{table(rows, left=2)}"
+
+
+def _risk(risk: Risk | None) -> str:
+    if risk is None:
+        return ""
+    judged = (name.removeprefix("require.") for name in risk.judged_on)
+    rows = [[m, *risk.summary[m].tolist()] for m in dict.fromkeys(["npc", "lcoe", "lpsp", *judged])]
+    return (
+        f"Across {len(risk.scenarios)} scenarios (nine in ten are as good as P90 or better)\n"
+        + table([["", "mean", "P50", "P90", "worst"], *rows])
+    )
+
+
+def _front(front: Front | None, addresses: list[str]) -> str:
+    if front is None or front.designs.empty:
+        return ""
+    count, last = len(front.designs), MOST_OF_A_FRONT - 1
+    places = sorted({round(n * (count - 1) / last) for n in range(last + 1)})
+    judged = [
+        next((c for c in front.designs if re.fullmatch(f"{metric}_(worst|p..?)", str(c))), metric)
+        for metric in front.metrics
+    ]
+    columns = ["architecture", *addresses, *judged]
+    rows = front.designs[columns].iloc[places].to_numpy(object).tolist()
+    title = f"The {'exact' if front.exact else 'best known'} front of {' and '.join(front.metrics)}"
+    return f"{title}\n{table([['devices', *columns[1:]], *rows])}{_rest(count - len(rows))}"
+
+
+def _rest(more: int) -> str:
+    return f"\n  and {more:,} more, which --json lists" if more > 0 else ""

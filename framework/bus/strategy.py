@@ -1,0 +1,38 @@
+"""The base class of dispatch policies."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+
+from skerry.framework.devices.clocked import Clocked
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from skerry.framework.bus import Bus
+    from skerry.framework.site import SiteData
+
+
+@attrs.define
+class Strategy(Clocked, ABC):
+    """Decides, in each step, what generators and stores are asked to do.
+
+    If it asks for nothing, no generator starts and storage balances the bus as far as it can.
+    `start` and `dispatch` are stepping code, which both engines run.
+    """
+
+    registry_kind: ClassVar[str] = "strategies"
+
+    def series(self, site: SiteData) -> dict[str, ArrayLike]:
+        """A value for every step, by field, such as a forecast: see `Component.series`."""
+        return {}
+
+    def start(self, bus: Bus, dt: float) -> None:
+        """Set the starting state, and work out constants. The devices have started already."""
+
+    @abstractmethod
+    def dispatch(self, bus: Bus, dt: float) -> None:
+        """Read the bus and give this step's commands."""

@@ -1,0 +1,1 @@
+"""What every other layer uses: errors, checked fields, notes, formulas, files and limits."""

@@ -1,0 +1,12 @@
+"""The types of arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+Number = Any
+"""A float, or an array with one for each design."""

@@ -1,0 +1,279 @@
+"""Fields that carry their unit and limits, and the one check that every input passes.
+
+The same check serves Python constructors, study files, `--set` and searches, so a class needs
+no parser. It goes by each field's annotation, and therefore covers plain attrs fields too.
+"""
+
+import functools
+import inspect
+import math
+import numbers
+import types
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, SupportsIndex, TypeVar
+
+import attrs
+import numpy as np
+
+from skerry.framework.core.errors import InputError, located, suggestion
+
+T = TypeVar("T")
+
+LARGEST = 1e15
+"""No size, price or rate is anywhere near this, and products of larger ones overflow."""
+
+
+def parameter(
+    default: Any = attrs.NOTHING,
+    *,
+    unit: str = "",
+    doc: str = "",
+    min: float | None = None,
+    above: float | None = None,
+    max: float | None = None,
+    path: bool = False,
+    not_searched: str = "",
+) -> Any:
+    """A keyword field that users set.
+
+    `min` and `max` are inclusive limits and `above` an exclusive one; on a list they hold for
+    each item. `path` marks text that names a file, relative to the study file. `not_searched`
+    gives the reason why a search may not vary this field on its own.
+    """
+    limits = {"min": min, "above": above, "max": max}
+    about = {"unit": unit, "doc": doc, "path": path, "not_searched": not_searched}
+    return attrs.field(default=default, kw_only=True, metadata=limits | about)
+
+
+def state(default: Any = 0.0) -> Any:
+    """A field that a simulation writes and users do not set."""
+    return attrs.field(default=default, init=False, repr=False, eq=False)
+
+
+@attrs.define
+class Model:
+    """An attrs class whose parameters are checked, and tidied, when it is made."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "_written" not in vars(cls):  # attrs makes the class again, without some of its names
+            cls._written = frozenset(vars(cls))  # type: ignore[attr-defined]
+
+    def __attrs_post_init__(self) -> None:
+        validate(self)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Copies keep the attributes that are not fields, which attrs would drop."""
+        reduced, others = object.__reduce_ex__(self, protocol), other_attributes(self)
+        return (_blank, (type(self), others), *reduced[2:]) if others else reduced
+
+    def check(self) -> None:
+        """Raise InputError, starting with a field's name, if the fields do not fit together."""
+
+
+def other_attributes(model: Any) -> dict[str, Any]:
+    """What an object holds besides its fields and its cached properties."""
+    cls: type = type(model)
+    return {
+        name: value
+        for name, value in getattr(model, "__dict__", {}).items()
+        if name not in attrs.fields_dict(cls)
+        and not isinstance(getattr(cls, name, None), functools.cached_property)
+    }
+
+
+def _blank(cls: type, attributes: dict[str, Any]) -> Any:
+    model: Any = object.__new__(cls)
+    vars(model).update(attributes)
+    return model
+
+
+def is_plain(model: Any) -> bool:
+    """Whether this object holds its parameters as they were given, and nothing made from them."""
+    cls: type = type(model)
+    if not _only_stores(cls) or other_attributes(model):
+        return False
+    for field in attrs.fields(cls):
+        value = getattr(model, field.name, attrs.NOTHING)
+        if attrs.has(type(value)) and not is_plain(value):
+            return False
+        if not field.init and not is_default(field, value):
+            return False
+    return True
+
+
+@functools.cache
+def _only_stores(cls: Any) -> bool:
+    fields = attrs.fields(cls)
+    hooks = getattr(cls, "__attrs_post_init__", None), getattr(cls, "__attrs_pre_init__", None)
+    members = [member for owner in cls.__mro__ for member in vars(owner).values()]
+    return (
+        hooks in ((Model.__attrs_post_init__, None), (None, None))
+        and "attrs generated" in cls.__init__.__code__.co_filename
+        and not any(f.converter or getattr(f.default, "takes_self", False) for f in fields)
+        and all(field.name == field.alias for field in fields if field.init)
+        and not any(isinstance(member, functools.cached_property) for member in members)
+        and not hasattr(cls, "__getattr__")  # which is how attrs caches a property in a slot
+    )
+
+
+@functools.cache
+def _check_class(cls: type) -> None:
+    """Refuse a class whose body gives a field a value that attrs would pass over in silence."""
+    fields, declared = attrs.fields_dict(cls), set[str]()
+    for owner in cls.__mro__:
+        declared |= {f.name for f in vars(owner).get("__attrs_attrs__", ()) if not f.inherited}
+        for name in sorted(set(vars(owner).get("_written", vars(owner))) - declared):
+            member = inspect.getattr_static(cls, name, None)
+            shadows = name in fields and not isinstance(member, property)
+            if shadows or isinstance(member, type(attrs.field())):
+                raise InputError(
+                    f"{name}: what {owner.__name__} gives for it would have no effect. Put "
+                    f"@attrs.define on that class, and write `{name}: TYPE = parameter(...)`."
+                )
+
+
+def parameters(cls: type) -> "dict[str, attrs.Attribute[Any]]":
+    """The fields of an attrs class that users set, by name."""
+    return _parameters(cls)
+
+
+@functools.cache
+def _parameters(cls: type) -> "dict[str, attrs.Attribute[Any]]":
+    return {field.alias: field for field in attrs.fields(cls) if field.init}
+
+
+@functools.cache
+def annotation(cls: type, name: str) -> Any:
+    """The type of a field, or Any where it has none that can be resolved."""
+    owner = next((c for c in cls.__mro__ if name in getattr(c, "__annotations__", {})), cls)
+    hint = getattr(owner, "__annotations__", {}).get(name, Any)
+    holder = type("Holder", (), {"__annotations__": {name: hint}, "__module__": owner.__module__})
+    try:
+        return typing.get_type_hints(holder)[name]
+    except (NameError, AttributeError, TypeError):
+        return Any
+
+
+def is_default(field: "attrs.Attribute[Any]", value: Any) -> bool:
+    default = field.default
+    return value is default or (isinstance(value, int | float | str) and value == default)
+
+
+def alternatives(kind: Any) -> tuple[Any, ...]:
+    """The members of a union, or the type alone."""
+    is_union = typing.get_origin(kind) in (typing.Union, types.UnionType)
+    return typing.get_args(kind) if is_union else (kind,)
+
+
+def is_number(value: object) -> bool:
+    """Whether this is an int or a float, of Python or NumPy, and not a bool."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def validate(model: Model) -> None:
+    """Check every parameter, and leave it in its plain form (a float, a tuple, a Cost)."""
+    cls: type = type(model)
+    _check_class(cls)
+    for field in parameters(cls).values():
+        value = getattr(model, field.name)
+        if value is not field.default:
+            with located(field.name):
+                value = _convert(value, annotation(cls, field.name), field.metadata)
+            object.__setattr__(model, field.name, value)
+    model.check()
+
+
+def build(cls: type[T], table: Mapping[str, Any]) -> T:
+    """Make an object from a table of its parameters, refusing unknown and missing keys."""
+    kind: type = cls
+    known = parameters(kind)
+    for key in table:
+        if key not in known:
+            raise InputError(f"{key}: unknown key. {suggestion(key, known)}")
+    for key, field in known.items():
+        if key not in table and field.default is attrs.NOTHING:
+            raise InputError(f"{key}: missing. Give it a value.")
+    try:
+        return cls(**table)
+    except InputError:
+        raise
+    except (ValueError, TypeError) as error:  # how attrs validators and converters refuse
+        raise InputError(f"{cls.__name__}: {error.args[0] if error.args else error}") from error
+
+
+def _convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
+    options = alternatives(kind)
+    if isinstance(value, np.generic):
+        value = value.item()
+    for option in options:
+        if _has_form(value, option):
+            return _checked(value, option, limits)
+    wanted = " or ".join(_describe(option) for option in options if option is not type(None))
+    raise InputError(f"must be {wanted}, not {value!r:.60}.")
+
+
+def _has_form(value: Any, kind: Any) -> bool:
+    origin = typing.get_origin(kind) or kind
+    if kind in (float, int):
+        return is_number(value)
+    if origin is Literal:
+        return isinstance(value, str)
+    if origin in (Sequence, list, tuple):
+        return isinstance(value, list | tuple | range | np.ndarray)
+    if kind is Any or not isinstance(origin, type):
+        return True
+    return isinstance(value, origin) or (attrs.has(origin) and isinstance(value, Mapping))
+
+
+def _checked(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
+    origin, members = typing.get_origin(kind) or kind, typing.get_args(kind)
+    if kind in (float, int) or (kind is Any and is_number(value)):
+        return _number(value, kind, limits)
+    if origin is Literal:
+        word = value if value in members else value.strip().lower()
+        if word not in members:
+            raise InputError(f"{value!r:.60} is not a choice. {suggestion(value, members)}")
+        return word
+    if origin in (Sequence, list, tuple) and members:
+        fixed = origin is tuple and ... not in members
+        if fixed and len(value) != len(members):
+            raise InputError(f"must have {len(members)} items, not {len(value)}.")
+        items = []
+        for index, item in enumerate(value):
+            with located(f"item {index + 1}"):
+                items.append(_convert(item, members[index if fixed else 0], limits))
+        return items if origin is list else tuple(items)
+    if attrs.has(origin) and isinstance(value, Mapping):
+        return build(origin, value)
+    if isinstance(value, Model):
+        validate(value)
+    return value
+
+
+def _number(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
+    low, above, high = limits.get("min"), limits.get("above"), limits.get("max")
+    if not abs(value) <= LARGEST and not (value == math.inf and kind is not int and not limits):
+        raise InputError(f"must be a finite number below {LARGEST:g}, not {value!s:.30}.")
+    if kind is int and value != int(value):
+        raise InputError(f"must be a whole number, not {value:g}.")
+    if low is not None and value < low:
+        raise InputError(f"must be at least {low:g}, not {value:g}.")
+    if above is not None and value <= above:
+        raise InputError(f"must be above {above:g}, not {value:g}.")
+    if high is not None and value > high:
+        hint = f" Write {value:g}% as {value / 100:g}." if high == 1 and 2 <= value <= 100 else ""
+        raise InputError(f"must be at most {high:g}, not {value:g}.{hint}")
+    return value if kind is Any else kind(value)
+
+
+def _describe(kind: Any) -> str:
+    origin = typing.get_origin(kind) or kind
+    if origin is Literal:
+        return " or ".join(repr(word) for word in typing.get_args(kind))
+    if attrs.has(origin):
+        return "a table"
+    words = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
+    lists = dict.fromkeys((Sequence, list, tuple), "a list")
+    return (words | lists).get(origin, f"a {getattr(origin, '__name__', origin)}")

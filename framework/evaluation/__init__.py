@@ -1,0 +1,1 @@
+"""Many designs in, metrics out: in batches, one by one under SimPy, or on a cluster."""

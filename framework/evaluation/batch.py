@@ -1,0 +1,180 @@
+"""Designs that differ only in numbers, evaluated together on the compiled engine."""
+
+import copy
+import functools
+import traceback
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError, InputError
+from skerry.framework.economics.appraisal import Appraisal
+from skerry.framework.economics.operation import Totals
+from skerry.framework.engines.compiled import Compiled, condition_columns
+from skerry.framework.engines.compiler import Slot
+from skerry.framework.engines.prepared import STRATEGY, Rig
+from skerry.framework.evaluation.shared_kernel import SharedKernel
+from skerry.framework.evaluation.sharing import Meter, Simulations
+from skerry.framework.evaluation.variants import (
+    CACHED_VALUES,
+    Path,
+    Variants,
+    distinct_rows,
+    holder,
+)
+from skerry.framework.plant.case import Case, split
+from skerry.framework.site import SiteData
+
+Columns = Mapping[str, Floats]
+
+
+class Batch:
+    """A case, and the addresses at which its designs differ. It builds no object for a design."""
+
+    def __init__(
+        self, case: Case, addresses: Sequence[str], site: SiteData, among: int = 1
+    ) -> None:
+        self.site = site
+        self._paths: dict[str, dict[Path, str]] = defaultdict(dict)
+        for address in addresses:
+            owner, path = split(address)
+            self._paths[owner][path] = address
+        self._variants = {
+            name: Variants(case, name, list(self._paths[name]), site, CACHED_VALUES // among)
+            for name in (*case.plant.components, STRATEGY)
+        }
+        self.rig = Rig({name: variants.part for name, variants in self._variants.items()}, site)
+        self._priced = copy.deepcopy({**self.rig.devices, "economics": case.economics})
+        """Copies for the economics, whose varied fields hold whole columns."""
+        self._engines: dict[object, Compiled | SharedKernel] = {}
+        self._meters: dict[tuple[str, ...], tuple[Meter, ...]] = {}
+        self.engine: Compiled | None = None
+        """The one used last."""
+
+    def evaluate(
+        self,
+        columns: Columns,
+        designs: int,
+        metrics: Sequence[str],
+        threads: int,
+        simulations: Simulations | None = None,
+    ) -> tuple[Floats, Any]:
+        """A row for each metric, and the designs that must be run again under SimPy."""
+        simulations = simulations or Simulations()
+        if (
+            designs > 1
+            and self._distinct_variants(columns, designs) * self.site.steps > CACHED_VALUES
+        ):
+            values, faults = [], []
+            for half in range(designs // 2), range(designs // 2, designs):
+                some = {a: column[half.start : half.stop] for a, column in columns.items()}
+                found, faulty = self.evaluate(some, len(half), metrics, threads, simulations)
+                values.append(found)
+                faults.append(faulty)
+            return np.hstack(values), np.hstack(faults)
+        slots, tables = self._spread(columns)
+        meters = self._meters_for(tuple(metrics))
+        if simulations.meters is not None:
+            simulations.meters.update(meters)
+            meters = tuple(meter for meter in self.rig.meters if meter in simulations.meters)
+        faulty = np.zeros(designs, dtype=bool)
+
+        def operate(conditions: Mapping[str, Any]) -> Totals:
+            inputs = slots | condition_columns(self.rig, conditions)
+            totals, faults = self._run(designs, inputs, tables, meters, threads, simulations)
+            faulty[faults] = True
+            return totals
+
+        appraisal = self._appraise(operate)
+        rows = np.empty((len(metrics), designs))
+        with _on_arrays():
+            for row, metric in zip(rows, metrics, strict=True):
+                row[:] = appraisal.metric(metric)
+        return rows, faulty
+
+    def _run(
+        self,
+        designs: int,
+        inputs: Mapping[Slot, Any],
+        tables: Mapping[Slot, Floats],
+        meters: tuple[Meter, ...],
+        threads: int,
+        simulations: Simulations,
+    ) -> tuple[Totals, Any]:
+        among_cases = simulations.meters is not None
+        key = tuple(inputs), tuple(tables), meters, among_cases
+        if key not in self._engines:
+            varied = [slot for slot in inputs if slot not in tables]
+            kind = SharedKernel if among_cases else Compiled
+            self._engines[key] = kind(self.rig, varied, list(tables), meters)
+        engine = self._engines[key]
+        if isinstance(engine, SharedKernel):
+            return engine.run(designs, inputs, tables, threads, simulations)
+        self.engine = engine
+        simulations.count += designs
+        return engine.run(designs, inputs, tables, threads)[:2]
+
+    def _distinct_variants(self, columns: Columns, designs: int) -> int:
+        """The most that any one device has, or a bound on it where that is small enough."""
+        if designs * self.site.steps <= CACHED_VALUES:
+            return designs
+        varied = [
+            [columns[self._paths[name][path]] for path in v.rebuilt]
+            for name, v in self._variants.items()
+        ]
+        return max((len(distinct_rows(each)[0]) for each in varied if each), default=0)
+
+    def _spread(self, columns: Columns) -> tuple[dict[Slot, Floats], dict[Slot, Floats]]:
+        """The kernel's columns and tables. It also puts the columns into the priced copies."""
+        slots: dict[Slot, Floats] = {}
+        tables: dict[Slot, Floats] = {}
+        for owner, addresses in self._paths.items():
+            values = {path: columns[address] for path, address in addresses.items()}
+            if owner in self._variants and values:
+                spread = self._variants[owner].spread(values)
+                values, model = spread.columns, self.rig.parts[owner].model
+                slots |= {Slot(holder(model, path), path[-1]): v for path, v in values.items()}
+                for field, table in spread.tables.items():
+                    slot = Slot(self.rig.holder(owner, field), field)
+                    slots[slot], tables[slot] = spread.rows, table
+            for path, column in values.items() if owner in self._priced else ():
+                object.__setattr__(holder(self._priced[owner], path), path[-1], column)
+        return slots, tables
+
+    def _appraise(self, operate: Any) -> Appraisal:
+        devices = {name: self._priced[name] for name in self.rig.devices}
+        with _on_arrays():
+            return Appraisal(
+                devices, self._priced["economics"], self.site.steps, self.site.dt, operate
+            )
+
+    def _meters_for(self, metrics: tuple[str, ...]) -> tuple[Meter, ...]:
+        """The meters that these metrics read, found by a rehearsal on placeholder totals."""
+        if metrics not in self._meters:
+            totals: dict[Meter, Floats] = defaultdict(functools.partial(np.ones, 1))
+            appraisal = self._appraise(lambda conditions: totals)
+            with _on_arrays():
+                for metric in metrics:
+                    appraisal.metric(metric)
+            self._meters[metrics] = tuple(totals)
+        return self._meters[metrics]
+
+
+@contextmanager
+def _on_arrays() -> Iterator[None]:
+    """Economics calls a few methods that users may override, and gives them whole columns."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (CompileError, InputError):
+        raise
+    except (TypeError, ValueError) as error:
+        *_, (frame, line) = traceback.walk_tb(error.__traceback__)
+        raise CompileError(
+            f"{frame.f_code.co_qualname} (line {line}) cannot be compiled: a search gives it "
+            "arrays, so write it with NumPy's functions, such as np.maximum and np.where."
+        ) from error

@@ -1,0 +1,150 @@
+"""The metrics of any designs of a space, in one scenario, on whichever engine can run them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError
+from skerry.framework.engines.prepared import survey
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.evaluation.fallback import evaluate_each
+from skerry.framework.evaluation.variants import NotNumbers, distinct_rows
+from skerry.framework.plant.case import Case, split
+from skerry.framework.search import Choice, Points, Space
+from skerry.framework.simulation.run import Engine
+from skerry.framework.site import SiteData
+
+if TYPE_CHECKING:
+    from skerry.framework.evaluation.batch import Batch
+    from skerry.framework.evaluation.sharing import Simulations
+
+
+@attrs.define
+class _Form:
+    """The designs that share all their choices that are not plain numbers."""
+
+    case: Case
+    addresses: list[str]
+    """The numeric variables that this form has."""
+    site: SiteData
+    batch: Batch | None
+    """None where the form runs under SimPy."""
+
+
+@attrs.define(eq=False)
+class Evaluator:
+    """`attrs.evolve` gives a copy that has prepared nothing yet."""
+
+    case: Case
+    space: Space
+    engine: Engine | None
+    notes: list[str]
+    """Why SimPy was used, if it was not asked for."""
+    among: int = 1
+    """How many evaluators there are to share the memory for series."""
+    localize: Callable[[Case], Case] | None = None
+    """Points a case to this machine's copies of its files."""
+    _numeric: list[str] = attrs.field(init=False)
+    _forms: dict[tuple[float, ...], _Form] = attrs.field(init=False, factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        self._numeric = [a for a, v in self.space.variables.items() if _is_column(a, v)]
+
+    def evaluate(
+        self, points: Points, metrics: Sequence[str], threads: int, simulations: Simulations
+    ) -> Floats:
+        """A row for each metric, and a column for each point, which must be snapped."""
+        values = np.empty((len(metrics), len(points)))
+        fixed = [points[:, n] for n, a in enumerate(self.space.names) if a not in self._numeric]
+        forms, which = distinct_rows(fixed) if fixed else (np.empty((1, 0)), None)
+        try:
+            for n, key in enumerate(forms.tolist() if len(points) else ()):
+                rows = slice(None) if len(forms) == 1 else np.flatnonzero(which == n)
+                form = self._form(tuple(key), some := points[rows])
+                values[:, rows] = self._evaluate_form(form, some, metrics, threads, simulations)
+        except NotNumbers as error:
+            self._numeric = [address for address in self._numeric if address not in error.args]
+            self._forms.clear()
+            return self.evaluate(points, metrics, threads, simulations)
+        return values
+
+    def each_choice(self) -> Points:
+        """The largest design, and the same with each other choice that is not a plain number."""
+        points = [self.space.upper]
+        for n, address in enumerate(self.space.names):
+            if address not in self._numeric and isinstance(self.space.variables[address], Choice):
+                for index in range(int(self.space.upper[n])):
+                    points.append(np.where(np.arange(len(points[0])) == n, index, points[0]))
+        return np.array(points)
+
+    def _evaluate_form(
+        self,
+        form: _Form,
+        points: Points,
+        metrics: Sequence[str],
+        threads: int,
+        simulations: Simulations,
+    ) -> Floats:
+        columns = {
+            a: self.space.variables[a].values(points[:, self.space.names.index(a)])
+            for a in form.addresses
+        }
+        values, left = np.empty((len(metrics), len(points))), np.ones(len(points), dtype=bool)
+        if form.batch is not None:
+            try:
+                values, left = form.batch.evaluate(
+                    columns, len(points), metrics, threads, simulations
+                )
+            except CompileError as error:
+                if self.engine == "compiled":
+                    raise
+                form.batch = None
+                if (note := f"{error} Using SimPy, which is far slower.") not in self.notes:
+                    self.notes.append(note)
+        if left.any():
+            designs = [{a: float(c[n]) for a, c in columns.items()} for n in np.flatnonzero(left)]
+            values[:, left] = evaluate_each(form.case, designs, metrics, form.site.steps, threads)
+            simulations.count += len(designs) * years_simulated(form.case)
+        return values
+
+    def _form(self, key: tuple[float, ...], points: Points) -> _Form:
+        if key not in self._forms:
+            if len(self._forms) > max(1000 // self.among, 16):
+                self._forms.clear()
+            self._forms[key] = self._new_form(points[0])
+        return self._forms[key]
+
+    def _new_form(self, point: Floats) -> _Form:
+        values = self.space.decode(point)
+        values |= {a: rules.ends(self.space.variables[a])[-1] for a in self._numeric}
+        localize = self.localize or (lambda case: case)
+        case = localize(localize(self.case).with_values(values))
+        addresses = [address for address in self._numeric if rules.field_at(case, address)]
+        for address in self._numeric:
+            owner, path = split(address)
+            if address not in addresses and rules.field_at(case, ".".join((owner, *path[:1]))):
+                raise NotNumbers(address)  # it lies in a dict, or in a member of no declared type
+        rules.check_corners(case, self.space.variables, addresses)
+        site = survey(case.plant, case.site)
+        if self.engine == "simpy":
+            return _Form(case, addresses, site, None)
+        from skerry.framework.evaluation.batch import Batch
+
+        return _Form(case, addresses, site, Batch(case, addresses, site, self.among))
+
+
+def years_simulated(case: Case) -> int:
+    changing = any(device.changes_with_years for device in case.plant.components.values())
+    return case.economics.years if changing else 1
+
+
+def _is_column(address: str, variable: Any) -> bool:
+    """Whether designs that differ at this address can share a time line and a kernel."""
+    owner, path = split(address)
+    sets_time = owner == "site" or path[-1:] in (("years",), ("year",), ("step_minutes",))
+    return rules.is_numeric(variable) and not sets_time

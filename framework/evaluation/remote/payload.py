@@ -1,0 +1,165 @@
+"""All that a worker on another machine needs, packed once: cases, their files and users' code."""
+
+import contextlib
+import functools
+import io
+import linecache
+import marshal
+import pickle
+import site
+import sys
+import sysconfig
+import tempfile
+import threading
+import zlib
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+import attrs
+import cloudpickle
+import numpy as np
+
+from skerry.framework import registry
+from skerry.framework.core.errors import InputError
+from skerry.framework.evaluation import sources
+from skerry.framework.evaluation.tasks import Answer, Performer, Task
+from skerry.framework.search import Choice
+
+_lock = threading.Lock()
+
+
+def pack(performer: Performer) -> bytes:
+    """Files travel as they are, since a search may ask for any tilt, year or product in them."""
+    firsts = [each[0] for each in performer.evaluators]
+    forms = (form for first in firsts for form in sources.forms(first.case, first.space))
+    files = sources.contents(path for form in forms for path in sources.paths(form))
+    probe = Task([0], 0, firsts[0].space.upper[None])
+    extensions = registry.Extensions(_words(firsts[0].space.variables))
+    content = extensions, _unprepared(performer), probe, performer.perform(probe, 1).values[0]
+    pickler = _Pickler(buffer := io.BytesIO())
+    try:
+        with _own_modules_by_value():
+            pickler.dump(content)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"the plant cannot be sent to the cluster: {error}. Keep open files and the like out "
+            "of devices' fields and of the globals that their methods use."
+        ) from error
+    outer = _versions(), files, pickler.texts, buffer.getvalue()
+    return zlib.compress(pickle.dumps(outer), 1)
+
+
+class Parcel:
+    """On a worker. It is opened when first used."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed = packed
+        self._local = threading.local()
+        self._folders = contextlib.ExitStack()
+
+    def close(self) -> None:
+        """Remove its files."""
+        self._folders.close()
+
+    def perform(self, tasks: list[Task]) -> tuple[list[Answer], list[str]]:
+        """The answers, and why SimPy was used if it was not asked for."""
+        if not hasattr(self._local, "performer"):  # a performer serves one thread at a time
+            with _lock:
+                self._local.performer = _unprepared(*self._opened)
+        performer: Performer = self._local.performer
+        answers = [performer.perform(task, 1) for task in tasks]
+        return answers, performer.evaluators[0][0].notes
+
+    @functools.cached_property
+    def _opened(self) -> tuple[Performer, Any]:
+        theirs, files, texts, inner = pickle.loads(zlib.decompress(self._packed))
+        if theirs != _versions():
+            raise InputError(
+                f"a worker has {_versions()}, and the client {theirs}. "
+                "Install the same versions on both."
+            )
+        folder = self._folders.enter_context(tempfile.TemporaryDirectory(prefix="skerry-"))
+        copies = {}
+        for n, (name, data) in enumerate(files.items()):
+            copies[name] = Path(folder, str(n), Path(name.replace(":", "_")).name)
+            copies[name].parent.mkdir()
+            copies[name].write_bytes(data)
+        for filename, lines in texts.items():  # with no time, so that no file replaces them
+            linecache.cache[filename] = sum(map(len, lines)), None, lines, filename
+        try:
+            _, performer, probe, expected = pickle.loads(inner)
+        except ImportError as error:
+            raise InputError(
+                f"a worker cannot load the plant: {error}. Install it there."
+            ) from None
+        localize = sources.redirected(copies)
+        found = _unprepared(performer, localize).perform(probe, 1).values[0]
+        if not np.allclose(found, expected, rtol=1e-9, atol=1e-9, equal_nan=True):
+            raise InputError(
+                "a worker gets other results than the client for the same design. Give both the "
+                "same packages, and declare each field that names a file with `path=True`."
+            )
+        return performer, localize
+
+
+def _versions() -> str:
+    return f"Skerry {version('skerry')} on Python {sysconfig.get_python_version()}"
+
+
+def _words(value: Any) -> Iterator[str]:
+    """The texts among a search's choices, any of which may be the name of a type."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | Choice):
+        for item in value.options if isinstance(value, Choice) else value.values():
+            yield from _words(item)
+
+
+def _unprepared(performer: Performer, localize: Any = None) -> Performer:
+    """A copy with no series or kernels yet, whose evaluators share one list of notes."""
+    notes: list[str] = []
+    evaluators = [
+        [attrs.evolve(evaluator, notes=notes, localize=localize) for evaluator in each]
+        for each in performer.evaluators
+    ]
+    return Performer(evaluators, performer.names, performer.meters and set(performer.meters))
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Notes the source of each function that it sends whole, for the compiler to read there."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.texts: dict[str, list[str]] = {}
+
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, CodeType):
+            return super().reducer_override(value)
+        if lines := linecache.getlines(value.co_filename):
+            self.texts[value.co_filename] = lines
+        return marshal.loads, (marshal.dumps(value),)  # cloudpickle would drop the file's name
+
+
+@contextlib.contextmanager
+def _own_modules_by_value() -> Iterator[None]:
+    """Send whole what comes from the user's own modules, as is done for the main script."""
+    installed = (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
+    known, plugins = cloudpickle.list_registry_pickle_by_value(), registry.plugin_sources()
+    own = [
+        module
+        for name, module in list(sys.modules.items())
+        if (file := str(getattr(module, "__dict__", {}).get("__file__"))).endswith(".py")
+        and not file.startswith(installed)
+        and not (file in plugins or name in known or name.startswith(("skerry.", "__")))
+        and module.__name__ == name
+    ]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)

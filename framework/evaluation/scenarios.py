@@ -1,0 +1,120 @@
+"""The scenarios across which a design is judged, and statistics over them.
+
+A value over scenarios has a name such as 'npc@p90' or 'lpsp:max@worst'. With no '@' it is the mean.
+"""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import Model, parameter
+from skerry.framework.economics.operation import add
+from skerry.framework.site import Site
+
+LARGER_IS_BETTER = ("served_kwh", "deferrable_kwh", "renewable_kwh", "renewable_fraction")
+
+MOST_SCENARIOS = 1000
+
+
+@attrs.define
+class Scenarios(Model):
+    """Each of the weather's `years` with each of the `seeds`."""
+
+    years: Literal["all"] | Sequence[int] | None = parameter(
+        None, doc="Years of the weather file, or 'all'"
+    )
+    seeds: int | Sequence[int] | None = parameter(
+        None, min=0, doc="Values of site.seed, or how many to take from the site's own upwards"
+    )
+    objective: str = parameter("mean", doc="What is made least: mean, worst, or such as p90")
+
+    def check(self) -> None:
+        if self.years is None and self.seeds is None:
+            raise InputError('years: give years = "all", seeds = 10, or both.')
+        for key, given in ("years", self.years), ("seeds", self.seeds):
+            if given in (0, ()):
+                raise InputError(f"{key}: gives no scenario. Give some, or remove this key.")
+            if isinstance(given, tuple) and len(set(given)) < len(given):
+                raise InputError(f"{key}: lists a value twice. Remove one.")
+        with located("objective"):
+            self.objective = check_statistic(self.objective)
+
+    def values(self, site: Site) -> list[dict[str, Any]]:
+        """What each scenario sets, by address."""
+        axes: dict[str, Sequence[int]] = {}
+        if self.years is not None:
+            axes["site.year"] = _years(self.years, site)
+        if isinstance(self.seeds, int):
+            axes["site.seed"] = range(site.seed, site.seed + self.seeds)
+        elif self.seeds is not None:
+            axes["site.seed"] = self.seeds
+        if (count := np.prod([float(len(axis)) for axis in axes.values()])) > MOST_SCENARIOS:
+            raise InputError(
+                f"seeds: {count:,.0f} scenarios are more than the limit of {MOST_SCENARIOS:,}. "
+                "Take fewer seeds or years."
+            )
+        return [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
+
+
+def check_statistic(word: str) -> str:
+    """The name of a statistic as it is spelled here, or InputError."""
+    key = word.strip().lower()
+    if not re.fullmatch(r"mean|worst|p[1-9][0-9]?", key):
+        raise InputError(f"must be 'mean', 'worst' or one of 'p1' to 'p99', not {word!r:.60}.")
+    return key
+
+
+def name_of(value: str, statistic: str) -> str:
+    return value if statistic == "mean" else f"{value}@{statistic}"
+
+
+def underlying(names: Sequence[str]) -> list[str]:
+    """What must be known of each scenario, to work these out."""
+    return list(dict.fromkeys(name.partition("@")[0] for name in names))
+
+
+def summarize(names: Sequence[str], each: Sequence[Floats]) -> dict[str, Floats]:
+    """A column for each name, from each scenario's rows of their `underlying` values."""
+    if len(each) == 1 and len(each[0]) == len(names):
+        return dict(zip(names, each[0], strict=True))
+    rows: Mapping[str, Floats] = dict(zip(underlying(names), np.stack(each, axis=1), strict=True))
+    return {name: statistic(name, rows[name.partition("@")[0]]) for name in names}
+
+
+def statistic(name: str, values: Floats) -> Floats:
+    """Over the first axis. A percentile is one scenario's own value, counted from the good side.
+
+    So at least nine scenarios in ten are as good as P90 or better. Undefined counts as worst.
+    """
+    value, _, word = name.partition("@")
+    if not word:
+        mean: Floats = values[0] + add(values - values[0]) / len(values)  # exact if all are alike
+        return mean
+    sign = -1.0 if value.endswith(":min") or value in LARGER_IS_BETTER else 1.0
+    percent = 100 if word == "worst" else int(word[1:])
+    ranked: Floats = sign * np.sort(sign * values, axis=0)[-(-percent * len(values) // 100) - 1]
+    return ranked
+
+
+def _years(given: str | Sequence[int], site: Site) -> Sequence[int]:
+    with located("years"):
+        held = site.years()
+    if not held:
+        raise InputError(
+            "years: the site's weather has no dated whole year. Give [site] a `weather` file of "
+            "several years, or use `seeds` alone."
+        )
+    if isinstance(given, str):
+        return held
+    if missing := [year for year in given if year not in held]:
+        raise InputError(
+            f"years: the weather does not hold the whole of {missing[0]}. "
+            f"Choose from: {', '.join(map(str, held))}."
+        )
+    return given

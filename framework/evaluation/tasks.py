@@ -1,0 +1,72 @@
+"""Evaluates what the searches of one or more problems ask for, here or on a cluster."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import attrs
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.evaluation import scenarios
+from skerry.framework.evaluation.evaluator import Evaluator
+from skerry.framework.evaluation.sharing import Meter, Simulations
+from skerry.framework.search import Points
+
+
+class Task(NamedTuple):
+    """Designs that some problems, given by their numbers, all ask for in one scenario."""
+
+    problems: list[int]
+    scenario: int
+    points: Points
+
+
+class Answer(NamedTuple):
+    values: list[Floats]
+    """For each problem of the task, a row for each of its names."""
+    simulations: int
+
+
+@attrs.frozen
+class Performer:
+    evaluators: Sequence[Sequence[Evaluator]]
+    """By problem, then by scenario."""
+    names: Sequence[Sequence[str]]
+    """By problem, the values wanted of each scenario."""
+    meters: set[Meter] | None
+
+    def perform(self, task: Task, threads: int) -> Answer:
+        simulations = Simulations(self.meters, shared=len(task.problems) > 1)
+        values = [
+            self.evaluators[n][task.scenario].evaluate(
+                task.points, self.names[n], threads, simulations
+            )
+            for n in task.problems
+        ]
+        return Answer(values, simulations.count)
+
+
+def evaluate(
+    asked: Mapping[int, Points],
+    names: Sequence[Sequence[str]],
+    counts: Sequence[int],
+    perform: Callable[[list[Task]], list[Answer]],
+) -> tuple[dict[int, dict[str, Floats]], int]:
+    """By problem, the values of the designs that it asked for; and the simulations that it took.
+
+    `counts` are the problems' numbers of scenarios.
+    """
+    groups: dict[object, list[int]] = {}
+    for n, points in asked.items():
+        groups.setdefault(len(asked) > 1 and (counts[n], points.tobytes()), []).append(n)
+    tasks = [
+        Task(group, scenario, asked[group[0]])
+        for group in groups.values()
+        for scenario in range(counts[group[0]])
+    ]
+    each: dict[int, list[Floats]] = {n: [] for n in asked}
+    simulations = 0
+    for task, answer in zip(tasks, perform(tasks), strict=True):
+        simulations += answer.simulations
+        for n, values in zip(task.problems, answer.values, strict=True):
+            each[n].append(values)
+    return {n: scenarios.summarize(names[n], each[n]) for n in asked}, simulations

@@ -1,0 +1,122 @@
+"""Checks the variables of a sizing problem against its case, and names their choices."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import alternatives, annotation, parameters
+from skerry.framework.plant.case import Case, split
+from skerry.framework.search import Choice, Range, Space
+
+Variable = Range | Choice
+
+
+def ends(variable: Variable) -> list[Any]:
+    """Enough of a variable's values to show whether all are allowed."""
+    if isinstance(variable, Choice):
+        return list(variable.options)
+    low, high = variable.bounds
+    return [variable.decode(x) for x in (low, high, *([low + 1] if variable.step and high else []))]
+
+
+def is_numeric(variable: Variable) -> bool:
+    return isinstance(variable, Range) or variable.numeric
+
+
+def label(option: Any, index: int) -> Any:
+    """How a design reports a choice: a table by its name, and a plain value as itself."""
+    if isinstance(option, Mapping):
+        if "name" in option:
+            return str(option["name"])
+        return option["type"] if set(option) == {"type"} else f"choice {index + 1}"
+    if attrs.has(type(option)):
+        return f"{type(option).__name__} {index + 1}"
+    return option
+
+
+def labels(variable: Choice) -> list[Any]:
+    return [label(option, index) for index, option in enumerate(variable.options)]
+
+
+def field_at(case: Case, address: str) -> "tuple[type, attrs.Attribute[Any]] | None":
+    """The class and field at an address, if the case as it stands has one there."""
+    owner, path = split(address)
+    cls: Any = type(case.owners.get(owner))
+    for depth, key in enumerate(path, start=1):
+        if not attrs.has(cls) or key not in parameters(cls):
+            return None
+        field = parameters(cls)[key]
+        if depth == len(path):
+            return cls, field
+        cls = next((k for k in alternatives(annotation(cls, field.name)) if attrs.has(k)), None)
+    return None
+
+
+def fit(case: Case, vary: Mapping[str, Any]) -> tuple[Case, Space]:
+    """The space of these variables, and a case that knows the keys of every varied type."""
+    variables: dict[str, Variable] = {}
+    for given, variable in Space(vary).variables.items():
+        owner, path = split(given)
+        if (address := ".".join((owner, *path))) in variables:
+            raise InputError(f"{address}: is varied twice. Remove one.")
+        variables[address] = variable
+    spare = dict(case.spare)
+    for address, variable in variables.items():
+        forms = forms_of(case, variables, split(address)[0])
+        having = [form for form in forms if field_at(form, address)]
+        for form in having:
+            variables[address] = variable = _suited(address, variable, form)
+        for form, value in itertools.product(having or [case], ends(variable)):
+            form.with_values({address: value})
+        if having and len(having) < len(forms):
+            spare[address] = ends(variable)[0]
+        if isinstance(variable, Choice) and not variable.numeric:
+            names = [str(name) for name in labels(variable)]
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"{address}: two choices are called '{twice[0]}'. Rename one.")
+    return attrs.evolve(case, spare=spare), Space(variables)
+
+
+def check_corners(case: Case, variables: Mapping[str, Variable], addresses: Iterable[str]) -> None:
+    """Limits that tie two fields together are broken at the corners first."""
+    for a, b in itertools.combinations(addresses, 2):
+        if split(a)[0] == split(b)[0]:
+            extremes = [
+                (min(values), max(values)) for values in (ends(variables[n]) for n in (a, b))
+            ]
+            for x, y in itertools.product(*extremes):
+                with located(f"with {a} = {x:g} and {b} = {y:g}"):
+                    case.with_values({a: x, b: y})
+
+
+def forms_of(case: Case, variables: Mapping[str, Variable], owner: str) -> list[Case]:
+    """The case with each of the types or products that are tried for one owner."""
+    forms = [
+        case.with_values({address: option})
+        for address in (owner, f"{owner}.type")
+        if address in variables
+        for option in ends(variables[address])
+    ]
+    return forms or [case]
+
+
+def _suited(address: str, variable: Variable, case: Case) -> Variable:
+    cls, field = field_at(case, address)  # type: ignore[misc]
+    if reason := field.metadata.get("not_searched"):
+        raise InputError(f"{address}: cannot be varied on its own: {reason.rstrip('.')}.")
+    owner, path = split(address)
+    if owner in case.plant.components:
+        with located(f"{address}: cannot be varied on its own"):
+            case.plant.components[owner].check_varied(path[0])
+    kinds = alternatives(annotation(cls, field.name))
+    if (
+        isinstance(variable, Range)
+        and variable.step is None
+        and int in kinds
+        and float not in kinds
+    ):
+        return attrs.evolve(variable, step=1)
+    return variable

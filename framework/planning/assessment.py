@@ -1,0 +1,40 @@
+"""One plant against its base case."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from skerry.framework.economics import Economics
+from skerry.framework.planning.outcomes import Assessment
+from skerry.framework.plant.case import Case
+from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.run import Engine, simulate
+from skerry.framework.site import Site
+from skerry.framework.sizing import goals
+from skerry.framework.sizing.base_case import generators
+from skerry.framework.sizing.base_case import plant as base
+
+
+def assess(
+    plant: Plant,
+    site: Site | None = None,
+    economics: Economics | None = None,
+    *,
+    base_case: bool | Mapping[str, Any] = True,
+    require: Mapping[str, Any] | None = None,
+    engine: Engine | None = None,
+) -> Assessment:
+    """Simulate a plant, and give its `savings` against generators alone, if it has any.
+
+    They are enlarged if they would not meet `require`, or without it serve the load as well as the
+    plant does. `base_case` may give values of its own by address, such as today's ratings.
+    """
+    case = Case(plant, site or Site(), economics or Economics())
+    own, required = base.check(case, base_case), goals.requirements(require or {}, None)
+    result = simulate(case.plant, case.site, case.economics, engine=engine)
+    outcome = Assessment(**attrs.asdict(result, recurse=False))
+    if own is None:
+        return outcome
+    terms = generators.Terms(base.service(required, result), engine=engine)
+    return base.with_savings(outcome, own, lambda: base.find_savings(case, result, own, terms, {}))

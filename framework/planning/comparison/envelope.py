@@ -1,0 +1,250 @@
+"""The best that one unit of a device can do, as straight lines, found by probing it.
+
+Nothing is taken from a device's class or parameters. A limit or a loss is used only where the
+probes show it to hold, and is otherwise relaxed, which can only lower the bound.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.devices import Converter, Generator
+from skerry.framework.economics import Economics
+from skerry.framework.engines.prepared import Part
+from skerry.framework.simulation.probe import Trace, patterns, trace
+from skerry.framework.site import SiteData
+
+_SHARES = (0.05, 0.3, 0.65, 1.0)
+"""Two curves that agree at these shares of their range are taken to be one."""
+
+
+class Unboundable(Exception):
+    """No straight line is known to be as good as this device."""
+
+
+@attrs.frozen
+class Bucket:
+    """A store, in energy X above `floor_kwh`: X' <= retention * X + stored * in - drawn * out."""
+
+    floor_kwh: float
+    room_kwh: float
+    initial_kwh: float
+    retention: float
+    stored: float
+    drawn: float
+    charge_kw: float
+    discharge_kw: float
+    price: float
+    """Of each kWh delivered."""
+    relaxed: tuple[str, ...]
+
+
+@attrs.frozen(eq=False)
+class Line:
+    """A generator, or one direction of a converter, with a value for each step."""
+
+    limit_kw: Floats
+    price: Floats
+    """Of each kWh delivered."""
+    drawn: Floats
+    """The kWh that a converter takes for it."""
+    relaxed: tuple[str, ...]
+
+
+def bucket(part: Part, site: SiteData) -> Bucket:
+    runs = [trace(part, site.dt, shares) for shares in patterns(site.steps)]
+    device, relaxed = runs[-1].device, []
+    moved = _joined(runs, "power_kw") * site.dt
+    before, after = _joined(runs, "before_kwh"), _joined(runs, "after_kwh")
+    if not np.isfinite([moved, before, after]).all():
+        raise Unboundable("its energy or power is not a finite number")
+    scale = max(device.capacity_kwh, after.max())
+    tiny = 1e-9 * scale
+
+    resting = (moved == 0) & (before > 1e-6 * scale)
+    kept = after[resting] / before[resting]
+    retention = min(1.0, kept.max()) if _is_level(kept) else 1.0
+    change = after - retention * before
+    giving, taking = moved > 1e-6 * scale, moved < -1e-6 * scale
+    draws, gains = -change[giving] / moved[giving], -change[taking] / moved[taking]
+    candidates = [(1 / device.discharge_efficiency, device.charge_efficiency), (1.0, 1.0)]
+    if _is_level(draws) and _is_level(gains):
+        candidates.insert(0, (draws.min(), gains.max()))
+    elif len(draws) and len(gains):
+        relaxed.append("losses that vary")
+    for drawn, stored in candidates:
+        most_change = -moved * np.where(moved > 0, drawn, stored)
+        if drawn > 0 and after.min() >= -tiny and np.all(change <= most_change + tiny):
+            break
+    else:
+        raise Unboundable("its energy_kwh does not account for the energy that it delivers")
+
+    floor_kwh = min(_stop(runs, 1, tiny) or 0.0, scale)
+    top_kwh = _stop(runs, -1, tiny)
+    if top_kwh is None and after.max() > device.capacity_kwh + tiny:
+        raise Unboundable("it holds more than its capacity_kwh")
+    top_kwh = max(top_kwh or device.capacity_kwh, after.max(), before[0])
+    charge_kw = _plateau(-_joined(runs, "low_kw"), before, scale)
+    discharge_kw = _plateau(_joined(runs, "high_kw"), before, scale)
+    usable_kw = np.maximum(0.0, retention * before - floor_kwh) / (drawn * site.dt)
+    if np.any(_joined(runs, "high_kw") < np.minimum(usable_kw, discharge_kw) * 0.99 - 1e3 * tiny):
+        relaxed.append("power limits that vary")
+    per_kwh, _ = use_prices(runs, relaxed)
+    return Bucket(
+        floor_kwh=floor_kwh,
+        room_kwh=top_kwh - floor_kwh,
+        initial_kwh=max(0.0, before[0] - floor_kwh),
+        retention=retention,
+        stored=stored,
+        drawn=drawn,
+        charge_kw=charge_kw,
+        discharge_kw=discharge_kw,
+        price=per_kwh,
+        relaxed=tuple(relaxed),
+    )
+
+
+def generator_line(part: Part, site: SiteData, economics: Economics) -> Line:
+    """Every kWh at the price of the set's cheapest output."""
+    relaxed: list[str] = []
+    per_kwh, per_hour = use_prices([trace(part, site.dt, p) for p in patterns(1)], relaxed)
+
+    def curve(device: Generator) -> tuple[Callable[[float], float], float, float]:
+        by_fuel = device.co2_kg_per_kwh is None
+        per_l = device.fuel_price + economics.co2_price * device.co2_kg_per_l * by_fuel
+        per_output = per_kwh + economics.emission_price
+        per_output += economics.co2_price * (device.co2_kg_per_kwh or 0.0)
+        return (
+            lambda kw: per_l * device.fuel_l_per_h(kw) + per_output * kw + per_hour,
+            device.min_load * device.rated_kw,
+            device.rated_kw,
+        )
+
+    runs, price = _least_ratios(part, site, curve)
+    if price is None:
+        raise Unboundable("its fuel use depends on how it has been run")
+    if not np.all(price >= 0):
+        raise Unboundable("its running cost is negative, or not a number")
+    limit_kw = np.minimum(_limit([run.high_kw for run in runs], site, relaxed), part.model.rated_kw)
+    return Line(limit_kw, price, np.zeros(site.steps), tuple(relaxed))
+
+
+def converter_line(part: Part, site: SiteData, rectifying: bool) -> Line:
+    """Every kWh at the converter's best efficiency."""
+
+    def curve(device: Converter) -> tuple[Callable[[float], float], float, float]:
+        return lambda kw: device.input_kw(kw, rectifying), 0.0, device.max_output_kw(rectifying)
+
+    relaxed: list[str] = []
+    runs, drawn = _least_ratios(part, site, curve)
+    if any(np.any(run.readings < 1 - 1e-9) for run in runs):
+        raise Unboundable("it delivers more than it draws")
+    if drawn is None or not np.isfinite(drawn).all():
+        drawn = np.ones(site.steps)
+        relaxed.append("losses")
+    limits = [-run.low_kw if rectifying else run.high_kw for run in runs]
+    price = np.full(site.steps, use_prices(runs, relaxed)[0])
+    return Line(_limit(limits, site, relaxed), price, drawn, tuple(relaxed))
+
+
+def use_prices(runs: Sequence[Trace], relaxed: list[str]) -> tuple[float, float]:
+    """Upkeep and wear of one unit: for each kWh delivered, and for each hour of running."""
+    devices = [run.device for run in runs]
+    device, cost = devices[0], devices[0].cost
+    quantity = cost.quantity(device.size)
+    per_kwh, per_hour = cost.om_per_kwh, cost.om_per_hour * quantity
+    lives = [getattr(d, d.life_field) if d.life_field else None for d in devices]
+    if lives[0] in (None, math.inf) or not cost.replacement_price:
+        return per_kwh, per_hour
+    by_energy, by_time = device.wear(1.0, 0.0), device.wear(0.0, 1.0)
+    amounts = (0.0, 0.01, 3.0, 700.0, 2e5, 5e7)
+    if len(set(lives)) == 1 and all(
+        math.isclose(d.wear(kwh, hours), by_energy * kwh + by_time * hours, rel_tol=1e-9)
+        for d in devices
+        for kwh in amounts
+        for hours in amounts
+    ):
+        price = cost.replacement_price * quantity / lives[0]
+        return per_kwh + price * by_energy, per_hour + price * by_time
+    relaxed.append("wear")
+    return per_kwh, per_hour
+
+
+def _least_ratios(
+    part: Part,
+    site: SiteData,
+    curve: Callable[[Any], tuple[Callable[[float], float], float, float]],
+) -> tuple[list[Trace], Floats | None]:
+    """The least of a curve per kW in each step; None if that depends on how the unit was run."""
+    known: dict[tuple[float, ...], float] = {}
+
+    def read(device: Any) -> tuple[float]:
+        function, low, high = curve(device)
+        if not 0 < high < math.inf:
+            return (1.0 if high <= 0 else math.nan,)
+        key = (low, high, *(function(low + share * (high - low)) for share in _SHARES))
+        if key not in known:
+            known[key] = _least(lambda kw: function(kw) / kw, max(low, 1e-9 * high), high)
+        return (known[key],)
+
+    rest, flat_out, *_, spells = patterns(site.steps)
+    runs = [trace(part, site.dt, shares, read) for shares in (rest, flat_out, spells)]
+    ratios = np.array([run.readings[:, 0] for run in runs])
+    agree = np.allclose(ratios, ratios[0], rtol=1e-9, atol=0, equal_nan=True)
+    return runs, ratios.min(axis=0)[: site.steps] if agree else None
+
+
+def _least(function: Callable[[float], float], low: float, high: float) -> float:
+    """The minimum on a grid, after closing in on each of its three deepest dips."""
+    grid = np.linspace(low, high, 101)
+    values = np.array([function(x) for x in grid.tolist()])
+    walled = np.concatenate([[np.inf], values, [np.inf]])
+    dips = np.flatnonzero((values <= walled[:-2]) & (values <= walled[2:]))
+    least = float(values.min())
+    for dip in dips[np.argsort(values[dips])][:3]:
+        best, reach = float(grid[dip]), (high - low) / 100
+        for _ in range(32):
+            reach /= 2
+            best = min((best, max(low, best - reach), min(high, best + reach)), key=function)
+        least = min(least, function(best))
+    return least
+
+
+def _limit(limits: Sequence[Floats], site: SiteData, relaxed: list[str]) -> Floats:
+    """The limit in each step, or none if it depends on how the unit was run."""
+    if all(np.array_equal(limit, limits[0]) for limit in limits):
+        return np.maximum(0.0, limits[0][: site.steps])
+    relaxed.append("power limits that vary")
+    return np.full(site.steps, np.inf)
+
+
+def _stop(runs: Sequence[Trace], direction: int, tiny: float) -> float | None:
+    """The furthest energy that discharge (1) or charge (-1) led to, if the store stops there."""
+    furthest, stops = math.inf, False
+    for run in runs:
+        limits_kw = run.high_kw if direction > 0 else -run.low_kw
+        moving = np.flatnonzero(direction * run.power_kw[:-1] > tiny)
+        if len(moving):
+            step = moving[np.argmin(direction * run.after_kwh[moving])]
+            if (energy := direction * run.after_kwh[step]) < furthest:
+                furthest, stops = energy, bool(limits_kw[step + 1] <= 1e-3 * tiny)
+    return max(0.0, direction * furthest) if stops else None
+
+
+def _plateau(limits_kw: Floats, energies_kwh: Floats, scale: float) -> float:
+    """The highest limit, if it was met at several charges. Otherwise a higher one may exist."""
+    highest = max(0.0, float(limits_kw.max()))
+    at = energies_kwh[np.maximum(0.0, limits_kw) >= highest * (1 - 1e-12)]
+    return highest if highest == 0 or np.ptp(at) > 1e-4 * scale else math.inf
+
+
+def _is_level(values: Floats) -> bool:
+    return len(values) > 0 and bool(np.ptp(values) < 1e-9)
+
+
+def _joined(runs: Sequence[Trace], field: str) -> Floats:
+    return np.concatenate([getattr(run, field) for run in runs])

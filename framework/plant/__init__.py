@@ -1,0 +1,1 @@
+"""A plant, and the case that joins it to its site and economics."""

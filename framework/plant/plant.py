@@ -1,0 +1,63 @@
+"""Named devices and the strategy that runs them."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from skerry.framework import registry
+from skerry.framework.bus.strategy import Strategy
+from skerry.framework.bus.wiring import PORTS
+from skerry.framework.core import limits
+from skerry.framework.core.errors import InputError, suggestion
+from skerry.framework.devices import Component, Converter, Demand, Source
+
+RESERVED = ("components", "curtailed", "economics", "search", "site", "strategy", "unmet")
+"""These begin other addresses, or name other columns of the time series."""
+
+
+def _load_following() -> Strategy:
+    strategy: Strategy = registry.lookup("strategies", "load_following")()
+    return strategy
+
+
+@attrs.define
+class Plant:
+    """Stores are used, and inverters filled, in the order in which they are listed."""
+
+    components: Mapping[str, Component]
+    strategy: Strategy = attrs.Factory(_load_following)
+
+    def __attrs_post_init__(self) -> None:
+        self.check()
+        self.components = dict(self.components)
+
+    def check(self) -> None:
+        if not isinstance(self.components, Mapping):
+            raise InputError("a plant takes a dict of devices by name, as in {'pv': PV(...)}.")
+        if not isinstance(self.strategy, Strategy):
+            raise InputError(
+                f"strategy: must be an object like LoadFollowing(), not {self.strategy!r:.60}."
+            )
+        if len(self.components) > limits.MAX_COMPONENTS:
+            raise InputError(
+                f"components: {len(self.components)} is more than the limit of "
+                f"{limits.MAX_COMPONENTS}. Use `count` for identical devices."
+            )
+        for name, device in self.components.items():
+            if not isinstance(name, str) or not name or "." in name or name in RESERVED:
+                raise InputError(
+                    f"components: a device cannot be called {name!r}. Choose a name with no dot, "
+                    f"other than {', '.join(RESERVED)}."
+                )
+            if not isinstance(device, tuple(PORTS)):
+                roles = ", ".join(role.__name__ for role in PORTS)
+                raise InputError(f"{name}: must be a device ({roles}), not {device!r:.60}.")
+        sources = [name for name, device in self.components.items() if isinstance(device, Source)]
+        for name, device in self.components.items():
+            if isinstance(device, Converter) and device.source not in (None, *sources):
+                cure = suggestion(str(device.source), sources)
+                raise InputError(
+                    f"{name}.source: the plant has no source '{device.source}'. {cure}"
+                )
+        if not any(isinstance(device, Demand) for device in self.components.values()):
+            raise InputError("components: the plant has no load. Add a device of type 'load'.")

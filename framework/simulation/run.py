@@ -1,0 +1,96 @@
+"""One plant, simulated and priced."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import CompileError, InputError, suggestion
+from skerry.framework.economics import Economics
+from skerry.framework.economics.appraisal import Appraisal
+from skerry.framework.economics.operation import Totals
+from skerry.framework.engines.clock import Clock, Process, check_processes
+from skerry.framework.engines.prepared import Rig, check_totals, own_copy, survey
+from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.cautions import on_plant, on_record
+from skerry.framework.simulation.result import Result, collect
+from skerry.framework.site import Site
+
+Engine = Literal["simpy", "compiled"]
+
+
+def simulate(
+    plant: Plant,
+    site: Site | None = None,
+    economics: Economics | None = None,
+    *,
+    engine: Engine | None = None,
+    processes: Sequence[Process] = (),
+) -> Result:
+    """Run a plant through its series, under SimPy unless `engine="compiled"`.
+
+    The site may be left out if no device needs weather. No argument is changed. `processes` are
+    generator functions of `(env, bus)`, which SimPy runs beside the plant in each simulated year.
+    """
+    engine = check_engine(engine) or "simpy"
+    if check_processes(processes) and engine == "compiled":
+        raise CompileError("processes: they run on SimPy's clock. Use engine='simpy'.")
+    economics = own_copy("economics", economics or Economics())
+    rig = Rig.of(plant, survey(plant, site or Site()))
+    runner = _Runner(rig, engine, recorded=True, processes=processes)
+    appraisal = Appraisal(rig.devices, economics, rig.site.steps, rig.site.dt, runner)
+    notes = [*on_plant(rig), *on_record(rig, runner.record)]
+    if runner.engine != engine:
+        notes.append(
+            "SimPy took over: the stepping code met a number that vector code cannot hold."
+        )
+    return collect(runner.engine, appraisal, rig.site, runner.record, notes)
+
+
+def appraise(rig: Rig, economics: Economics) -> Appraisal:
+    """Under SimPy, and with no record."""
+    return Appraisal(
+        rig.devices, economics, rig.site.steps, rig.site.dt, _Runner(rig, "simpy", False)
+    )
+
+
+def check_engine(engine: Engine | None) -> Engine | None:
+    if engine not in (None, "simpy", "compiled"):
+        cure = suggestion(str(engine), ("simpy", "compiled"))
+        raise InputError(f"engine: {engine!r} is not an engine. {cure}")
+    return engine
+
+
+class _Runner:
+    """Operates one design, a year at a time, and keeps the record of the first."""
+
+    def __init__(
+        self, rig: Rig, engine: str, recorded: bool, processes: Sequence[Process] = ()
+    ) -> None:
+        self.rig, self.engine, self.recorded, self.processes = rig, engine, recorded, processes
+        self.record: Mapping[str, Floats] = {}
+        self._compiled: Any = None
+
+    def __call__(self, conditions: Mapping[str, float]) -> Totals:
+        if self.engine == "compiled" and (totals := self._run_compiled(conditions)):
+            return totals
+        self.engine = "simpy"
+        recorded = self.recorded and not self.record
+        clock = Clock(self.rig.fresh(conditions), recorded, self.processes)
+        totals = clock.run()
+        if recorded:
+            self.record = clock.record
+        return totals
+
+    def _run_compiled(self, conditions: Mapping[str, float]) -> Totals | None:
+        """None where Python would have raised an exception, so that SimPy raises it."""
+        from skerry.framework.engines.compiled import Compiled, condition_columns
+
+        columns = condition_columns(self.rig, conditions)
+        self._compiled = self._compiled or Compiled(self.rig, columns, recorded=True)
+        rows, faulty, record = self._compiled.run(1, columns)
+        if faulty[0]:
+            return None
+        totals = {meter: float(row[0]) for meter, row in rows.items()}
+        check_totals(totals)
+        self.record = self.record or record
+        return totals

@@ -1,0 +1,314 @@
+"""A zoom into one moment of a simulation, at the rate of its DC link."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from skerry.framework.bus.link import Link, Regulator
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import Model, parameter
+from skerry.framework.devices import Demand
+from skerry.framework.engines.clock import Clock, Process
+from skerry.framework.engines.prepared import STRATEGY, Rig, own_copy, survey
+from skerry.framework.engines.restart import change_step
+from skerry.framework.plant.plant import Plant
+from skerry.framework.site import Site, SiteData
+from skerry.framework.site.series import moment, seconds, spell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_STEPS = 1_000_000
+LOAD_STEP = "load_step"
+"""The name of the load that a zoom adds."""
+
+
+@attrs.define
+class Transient(Model):
+    """A window of time, and what happens in it. Its times are in seconds from its own start."""
+
+    at: str | datetime | None = parameter(
+        None, doc="A time such as '06-21 18:00', or 'worst' for the largest rise in load"
+    )
+    duration_s: float = parameter(0.2, unit="s", above=0, doc="Length of the window")
+    step_s: float | None = parameter(
+        None, unit="s", min=1e-6, doc="Step; by default one that suits the regulator"
+    )
+    load_step_kw: float = parameter(0.0, unit="kW", doc="Added beside the first load")
+    load_step_at_s: float = parameter(0.0, unit="s", min=0, doc="When the load steps")
+    load_measured: bool | None = parameter(
+        None, doc="Whether the regulator sees the step; default: as the strategy says"
+    )
+    initial_voltage_v: float | None = parameter(
+        None, unit="V", min=0, doc="Voltage at the start; default: the reference"
+    )
+    reference_v: Sequence[tuple[float, float]] | None = parameter(
+        None, min=0, doc="A moving reference: pairs of s and V, joined by straight lines"
+    )
+
+    def check(self) -> None:
+        if self.load_step_at_s >= self.duration_s:
+            raise InputError(
+                f"load_step_at_s: must be within the window, of duration_s = {self.duration_s:g}."
+            )
+        times = [time for time, _ in self.reference_v or ()]
+        if self.reference_v is not None and (not times or times != sorted(set(times))):
+            raise InputError(
+                "reference_v: give pairs of s and V at rising times, as in [[0, 400], [0.1, 420]]."
+            )
+
+
+@attrs.frozen(eq=False)
+class Response:
+    """What the link did in a window."""
+
+    at: datetime
+    step_s: float
+    min_voltage_v: float
+    time_of_min_s: float
+    max_voltage_v: float
+    final_voltage_v: float
+    collapsed_at_s: float | None
+    """When the link ran out, so that load had to be shed; None if it held."""
+    notes: tuple[str, ...]
+    timeseries: pd.DataFrame = attrs.field(repr=False)
+    """By `time_s`: `voltage_v` and `reference_v` then, and the powers of the step that follows."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary, for JSON."""
+        summary = attrs.asdict(self, filter=lambda field, _: field.repr is True)
+        return summary | {"at": str(self.at), "notes": list(self.notes)}
+
+
+def zoom(
+    plant: Plant,
+    site: Site | None = None,
+    transient: Transient | None = None,
+    *,
+    processes: Sequence[Process] = (),
+) -> Response:
+    """Run a plant up to a moment of its first year, and then a window at the rate of its link.
+
+    The window starts from the state of every device at that moment, with weather and loads held
+    at that step's values. No argument is changed.
+    """
+    window: Transient = own_copy("transient", transient or Transient())
+    rig = Rig.of(_with_load_step(plant), survey(plant, site or Site()))
+    link, regulator = _link_and_regulator(rig)
+    if window.load_measured is not None:
+        regulator.load_measured = window.load_measured
+    with located("transient", "."):
+        step_s, steps = _steps(window, regulator, rig.site)
+        step = _worst_step(rig, processes) if _is_worst(window) else _step_at(window.at, rig.site)
+    clock = Clock(rig.first_year(), False, processes)
+    clock.start()
+    while clock.step < step:
+        clock.advance()
+    run = _Window(clock, clock.rig.devices[link.name], window, step_s, steps)
+    with clock.blame():
+        run.begin(rig)
+        run.go()
+    clock.totals()
+    return run.response()
+
+
+@attrs.define
+class _LoadStep(Demand):
+    power_kw: float = 0.0
+
+    def profile(self, site: SiteData) -> float:
+        return 0.0
+
+    def demand_kw(self, dt: float) -> float:
+        return self.power_kw
+
+
+class _Window:
+    """Takes over a clock at the start of one of its steps."""
+
+    def __init__(
+        self, clock: Clock, link: Link, window: Transient, step_s: float, steps: int
+    ) -> None:
+        self.clock, self.link, self.window, self.step_s = clock, link, window, step_s
+        self.dt, self.times = step_s / 3600, step_s * np.arange(steps + 1)
+        self.voltages = np.empty(steps + 1)
+        self.record = np.empty((steps, len(clock.rig.columns)))
+        self.collapsed_at_s: float | None = None
+        clock.feed(clock.step)
+        pairs = window.reference_v or [(0.0, link.reference_v)]
+        self.references: Floats = np.interp(self.times, *np.transpose(pairs))
+
+    def begin(self, unstarted: Rig) -> None:
+        clock, link, rig = self.clock, self.link, self.clock.rig
+        if _is_worst(self.window):
+            clock.feed(clock.step - 1, only=lambda owner: isinstance(owner, Demand))
+        with located("transient"):
+            change_step(rig, unstarted, self.dt)
+        link.reference_v, initial_v = float(self.references[0]), self.window.initial_voltage_v
+        link.energy_j = link.energy_at(link.reference_v if initial_v is None else initial_v)
+        regulator: Regulator = rig.parts[STRATEGY].model
+        clock.act(lambda dt: regulator.take_over(rig.bus, dt), self.dt)
+
+    def go(self) -> None:
+        clock, link, rig = self.clock, self.link, self.clock.rig
+        start_hours, stepped = clock.env.now, _first_step(self.window.load_step_at_s, self.step_s)
+        rounding_j = 1e-9 * link.energy_at(float(self.references.max()))
+        self.voltages[0], rig.bus.meters.balance_error_kwh = link.actual_v, 0.0
+        for n, reference_v in enumerate(self.references[1:].tolist()):
+            if n == stepped:
+                self._step_load()
+            if self.window.reference_v is not None:
+                link.reference_v = reference_v
+            self.references[n + 1] = link.reference_v
+            clock.act(rig.tick, self.dt)
+            self.record[n], self.voltages[n + 1] = rig.readings(), link.actual_v
+            if self.collapsed_at_s is None and link.usable_j <= rounding_j:
+                self.collapsed_at_s = float(self.times[n + 1])
+            clock.wait_until(start_hours + (n + 1) * self.dt)
+        if rig.bus.meters.balance_error_kwh > 1e3 * rig.bus.residue_kw * self.times[-1] / 3600:
+            raise InputError(
+                "strategy: it withheld power that the link was promised. Hold or command stores "
+                "and generators before the regulator's dispatch, not after it."
+            )
+
+    def response(self) -> Response:
+        import pandas as pd
+
+        rig, voltages = self.clock.rig, self.voltages
+        columns = dict(zip(rig.columns, self.record.T, strict=True))
+        own = [f"{self.link.name}_{field}" for field in self.link.recorded]
+        table = {"voltage_v": voltages[:-1], "reference_v": self.references[:-1]}
+        table |= {name: values for name, values in columns.items() if name not in own}
+        notes = list(rig.site.notes)
+        if not self.link.regulated:
+            notes.append("The step is so long that the link is in steady state throughout.")
+        if self.collapsed_at_s is None and columns["unmet_kw"].any():
+            notes.append(f"The link holds, but up to {columns['unmet_kw'].max():.3g} kW is unmet.")
+        lowest = int(np.argmax(voltages <= voltages.min() + 1e-12 * voltages.max()))
+        return Response(
+            at=moment(rig.site.span.start + self.clock.step * rig.site.span.step),
+            step_s=self.step_s,
+            min_voltage_v=float(voltages.min()),
+            time_of_min_s=float(self.times[lowest]),
+            max_voltage_v=float(voltages.max()),
+            final_voltage_v=float(voltages[-1]),
+            collapsed_at_s=self.collapsed_at_s,
+            notes=tuple(notes),
+            timeseries=pd.DataFrame(table, pd.Index(self.times[:-1], name="time_s")) + 0.0,
+        )
+
+    def _step_load(self) -> None:
+        clock, bus, step_kw = self.clock, self.clock.rig.bus, self.window.load_step_kw
+        if _is_worst(self.window):
+            clock.feed(clock.step, only=lambda owner: isinstance(owner, Demand))
+        clock.act(bus.report, self.dt)
+        load_kw = (bus.dc if bus.port(LOAD_STEP).side == "dc" else bus.ac).load_kw
+        if load_kw + step_kw < -bus.residue_kw:
+            raise InputError(
+                f"transient.load_step_kw: the load is {load_kw:g} kW, so it cannot fall by "
+                f"{-step_kw:g} kW. Use a smaller step, or another time."
+            )
+        bus.device(LOAD_STEP).power_kw = step_kw
+
+
+def _with_load_step(plant: Plant) -> Plant:
+    plant.check()
+    if LOAD_STEP in plant.components:
+        raise InputError(f"components: a transient adds a load '{LOAD_STEP}'. Rename yours.")
+    first = next(device for device in plant.components.values() if isinstance(device, Demand))
+    step = _LoadStep(side=first.side or first.default_side)  # type: ignore[arg-type]
+    return Plant({**plant.components, LOAD_STEP: step}, plant.strategy)
+
+
+def _link_and_regulator(rig: Rig) -> tuple[Link, Regulator]:
+    links = [d for d in rig.devices.values() if isinstance(d, Link) and d.size * d.count > 0]
+    if len(links) != 1:
+        raise InputError(
+            f"components: a transient needs one DC link, and the plant has {len(links)}. "
+            'Give it one device of type "dc_link", with a capacitance above zero.'
+        )
+    if not isinstance(strategy := rig.parts[STRATEGY].model, Regulator):
+        raise InputError(
+            f'strategy: {type(strategy).__name__} does not regulate a link. Use type = "flatness".'
+        )
+    return links[0], strategy
+
+
+def _steps(window: Transient, regulator: Regulator, site: SiteData) -> tuple[float, int]:
+    suited_s = 10.0 ** math.floor(math.log10(min(regulator.longest_step_s, window.duration_s) / 10))
+    step_s = window.step_s or max(1e-6, suited_s)
+    steps = _first_step(window.duration_s, step_s)
+    if step_s > window.duration_s:
+        raise InputError(f"step_s: must be at most duration_s, {window.duration_s:g}.")
+    if steps > MOST_STEPS:
+        raise InputError(
+            f"duration_s: {steps:,} steps of {step_s:g} s are more than the limit of "
+            f"{MOST_STEPS:,}. Use a shorter window or a longer step_s."
+        )
+    if window.duration_s > site.span.step:
+        raise InputError(
+            f"duration_s: must be at most one step of the plant, {site.span.step} s, since "
+            "weather and loads are held."
+        )
+    if _first_step(window.load_step_at_s, step_s) >= steps:
+        raise InputError("load_step_at_s: no step begins after this time. Make it earlier.")
+    return step_s, steps
+
+
+def _first_step(time_s: float, step_s: float) -> int:
+    """The first that begins at or after a time."""
+    return math.ceil(time_s / step_s - 1e-6)
+
+
+def _is_worst(window: Transient) -> bool:
+    return isinstance(window.at, str) and window.at.strip().lower() == "worst"
+
+
+def _worst_step(rig: Rig, processes: Sequence[Process]) -> int:
+    """The step at whose start the total load rises most."""
+    clock = Clock(rig.first_year(), True, processes)
+    clock.run()
+    loads = [clock.record[f"{n}_kw"] for n, d in rig.devices.items() if isinstance(d, Demand)]
+    rises = -np.diff(np.sum(loads, axis=0))
+    if not (rises > 0).any():
+        raise InputError("at: the load never rises, so it has no worst step. Give load_step_kw.")
+    rig.site.note(f"The worst load step is a rise of {rises.max():.4g} kW.")
+    return int(rises.argmax()) + 1
+
+
+def _step_at(at: str | datetime | None, site: SiteData) -> int:
+    """The step that holds a time. In a typical year, the year that is written does not matter."""
+    if at is None:
+        return 0
+    span, text = site.span, str(at).strip()
+    if span.typical and text[:4].isdigit() and text[4:5] == "-":
+        text = text[5:]
+    first, last = moment(span.start).year, moment(span.end).year
+    readings = [*(f"{year}-{text}" for year in range(first, last + 1)), text]
+    times = [time for time in map(_time, readings) if time and time.tzinfo is None]
+    if not times:
+        raise InputError(
+            f"at: {str(at)!r:.60} is not a time. Write 'worst', or local standard time with no "
+            "zone, as in '06-21 18:00' or '2019-06-21 18:00'."
+        )
+    for time in times:
+        step, late_s = divmod(seconds(time) - span.start, span.step)
+        if 0 <= step < span.steps:
+            if late_s:
+                site.note(f"The window begins with the step that holds {time}.")
+            return step
+    raise InputError(f"at: {at} is outside the series, {spell(span.start)} to {spell(span.end)}.")
+
+
+def _time(text: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text) if text[4:5] == text[7:8] == "-" else None
+    except ValueError:
+        return None

@@ -1,0 +1,1 @@
+"""The plant that a design is weighed against, and what the design saves."""

@@ -1,0 +1,153 @@
+"""Sizes the generators of a base case, and any inverter that they feed, to serve the load."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import attrs
+
+from skerry.framework.core.fields import parameters
+from skerry.framework.devices import Converter, Generator
+from skerry.framework.evaluation.scenarios import Scenarios
+from skerry.framework.plant.case import Case, split
+from skerry.framework.search import Range
+from skerry.framework.simulation.run import Engine
+from skerry.framework.sizing import architectures, goals
+from skerry.framework.sizing.problem import Problem
+from skerry.framework.sizing.running.drive import drive
+from skerry.framework.sizing.running.runs import Settings
+from skerry.framework.sizing.running.state import Course
+
+EVALUATIONS = {"compiled": 4000, "simpy": 96}
+
+MOST_GROWTH = 256.0
+
+
+@attrs.frozen
+class Terms:
+    """What a base case must meet, what the search varied, and how it simulated."""
+
+    require: Mapping[str, Any]
+    vary: Mapping[str, Any] = attrs.Factory(dict)
+    risk: Scenarios | None = None
+    engine: Engine | None = None
+    workers: int | None = None
+
+    def problem(self, case: Case, vary: Mapping[str, Any]) -> Problem:
+        others = {key: getattr(self, key) for key in ("require", "risk", "engine", "workers")}
+        return Problem(case, vary=vary, **others)
+
+
+@attrs.frozen
+class Fleet:
+    values: dict[str, Any]
+    how: str
+    """How they were arrived at, in a sentence."""
+    engine: Engine
+    """One that can run them."""
+    failed: tuple[str, ...] = ()
+
+
+def fit(case: Case, named: Collection[str], terms: Terms) -> Fleet | None:
+    """Generators that meet the terms, unless one is `named`; or None where there are none."""
+    devices = case.plant.components
+    generators = [name for name, device in devices.items() if isinstance(device, Generator)]
+    inverters = [
+        name
+        for name, device in devices.items()
+        if isinstance(device, Converter) and device.count and not (device.source or name in named)
+    ]
+    given = any(name in named for name in generators)
+    free = inverters if given else generators + inverters
+    values: dict[str, Any] = {}
+    how = "Its generators are as given." if given else "Its generators are the design's own."
+    if generators and (vary := {a: v for a, v in terms.vary.items() if split(a)[0] in free}):
+        values = _cheapest(terms.problem(case, vary))
+        case = case.with_values(values)
+        how = how if given else "Its generators are the cheapest found within the search's ranges."
+    present = [name for name in generators if architectures.is_present(case, name)]
+    if not present:
+        return None
+    total_kw = sum(case.value(f"{n}.rated_kw") * case.value(f"{n}.count") for n in present)
+    sizes = dict(_size(case, name, total_kw) for name in present + inverters)
+    ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
+    problem = terms.problem(case, ranges)
+    failed = _failures(problem, {address: case.value(address) for address in sizes})
+    if failed and not given and (larger := _enlarged(problem, sizes, present)):
+        changed = {address: x for address, x in larger.items() if x != case.value(address)}
+        how = "It was enlarged until it served the load well enough."
+        return Fleet(values | changed, how, problem.engine)
+    return Fleet(values, how, problem.engine, failed)
+
+
+def _cheapest(problem: Problem) -> dict[str, Any]:
+    course = Course(problem, Settings(evaluations=EVALUATIONS[problem.rehearse(["npc"])]))
+    if drive([course]).interrupted:
+        raise KeyboardInterrupt
+    return problem.space.decode(course.log.ranked().points[0])
+
+
+def _size(case: Case, name: str, otherwise_kw: float) -> tuple[str, float]:
+    """The address by which a device grows, so that its price does too, and its value now."""
+    device: Any = case.plant.components[name]
+    if device.cost.per == "unit" or parameters(type(device))["rated_kw"].metadata.get(
+        "not_searched"
+    ):
+        return f"{name}.count", device.count
+    return f"{name}.rated_kw", device.rated_kw or otherwise_kw
+
+
+def _failures(problem: Problem, design: Mapping[str, float]) -> tuple[str, ...]:
+    values = problem.evaluate(problem.point(design), [*problem.require, *problem.limits])
+    row = {name: float(column[0]) for name, column in values.items()}
+    return tuple(goals.failures(problem.limits, row))
+
+
+def _enlarged(
+    problem: Problem, sizes: Mapping[str, float], generators: Collection[str]
+) -> dict[str, float] | None:
+    """The least sizes that do: all grow in proportion, then generators and inverters shrink."""
+    design = dict(sizes)
+    fuelled = [address for address in sizes if split(address)[0] in generators]
+    groups = [list(sizes)] + [fuelled, list(sizes.keys() - fuelled)] * (len(fuelled) < len(sizes))
+    for group in groups:
+        least = _least(problem, design, {address: sizes[address] for address in group})
+        if least is None:
+            return None
+        design = least
+    return design
+
+
+def _least(
+    problem: Problem, design: dict[str, float], sizes: Mapping[str, float]
+) -> dict[str, float] | None:
+    """The design with the least multiple of `sizes` that does, by doubling and then halving."""
+    known: dict[tuple[float, ...], bool] = {}
+
+    def grown(factor: float) -> dict[str, float]:
+        return design | {a: _rounded_up(a, size, factor) for a, size in sizes.items()}
+
+    def enough(factor: float) -> bool:
+        if (key := tuple(grown(factor).values())) not in known:
+            known[key] = not _failures(problem, grown(factor))
+        return known[key]
+
+    low = high = 1.0
+    while not enough(high):
+        low, high = high, 2 * high
+        if high >= MOST_GROWTH:
+            return None
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return grown(high)
+
+
+def _rounded_up(address: str, size: float, factor: float) -> float:
+    """A count to a whole number, and a rating to three figures."""
+    if factor == 1:
+        return size
+    if address.endswith(".count"):
+        return math.ceil(size * factor)
+    places = 2 - math.floor(math.log10(size * factor))
+    return round(math.ceil(size * factor * 10.0**places) / 10.0**places, places)

@@ -1,0 +1,191 @@
+"""The plant that a design is weighed against: by default, its generators alone."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from skerry.framework import registry
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.plant.case import Case, split
+from skerry.framework.simulation.result import Result
+from skerry.framework.simulation.run import simulate
+from skerry.framework.sizing import architectures, risk
+from skerry.framework.sizing.base_case import generators, savings
+from skerry.framework.sizing.goals import Requirement
+from skerry.framework.sizing.outcomes import Candidate, Savings, Sizing
+from skerry.framework.sizing.problem import Problem
+
+Outcome = TypeVar("Outcome", bound=Any)
+
+SERVICE = (
+    "served_kwh",
+    "unmet_kwh",
+    "unmet_hours",
+    "longest_outage_hours",
+    "lpsp",
+    "lolp",
+    "capacity_shortage",
+)
+"""Requirements on these hold for the base case too. It could not meet those on fuel or CO2."""
+
+
+def check(case: Case, given: Any) -> dict[str, Any] | None:
+    """The base case's own values, by address; or None if no base case is wanted."""
+    if given is False or given is None:
+        return None
+    if given is True:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError(
+            "base_case: must be true, false, or values by address such as "
+            f'{{ "diesel.rated_kw" = 500 }}, not {given!r:.60}.'
+        )
+    own = {".".join((split(a)[0], *split(a)[1])): value for a, value in given.items()}
+    with located("base_case", "."):
+        for address in own:
+            if split(address)[0] in ("site", "economics"):
+                raise InputError(
+                    f"{address}: both plants must be judged on the same terms. "
+                    "Set only devices and the strategy here."
+                )
+        case.with_values(own)
+    return own
+
+
+def compared(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, Any]) -> Sizing:
+    """A finished search with the savings of its best design, in the scenario that it shows."""
+    if sizing.interrupted or not sizing.feasible:
+        return sizing
+    terms = generators.Terms(
+        service(problem.require, sizing.result, sizing),
+        problem.space.variables,
+        problem.risk,
+        problem.engine_asked,
+        problem.workers,
+    )
+    case, values = problem.build(sizing.best.design), problem.scenarios[scenario]
+    try:
+        return with_savings(
+            sizing, own, lambda: find_savings(case, sizing.result, own, terms, values)
+        )
+    except KeyboardInterrupt:
+        notes = *sizing.notes, "Stopped after the search, before the base case was worked out."
+        return attrs.evolve(sizing, interrupted=True, notes=notes)
+
+
+def with_savings(
+    outcome: Outcome, own: Mapping[str, Any], find: Callable[[], Savings | None]
+) -> Outcome:
+    """A base case that nobody spelled out must not cost the user the outcome itself."""
+    try:
+        return attrs.evolve(outcome, savings=find())
+    except InputError as error:
+        if own:
+            raise
+        return attrs.evolve(outcome, notes=(*outcome.notes, f"No savings are given. {error}"))
+
+
+def service(
+    require: Mapping[str, Requirement], result: Result, sizing: Sizing | None = None
+) -> dict[str, Requirement]:
+    """The requirements on service, or where there are none, the service of the design itself."""
+    if given := {metric: each for metric, each in require.items() if metric in SERVICE}:
+        return given
+    tables = [result.yearly, *([sizing.risk.scenarios] if sizing and sizing.risk else [])]
+    return {
+        metric: Requirement(max=max(float(table[metric].max()) for table in tables) + 1e-12)
+        for metric in ("lpsp", "capacity_shortage")
+    }
+
+
+def find_savings(
+    case: Case,
+    result: Result,
+    own: Mapping[str, Any],
+    terms: generators.Terms,
+    scenario: dict[str, Any],
+) -> Savings | None:
+    with located("base_case"):
+        values = _stripped(case, own)
+        named = {split(address)[0] for address in own}
+        fleet = generators.fit(case.with_values(values), named, terms)
+        if fleet is None and not own:
+            return None
+        values |= fleet.values if fleet else {}
+        base = case.with_values(values | scenario)
+        engine = fleet.engine if fleet else terms.engine
+        outcome = simulate(base.plant, base.site, base.economics, engine=engine)
+    failed = fleet.failed if fleet else ()
+    plain = {address: _plain(value) for address, value in values.items()}
+    candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)
+    sentences = [_describe(base), fleet.how if fleet else "", *_caveats(result, outcome, failed)]
+    if scenario:
+        sentences.append(f"Both are taken in the median scenario, {risk.spell(scenario)}.")
+    return savings.of(result, outcome, candidate, " ".join(filter(None, sentences)))
+
+
+def _stripped(case: Case, own: Mapping[str, Any]) -> dict[str, Any]:
+    """Values that leave out the sources and stores not named in `own`, and what only they need."""
+    case, named = case.with_values(own), {split(address)[0] for address in own}
+    devices = case.plant.components
+    gone = [n for n, d in devices.items() if isinstance(d, Source | Storage) and n not in named]
+    left = {name: device for name, device in devices.items() if name not in gone}
+    present = [name for name in left if architectures.is_present(case, name)]
+    sides = {
+        device.side or device.default_side
+        for name, device in left.items()
+        if isinstance(device, Generator)  # even if absent, as the base case may add some
+        or (name in present and isinstance(device, Demand | Source | Storage))
+        or (isinstance(device, Dump) and device.useful and device.count)
+    }
+    converters = {n: d for n, d in left.items() if isinstance(d, Converter) and n not in named}
+    for name, converter in converters.items():
+        if not (converter.source in present if converter.source else len(sides) > 1):
+            gone.append(name)
+    values: dict[str, Any] = {f"{name}.count": 0 for name in gone}
+    inverters = [n for n, d in left.items() if isinstance(d, Converter) and not d.source]
+    if len(sides) > 1 and not any(left[name].count or name in named for name in inverters):
+        values |= {f"{name}.count": 1 for name in inverters[:1]}
+    if "strategy" not in named and not any(isinstance(left[n], Storage) for n in present):
+        values["strategy.type"] = "load_following"
+    return values | dict(own)
+
+
+def _describe(base: Case) -> str:
+    """Such as 'diesel (2 x 50 kW), run by load_following.'"""
+    parts = []
+    for name, device in base.plant.components.items():
+        if architectures.is_present(base, name) and not isinstance(device, Demand | Dump):
+            units = f"{device.count} x " if device.count > 1 else ""
+            parts.append(f"{name} ({units}{device.size:.6g} {device.size_unit})")
+    strategy = registry.name_of(type(base.plant.strategy))
+    return f"The base case has {' and '.join(parts) or 'no supply'}, run by {strategy}."
+
+
+def _caveats(design: Result, base: Result, failed: tuple[str, ...]) -> list[str]:
+    """Where the two plants do not do the same work."""
+    ours, theirs = design.metrics, base.metrics
+    found = [f"It misses a requirement: {'; '.join(failed)}."] if failed else []
+    if abs(ours.lpsp - theirs.lpsp) >= 5e-5:
+        found.append(
+            f"It leaves {100 * theirs.lpsp:.3g}% of the load unserved, "
+            f"and the design {100 * ours.lpsp:.3g}%."
+        )
+    if not np.isclose(ours.deferrable_kwh, theirs.deferrable_kwh, rtol=1e-3):
+        found.append(
+            f"It serves {theirs.deferrable_kwh:,.0f} kWh a year of deferrable load, and the "
+            f"design {ours.deferrable_kwh:,.0f}."
+        )
+    return found
+
+
+def _plain(value: Any) -> Any:
+    """A product by its name, and whatever else JSON lacks as text."""
+    if isinstance(value, Mapping):
+        return value.get("name") or {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, int | float | str | None) else str(value)

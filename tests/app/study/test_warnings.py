@@ -1,0 +1,100 @@
+"""The report knows its warnings by their wording, so each is drawn here from a real run."""
+
+import html
+import re
+
+import attrs
+import pytest
+from small_study import write_study
+
+from skerry.app import load_study
+from skerry.app.report import answer, write_report
+from skerry.app.study import cautions
+from skerry.components import Battery
+from skerry.framework import registry
+
+FULL = "battery.capacity_kwh=200"
+FUEL = "sensitivity.diesel.fuel_price=[1, 2]"
+WARNINGS = [
+    ("on its upper bound", ["search.vary.pv.rated_kw=[1, 2]"]),
+    ("on its lower bound", ["search.vary.pv.rated_kw=[500, 600]"]),
+    ("scaled to a year", []),
+    ("was made least", ["search.minimize=renewable_fraction"]),
+    ("nothing of risk", ["risk.seeds=1"]),
+    ("nothing of risk", ["risk.seeds=2"]),
+    (cautions.UNLIMITED, ["search.require.lpsp=null"]),
+    (cautions.UNLIMITED, ["search.require.lpsp.max=1"]),
+    (cautions.UNPRICED, ["diesel.cost=null"]),
+    (cautions.STARTING_CHARGE, [FULL]),
+    (cautions.SKIPPED_START, ["battery.type=forgetful"]),
+]
+
+
+@attrs.define
+class Forgetful(Battery):
+    def start(self, dt):
+        self.energy_kwh = 0.0
+
+
+def size(folder, *settings):
+    return load_study(write_study(folder), settings).size("simpy", 1)
+
+
+def page(folder, outcome):
+    write_report(folder / "report.html", None, outcome)
+    return html.unescape((folder / "report.html").read_text("utf-8").partition("<header>")[2])
+
+
+def warnings(text):
+    return re.search(r'<div class="warning">(.*?)</div>', text, re.DOTALL)[1]
+
+
+def test_every_wording_has_a_case():
+    assert {mark for mark, _ in WARNINGS} == set(answer._DOUBTS)
+
+
+@pytest.mark.parametrize(("mark", "settings"), WARNINGS)
+def test_a_search_warns_at_the_top(tmp_path, mark, settings):
+    with registry.restored():
+        registry.register("forgetful")(Forgetful)
+        assert mark in warnings(page(tmp_path, size(tmp_path, *settings)))
+
+
+def test_a_simulation_warns_of_living_on_the_starting_charge(tmp_path):
+    nothing_else = [FULL, "pv=null", "diesel=null", "battery.min_soc=0.4"]
+    text = warnings(page(tmp_path, load_study(write_study(tmp_path), nothing_else).assess()))
+    assert "scaled to a year" in text
+    assert "battery ends 120.0 kWh below its starting charge (50% of the load)" in text
+
+
+def test_a_sensitivity_study_warns_and_says_that_it_gives_means(tmp_path):
+    settings = [FUEL, "risk.seeds=2", "search.require.lpsp=null", "diesel.cost=null"]
+    text = page(tmp_path, load_study(write_study(tmp_path), settings).size_each("simpy", 1))
+    assert '<p class="answer">Metrics are the mean of 2 scenarios.' in text
+    for mark in "nothing of risk", cautions.UNLIMITED, cautions.UNPRICED:
+        assert mark in warnings(text)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        [],
+        ["search.require.lpsp.max=0.9"],
+        ["search.require.lpsp=null", "economics.shortage_price=0.001"],
+        ["search.require.lpsp=null", 'search.minimize=["npc", "lpsp"]'],
+        ["diesel.cost=null", "search.minimize=fuel_l"],
+    ],
+)
+def test_a_study_that_says_what_it_means_is_left_in_peace(tmp_path, settings):
+    notes = size(tmp_path, "battery.initial_soc=0.2", *settings).notes
+    assert not [note for note in notes if any(mark in note for mark in cautions.MARKS)]
+
+
+@pytest.mark.parametrize(
+    "variable",
+    ['"diesel.cost.capital" = [400]', "diesel = [{ name = 'a', cost = { capital = 400 } }]"],
+)
+def test_a_price_may_come_from_the_search(tmp_path, variable):
+    edits = ("cost = { capital = 500 }", ""), ("diesel.rated_kw = [0, 12]", variable)
+    notes = load_study(write_study(tmp_path, *edits)).size("simpy", 1).notes
+    assert cautions.UNPRICED not in "".join(notes)
