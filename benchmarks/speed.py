@@ -25,7 +25,7 @@ import workload as w
 from skerry.framework import Case, Problem, Range, simulate, size
 from skerry.framework.engines.compiled import Compiled
 from skerry.framework.engines.compiler import kernel, machine
-from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 
 DESIGNS = 4096
 ROUNDS = 7
@@ -160,7 +160,9 @@ def extensions() -> None:
 def vectors() -> None:
     """Floating-point instructions in the machine code"""
     for label, plant in ("The simple plant", w.SIMPLE), ("The plant with two generators", w.RICH):
-        code = Compiled(Rig.of(plant, survey(plant, w.SITE))).kernel.machine_code.assembly()
+        code = Compiled(
+            PreparedPlant.of(plant, resolve_site(plant, w.SITE))
+        ).kernel.machine_code.assembly()
         packed, scalar = (
             len(re.findall(rf"\bv?(?:add|sub|mul|div|min|max|sqrt){kind}\b", code))
             for kind in ("pd", "sd")

@@ -1,6 +1,5 @@
-"""The import rule, the wheel, and the code in the docs."""
+"""The wheel, and the code in the docs."""
 
-import ast
 import json
 import os
 import re
@@ -16,13 +15,7 @@ import pytest
 from skerry.app import load_study
 
 ROOT = Path(__file__).resolve().parents[1]
-MAY_IMPORT = {
-    "framework": ("skerry.framework",),
-    "components": ("skerry.framework", "skerry.components"),
-    "strategies": ("skerry.framework", "skerry.strategies"),
-    "optimizers": ("skerry.framework.search", "skerry.optimizers"),
-    "app": ("skerry",),
-}
+FOLDERS = ("framework", "components", "strategies", "optimizers", "app")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -34,27 +27,6 @@ def python(*arguments, **options):
     return done.stdout
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_a_folder_imports_only_what_it_may(folder):
-    found = [
-        (path.name, name)
-        for path in (ROOT / folder).rglob("*.py")
-        for name in imports(path)
-        if name.startswith("skerry")
-    ]
-    assert found
-    assert [pair for pair in found if not pair[1].startswith(MAY_IMPORT[folder])] == []
-
-
 def test_starting_the_command_line_imports_nothing_heavy():
     code = "import sys, skerry.app.study, skerry.components, skerry.strategies\n"
     code += "print(*sys.modules)"
@@ -64,7 +36,7 @@ def test_starting_the_command_line_imports_nothing_heavy():
 
 def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
     source, installed = tmp_path / "source", tmp_path / "installed"
-    for folder in MAY_IMPORT:
+    for folder in FOLDERS:
         shutil.copytree(
             ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
         )

@@ -9,7 +9,7 @@ import attrs
 
 from skerry.app.commands._output import DONE, Output
 from skerry.app.results.plain import plain
-from skerry.app.study.study import Search
+from skerry.app.study.study import SearchTable
 from skerry.app.text import summary
 from skerry.framework import Cost, Economics, InputError, Metrics, Site, registry
 from skerry.framework.core.errors import suggestion
@@ -22,7 +22,7 @@ TABLES = {
     "site": Site,
     "economics": Economics,
     "cost": Cost,
-    "search": Search,
+    "search": SearchTable,
     "risk": Scenarios,
     "transient": Transient,
     "metrics": Metrics,

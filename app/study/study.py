@@ -51,7 +51,7 @@ R = TypeVar("R", bound=Result)
 
 
 @attrs.define
-class Search(Model):
+class SearchTable(Model):
     """The `[search]` table."""
 
     minimize: str | Sequence[str] = parameter(
@@ -90,7 +90,7 @@ class Study:
     name: str
     case: Case = attrs.field(repr=False)
     """The plant, site and economics. The search gives a value to each address in `open`."""
-    search: Search = attrs.field(repr=False)
+    search: SearchTable = attrs.field(repr=False)
     base_case: bool | Table = attrs.field(repr=False)
     """Its values by address; or whether the default one is wanted."""
     sensitivity: Table = attrs.field(repr=False)
@@ -286,7 +286,7 @@ class _Source:
             }
             table = document["search"] | {"vary": vary, "optimizer": parts.optimizer()}
             with located("search", "."):
-                search = build(Search, table)
+                search = build(SearchTable, table)
             if isinstance(name := document.get("name") or self.path.stem, Mapping | list):
                 raise InputError(f"name: must be text, not {name!r:.60}.")
             if vary:  # so that every command finds a fault in the variables

@@ -1,1 +1,1 @@
-"""The two engines. Both run the same `Rig`: `clock` under SimPy, `compiled` as vector code."""
+"""The two engines. Both run a prepared plant: `clock` under SimPy, `compiled` as vector code."""

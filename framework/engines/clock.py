@@ -18,8 +18,8 @@ from skerry.framework.core.fields import is_number
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines import views
-from skerry.framework.engines.environment import Agenda, Events
-from skerry.framework.engines.prepared import Rig, check_totals, priced
+from skerry.framework.engines.environment import Events, OrderedEnvironment
+from skerry.framework.engines.prepared import PreparedPlant, check_totals, priced
 from skerry.framework.site.series import moment
 
 Process = Callable[[simpy.Environment, Bus], Events]
@@ -27,7 +27,7 @@ Process = Callable[[simpy.Environment, Bus], Events]
 
 
 class Clock:
-    """One run of a rig through its series, which changes the rig. SimPy's time is in hours.
+    """One run of a prepared plant, which changes it. SimPy's time is in hours.
 
     Call `run`; or `start`, then `advance` for each step, then `totals`.
 
@@ -35,26 +35,28 @@ class Clock:
     the strategy's; the `processes`, as listed; and last the step that begins at that time.
     """
 
-    def __init__(self, rig: Rig, recorded: bool = False, processes: Sequence[Process] = ()) -> None:
-        self.rig, self.env, self.step = rig, Agenda(), 0
+    def __init__(
+        self, prepared: PreparedPlant, recorded: bool = False, processes: Sequence[Process] = ()
+    ) -> None:
+        self.prepared, self.env, self.step = prepared, OrderedEnvironment(), 0
         self._processes = check_processes(processes)
-        self._record = np.empty((rig.site.steps, len(rig.columns))) if recorded else None
+        self._record = np.empty((prepared.site.steps, len(prepared.columns))) if recorded else None
         self._feeds = [
             (owner, field, np.ascontiguousarray(values, dtype=float).data)
-            for owner, field, values in rig.feeds
+            for owner, field, values in prepared.feeds
         ]
         self._outages = [(port, v) for port, field, v in self._feeds if field == "availability"]
         self._in_service = [1.0 for _ in self._outages]
         self._prices = [
             (name, owner, field, getattr(owner, field))
-            for name, device in rig.devices.items()
+            for name, device in prepared.devices.items()
             for owner, field in priced(device)
         ]
 
     def run(self) -> Totals:
-        if self._processes or any(hooks(part.model) for part in self.rig.parts.values()):
+        if self._processes or any(hooks(part.model) for part in self.prepared.parts.values()):
             self.start()
-            while self.step < self.rig.site.steps:
+            while self.step < self.prepared.site.steps:
                 self.advance()
         else:
             self._run_alone()
@@ -62,7 +64,9 @@ class Clock:
 
     def totals(self) -> Totals:
         with self.blame():
-            totals = dict(zip(self.rig.meters, map(float, self.rig.totals()), strict=True))
+            totals = dict(
+                zip(self.prepared.meters, map(float, self.prepared.totals()), strict=True)
+            )
         check_totals(totals)
         return totals
 
@@ -70,16 +74,18 @@ class Clock:
     def record(self) -> Mapping[str, Floats]:
         """The steps so far."""
         assert self._record is not None
-        return dict(zip(self.rig.columns, self._record[: self.step].T, strict=True))
+        return dict(zip(self.prepared.columns, self._record[: self.step].T, strict=True))
 
     def start(self) -> None:
         """Start the devices, the strategy and the processes."""
-        rig, env = self.rig, self.env
-        bus = views.for_processes(rig.bus, lambda: (float(rig.site.hour[0]) + env.now) % 24)
+        prepared, env = self.prepared, self.env
+        bus = views.for_processes(
+            prepared.bus, lambda: (float(prepared.site.hour[0]) + env.now) % 24
+        )
         with self.blame():
             self.feed(0)
-            self.act(rig.start, rig.site.dt)
-            for name, part in rig.parts.items():
+            self.act(prepared.start, prepared.site.dt)
+            for name, part in prepared.parts.items():
                 if "sample" in hooks(part.model):
                     env.enrol(_label(name, part.model), _samples(part.model, env, bus))
                 if "process" in hooks(part.model):
@@ -91,12 +97,12 @@ class Clock:
 
     def advance(self) -> None:
         """Make one step, and let the processes run to its end."""
-        rig, dt = self.rig, self.rig.site.dt
+        prepared, dt = self.prepared, self.prepared.site.dt
         with self.blame():
             self.feed(self.step)
-            self.act(rig.tick, dt)
+            self.act(prepared.tick, dt)
             if self._record is not None:
-                self._record[self.step] = rig.readings()
+                self._record[self.step] = prepared.readings()
             self.step += 1
             self.wait_until(self.step * dt)
 
@@ -129,7 +135,7 @@ class Clock:
                     "step, so a process cannot. Use another field."
                 )
         self._check_prices()
-        for name, port in self.rig.bus.by_name.items():
+        for name, port in self.prepared.bus.by_name.items():
             if not 0 <= port.availability <= 1:
                 raise InputError(
                     f"{name}: availability was set to {port.availability}. Give the share of its "
@@ -150,32 +156,39 @@ class Clock:
         try:
             yield
         except Exception as error:
-            hours = max(self.env.now, self.step * self.rig.site.dt * (self.env.culprit is None))
-            time = moment(self.rig.site.span.start) + timedelta(hours=hours)
+            hours = max(
+                self.env.now, self.step * self.prepared.site.dt * (self.env.culprit is None)
+            )
+            time = moment(self.prepared.site.span.start) + timedelta(hours=hours)
             error.add_note(f"In {self._culprit(error)}, at {time}.")
             raise
 
     def _run_alone(self) -> None:
         """With nothing else on the clock, there is no order to keep. This loop must be fast."""
-        rig, dt, record, feeds = self.rig, self.rig.site.dt, self._record, self._feeds
+        prepared, dt, record, feeds = (
+            self.prepared,
+            self.prepared.site.dt,
+            self._record,
+            self._feeds,
+        )
         env, errors = simpy.Environment(), []
         extended = any(
-            not type(p.model).__module__.startswith("skerry.") for p in rig.parts.values()
+            not type(p.model).__module__.startswith("skerry.") for p in prepared.parts.values()
         )
 
         def ticks() -> Events:
             try:
-                for step in range(rig.site.steps):
+                for step in range(prepared.site.steps):
                     self.step = step
                     for owner, field, values in feeds:
                         setattr(owner, field, values[step])
                     if step == 0:
-                        rig.start(dt)
-                    rig.bus.tick(dt)
+                        prepared.start(dt)
+                    prepared.bus.tick(dt)
                     if extended:
                         self._check_prices()
                     if record is not None:
-                        record[step] = rig.readings()
+                        record[step] = prepared.readings()
                     yield env.timeout((step + 1) * dt - env.now)
             except Exception as error:  # SimPy would raise a copy, made from its args
                 errors.append(error)
@@ -184,11 +197,11 @@ class Clock:
             env.run(env.process(ticks()))
             if errors:
                 raise errors[0]
-        self.step = rig.site.steps
+        self.step = prepared.site.steps
 
     def _culprit(self, error: Exception) -> str:
         """The innermost device or strategy among the calls that led to an error."""
-        labels = {id(p.model): _label(name, p.model) for name, p in self.rig.parts.items()}
+        labels = {id(p.model): _label(name, p.model) for name, p in self.prepared.parts.items()}
         callers = [
             frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)
         ]

@@ -1,4 +1,4 @@
-"""The compiled engine: the same rig as vector code, for one design or for columns of them."""
+"""The compiled engine: the same plant as vector code, for one design or for columns of them."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,11 +10,11 @@ from skerry.framework.devices import Component
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiler import Kernel, Slot
-from skerry.framework.engines.prepared import Rig, priced
+from skerry.framework.engines.prepared import PreparedPlant, priced
 
 
 class Compiled:
-    """Runs a rig without changing it. Raises CompileError if its code has no vector form.
+    """Runs a plant without changing it. Raises CompileError if its code has no vector form.
 
     `columns` differ between designs, and for the `picked` series each design has its own row of a
     table. Only the `meters` asked for are kept.
@@ -22,20 +22,20 @@ class Compiled:
 
     def __init__(
         self,
-        rig: Rig,
+        prepared: PreparedPlant,
         columns: Iterable[Slot] = (),
         picked: Iterable[Slot] = (),
         meters: Iterable[tuple[str, str]] | None = None,
         recorded: bool = False,
     ) -> None:
-        _refuse_events(rig)
-        self.rig = rig
-        self._meters = list(rig.meters if meters is None else meters)
-        self._series = {Slot(owner, field): values for owner, field, values in rig.feeds}
-        places = {meter: n for n, meter in enumerate(rig.meters)}
+        _refuse_events(prepared)
+        self.prepared = prepared
+        self._meters = list(prepared.meters if meters is None else meters)
+        self._series = {Slot(owner, field): values for owner, field, values in prepared.feeds}
+        places = {meter: n for n, meter in enumerate(prepared.meters)}
         self.kernel = Kernel(
-            rig,
-            rig.site.dt,
+            prepared,
+            prepared.site.dt,
             columns=list(columns),
             series=list(self._series),
             picked=set(picked),
@@ -43,7 +43,7 @@ class Compiled:
             recorded=recorded,
             read_only=[
                 Slot(*f)
-                for part in rig.parts.values()
+                for part in prepared.parts.values()
                 if isinstance(part.model, Component)
                 for f in priced(part.model)
             ],
@@ -58,13 +58,17 @@ class Compiled:
     ) -> tuple[Totals, Any, Mapping[str, Floats]]:
         """The totals of each design, whether Python would have raised, and any record."""
         series = self._series | dict(tables or {})
-        outcome = self.kernel.run(designs, columns, series, self.rig.site.steps, threads)
+        outcome = self.kernel.run(designs, columns, series, self.prepared.site.steps, threads)
         totals = dict(zip(self._meters, outcome.totals, strict=True))
-        return totals, outcome.faulty, dict(zip(self.rig.columns, outcome.record, strict=False))
+        return (
+            totals,
+            outcome.faulty,
+            dict(zip(self.prepared.columns, outcome.record, strict=False)),
+        )
 
 
-def _refuse_events(rig: Rig) -> None:
-    for part in rig.parts.values():
+def _refuse_events(prepared: PreparedPlant) -> None:
+    for part in prepared.parts.values():
         for hook in hooks(part.model):
             place = f"{type(part.model).__name__}.{hook}"
             if code := getattr(getattr(part.model, hook), "__code__", None):
@@ -72,5 +76,5 @@ def _refuse_events(rig: Rig) -> None:
             raise CompileError(f"{place} cannot be compiled: it runs on SimPy's clock.")
 
 
-def condition_columns(rig: Rig, conditions: Mapping[str, Any]) -> dict[Slot, Any]:
-    return {Slot(rig.bus.port(name), "condition"): value for name, value in conditions.items()}
+def condition_columns(prepared: PreparedPlant, conditions: Mapping[str, Any]) -> dict[Slot, Any]:
+    return {Slot(prepared.bus.port(name), "condition"): value for name, value in conditions.items()}

@@ -16,7 +16,7 @@ Events = Generator[simpy.Event, Any, Any]
 _MICROSECONDS_PER_HOUR = 3.6e9
 
 
-class Agenda(simpy.Environment):
+class OrderedEnvironment(simpy.Environment):
     """Time is in hours, rounded to the microsecond, so that 0.1 + 0.2 falls together with 0.3.
 
     At equal times processes resume in the order in which they were enrolled. One that another

@@ -54,7 +54,7 @@ def own_copy(name: str, model: Any) -> Any:
     return model
 
 
-def survey(plant: Plant, site: Site) -> SiteData:
+def resolve_site(plant: Plant, site: Site) -> SiteData:
     """The time line of this plant at this site."""
     plant.check()
     inputs = []
@@ -126,8 +126,8 @@ def _checked(field: str, given: Any, model: Any, site: SiteData) -> Floats:
     return values
 
 
-class Rig:
-    """What an engine runs. Under SimPy that changes the parts, so each run takes a `fresh` rig."""
+class PreparedPlant:
+    """What an engine runs. Under SimPy that changes the parts, so each run takes a `fresh` one."""
 
     def __init__(self, parts: Mapping[str, Part], site: SiteData) -> None:
         self.parts, self.site = parts, site
@@ -160,21 +160,21 @@ class Rig:
                 raise InputError(f"components: two devices have a column '{column}'. Rename one.")
 
     @classmethod
-    def of(cls, plant: Plant, site: SiteData) -> Rig:
+    def of(cls, plant: Plant, site: SiteData) -> PreparedPlant:
         models = {**plant.components, STRATEGY: plant.strategy}
         return cls(
             {name: prepare(name, own_copy(name, m), site) for name, m in models.items()}, site
         )
 
-    def fresh(self, conditions: Mapping[str, float]) -> Rig:
+    def fresh(self, conditions: Mapping[str, float]) -> PreparedPlant:
         """A copy to run, with the named devices in the given condition."""
         parts = {name: Part(copy.deepcopy(p.model), p.series) for name, p in self.parts.items()}
-        rig = Rig(parts, self.site)
+        prepared = PreparedPlant(parts, self.site)
         for name, condition in conditions.items():
-            rig.bus.port(name).condition = float(condition)
-        return rig
+            prepared.bus.port(name).condition = float(condition)
+        return prepared
 
-    def first_year(self) -> Rig:
+    def first_year(self) -> PreparedPlant:
         """A copy to run, with every device in the condition of the project's first year."""
         changing = {name: d for name, d in self.devices.items() if d.changes_with_years}
         return self.fresh({name: device.condition(0, 0.0) for name, device in changing.items()})

@@ -1,4 +1,4 @@
-"""Changes the step length of a running rig, and keeps its state."""
+"""Changes the step length of a running plant, and keeps its state."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,22 +8,22 @@ import numpy as np
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import Rig
+from skerry.framework.engines.prepared import PreparedPlant
 
 _VALUES = (int, float, str, np.number, np.bool_, np.ndarray, tuple, list, dict)
 
 
-def change_step(running: Rig, unstarted: Rig, dt: float) -> None:
+def change_step(running: PreparedPlant, unstarted: PreparedPlant, dt: float) -> None:
     """Give each model the constants that `start` would have worked out for steps of `dt`.
 
     `start` sets both state and constants. To tell them apart, two copies are started, one with
     each step length: the fields that then differ are the constants.
     """
     old, new = unstarted.first_year(), unstarted.first_year()
-    for rig, length in (old, running.bus.dt), (new, dt):
-        clock = Clock(rig)
+    for prepared, length in (old, running.bus.dt), (new, dt):
+        clock = Clock(prepared)
         clock.feed(0)
-        clock.act(rig.start, length)
+        clock.act(prepared.start, length)
     for name, part in running.parts.items():
         for owner, field, was, value in _differences(
             part.model, old.parts[name].model, new.parts[name].model

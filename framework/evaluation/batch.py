@@ -16,7 +16,7 @@ from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiled import Compiled, condition_columns
 from skerry.framework.engines.compiler import Slot
-from skerry.framework.engines.prepared import STRATEGY, Rig
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.evaluation.shared_kernel import SharedKernel
 from skerry.framework.evaluation.sharing import Meter, Simulations
 from skerry.framework.evaluation.variants import (
@@ -47,8 +47,10 @@ class Batch:
             name: Variants(case, name, list(self._paths[name]), site, CACHED_VALUES // among)
             for name in (*case.plant.components, STRATEGY)
         }
-        self.rig = Rig({name: variants.part for name, variants in self._variants.items()}, site)
-        self._priced = copy.deepcopy({**self.rig.devices, "economics": case.economics})
+        self.prepared = PreparedPlant(
+            {name: variants.part for name, variants in self._variants.items()}, site
+        )
+        self._priced = copy.deepcopy({**self.prepared.devices, "economics": case.economics})
         """Copies for the economics, whose varied fields hold whole columns."""
         self._engines: dict[object, Compiled | SharedKernel] = {}
         self._meters: dict[tuple[str, ...], tuple[Meter, ...]] = {}
@@ -80,11 +82,11 @@ class Batch:
         meters = self._meters_for(tuple(metrics))
         if simulations.meters is not None:
             simulations.meters.update(meters)
-            meters = tuple(meter for meter in self.rig.meters if meter in simulations.meters)
+            meters = tuple(meter for meter in self.prepared.meters if meter in simulations.meters)
         faulty = np.zeros(designs, dtype=bool)
 
         def operate(conditions: Mapping[str, Any]) -> Totals:
-            inputs = slots | condition_columns(self.rig, conditions)
+            inputs = slots | condition_columns(self.prepared, conditions)
             totals, faults = self._run(designs, inputs, tables, meters, threads, simulations)
             faulty[faults] = True
             return totals
@@ -110,7 +112,7 @@ class Batch:
         if key not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
             kind = SharedKernel if among_cases else Compiled
-            self._engines[key] = kind(self.rig, varied, list(tables), meters)
+            self._engines[key] = kind(self.prepared, varied, list(tables), meters)
         engine = self._engines[key]
         if isinstance(engine, SharedKernel):
             return engine.run(designs, inputs, tables, threads, simulations)
@@ -136,17 +138,17 @@ class Batch:
             values = {path: columns[address] for path, address in addresses.items()}
             if owner in self._variants and values:
                 spread = self._variants[owner].spread(values)
-                values, model = spread.columns, self.rig.parts[owner].model
+                values, model = spread.columns, self.prepared.parts[owner].model
                 slots |= {Slot(holder(model, path), path[-1]): v for path, v in values.items()}
                 for field, table in spread.tables.items():
-                    slot = Slot(self.rig.holder(owner, field), field)
+                    slot = Slot(self.prepared.holder(owner, field), field)
                     slots[slot], tables[slot] = spread.rows, table
             for path, column in values.items() if owner in self._priced else ():
                 object.__setattr__(holder(self._priced[owner], path), path[-1], column)
         return slots, tables
 
     def _appraise(self, operate: Any) -> Appraisal:
-        devices = {name: self._priced[name] for name in self.rig.devices}
+        devices = {name: self._priced[name] for name in self.prepared.devices}
         with _on_arrays():
             return Appraisal(
                 devices, self._priced["economics"], self.site.steps, self.site.dt, operate

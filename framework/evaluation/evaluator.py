@@ -10,7 +10,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
-from skerry.framework.engines.prepared import survey
+from skerry.framework.engines.prepared import resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.fallback import evaluate_each
 from skerry.framework.evaluation.variants import NotNumbers, distinct_rows
@@ -130,7 +130,7 @@ class Evaluator:
             if address not in addresses and rules.field_at(case, ".".join((owner, *path[:1]))):
                 raise NotNumbers(address)  # it lies in a dict, or in a member of no declared type
         rules.check_corners(case, self.space.variables, addresses)
-        site = survey(case.plant, case.site)
+        site = resolve_site(case.plant, case.site)
         if self.engine == "simpy":
             return _Form(case, addresses, site, None)
         from skerry.framework.evaluation.batch import Batch

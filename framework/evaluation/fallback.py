@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
-from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 from skerry.framework.plant.case import Case
 from skerry.framework.registry import Extensions
 from skerry.framework.simulation.run import appraise
@@ -52,12 +52,12 @@ def _in_worker(extensions: Extensions, *arguments: Any) -> Floats:
 
 
 def _evaluate(case: Case, designs: Sequence[Mapping[str, Any]], metrics: Sequence[str]) -> Floats:
-    site = survey(case.plant, case.site)
+    site = resolve_site(case.plant, case.site)
     values = np.empty((len(metrics), len(designs)))
     for n, design in enumerate(designs):
         built = case.with_values(design)
         try:
-            appraisal = appraise(Rig.of(built.plant, site), built.economics)
+            appraisal = appraise(PreparedPlant.of(built.plant, site), built.economics)
         except Exception as error:
             error.add_note(f"The design was {dict(design)}.")
             raise

@@ -10,7 +10,7 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiled import Compiled
 from skerry.framework.engines.compiler import Slot
-from skerry.framework.engines.prepared import Rig
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.evaluation.sharing import Meter, Simulations, digest
 
 
@@ -22,7 +22,11 @@ class SharedKernel:
     """
 
     def __init__(
-        self, rig: Rig, varied: Sequence[Slot], picked: Sequence[Slot], meters: Sequence[Meter]
+        self,
+        prepared: PreparedPlant,
+        varied: Sequence[Slot],
+        picked: Sequence[Slot],
+        meters: Sequence[Meter],
     ) -> None:
         def compiled(root: Any, wanted: Sequence[Meter]) -> Compiled:
             return Compiled(root, varied, picked, wanted)
@@ -30,12 +34,14 @@ class SharedKernel:
         lives = [meter for meter in meters if meter[1] == "life_limit"]
         self._lives = None
         if lives:
-            early, late = (compiled(_Lives(rig, lives, True, end), lives) for end in (False, True))
+            early, late = (
+                compiled(_Lives(prepared, lives, True, end), lives) for end in (False, True)
+            )
             if early.kernel.identity == late.kernel.identity:
-                self._lives = compiled(_Lives(rig, lives, False, False), lives)
+                self._lives = compiled(_Lives(prepared, lives, False, False), lives)
                 meters = [meter for meter in meters if meter not in lives]
-        self._rig, self._varied, self._meters = rig, varied, tuple(meters)
-        self._engine = compiled(rig, meters)
+        self._prepared, self._varied, self._meters = prepared, varied, tuple(meters)
+        self._engine = compiled(prepared, meters)
 
     def run(
         self,
@@ -60,7 +66,7 @@ class SharedKernel:
         self, designs: int, inputs: Mapping[Slot, Any], tables: Mapping[Slot, Floats]
     ) -> tuple[object, ...]:
         """Stands for all that the kernel computes and reads, in the order that it reads it."""
-        feeds = [Slot(owner, field) for owner, field, _ in self._rig.feeds]
+        feeds = [Slot(owner, field) for owner, field, _ in self._prepared.feeds]
         columns = [np.broadcast_to(inputs[slot], designs) for slot in self._varied]
         picked = [each[slot] for slot in feeds if slot in tables for each in (inputs, tables)]
         numbers = designs, self._series, digest([*columns, *picked])
@@ -68,28 +74,35 @@ class SharedKernel:
 
     @functools.cached_property
     def _series(self) -> bytes:
-        return digest(values for _, _, values in self._rig.feeds)
+        return digest(values for _, _, values in self._prepared.feeds)
 
 
 class _Lives:
-    """A rig whose only totals are life limits, as they are at the start or `at_end`."""
+    """A plant whose only totals are life limits, as they are at the start or `at_end`."""
 
-    def __init__(self, rig: Rig, lives: Sequence[Meter], steps: bool, at_end: bool) -> None:
-        self.rig, self.steps, self.at_end = rig, steps, at_end
-        self.parts, self.site, self.feeds, self.columns = rig.parts, rig.site, rig.feeds, ()
-        self.meters = {meter: rig.meters[meter] for meter in lives}
+    def __init__(
+        self, prepared: PreparedPlant, lives: Sequence[Meter], steps: bool, at_end: bool
+    ) -> None:
+        self.prepared, self.steps, self.at_end = prepared, steps, at_end
+        self.parts, self.site, self.feeds, self.columns = (
+            prepared.parts,
+            prepared.site,
+            prepared.feeds,
+            (),
+        )
+        self.meters = {meter: prepared.meters[meter] for meter in lives}
         self.ports = tuple(port for port, _ in self.meters.values())
         self.at_start = tuple(0.0 for _ in self.ports)
 
     # Stepping code
 
     def start(self, dt: float) -> None:
-        self.rig.start(dt)
+        self.prepared.start(dt)
         self.at_start = tuple(port.life_limit for port in self.ports)
 
     def tick(self, dt: float) -> None:
         if self.steps:
-            self.rig.tick(dt)
+            self.prepared.tick(dt)
 
     def totals(self) -> tuple[float, ...]:
         at_end = tuple(port.life_limit for port in self.ports)

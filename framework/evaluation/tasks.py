@@ -20,21 +20,21 @@ class Task(NamedTuple):
     points: Points
 
 
-class Answer(NamedTuple):
+class TaskResult(NamedTuple):
     values: list[Floats]
     """For each problem of the task, a row for each of its names."""
     simulations: int
 
 
 @attrs.frozen
-class Performer:
+class TaskRunner:
     evaluators: Sequence[Sequence[Evaluator]]
     """By problem, then by scenario."""
     names: Sequence[Sequence[str]]
     """By problem, the values wanted of each scenario."""
     meters: set[Meter] | None
 
-    def perform(self, task: Task, threads: int) -> Answer:
+    def run(self, task: Task, threads: int) -> TaskResult:
         simulations = Simulations(self.meters, shared=len(task.problems) > 1)
         values = [
             self.evaluators[n][task.scenario].evaluate(
@@ -42,14 +42,14 @@ class Performer:
             )
             for n in task.problems
         ]
-        return Answer(values, simulations.count)
+        return TaskResult(values, simulations.count)
 
 
 def evaluate(
     asked: Mapping[int, Points],
     names: Sequence[Sequence[str]],
     counts: Sequence[int],
-    perform: Callable[[list[Task]], list[Answer]],
+    run_tasks: Callable[[list[Task]], list[TaskResult]],
 ) -> tuple[dict[int, dict[str, Floats]], int]:
     """By problem, the values of the designs that it asked for; and the simulations that it took.
 
@@ -65,7 +65,7 @@ def evaluate(
     ]
     each: dict[int, list[Floats]] = {n: [] for n in asked}
     simulations = 0
-    for task, answer in zip(tasks, perform(tasks), strict=True):
+    for task, answer in zip(tasks, run_tasks(tasks), strict=True):
         simulations += answer.simulations
         for n, values in zip(task.problems, answer.values, strict=True):
             each[n].append(values)

@@ -64,7 +64,7 @@ def problems(problem: Problem, axes: Mapping[str, Choice]) -> list[tuple[dict[st
         pairs = list(zip(axes.items(), place, strict=True))
         values = {address: axis.options[n] for (address, axis), n in pairs}
         names = {address: rules.label(axis.options[n], n) for (address, axis), n in pairs}
-        with located(f"with {risk.spell(names)}"):
+        with located(f"with {risk.describe_values(names)}"):
             changed = case.with_values({a: v for a, v in values.items() if a in of_plant})
             require = _required(problem, {a: v for a, v in values.items() if a not in of_plant})
             found.append((names, problem.variant(changed, require, len(places))))

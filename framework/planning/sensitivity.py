@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from skerry.framework.core.errors import located
-from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.planning import cases
@@ -15,8 +15,8 @@ from skerry.framework.simulation.cautions import on_plant
 from skerry.framework.sizing import Problem, answer, risk
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
 from skerry.framework.sizing.running.drive import Progress, drive
-from skerry.framework.sizing.running.runs import Settings
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.runs import SearchOptions
+from skerry.framework.sizing.running.state import SearchState
 
 
 def sensitivity(
@@ -39,25 +39,25 @@ def sensitivity(
     simulation. Ctrl-C ends the study with the best design so far in each case.
     """
     axes, kept = cases.axes(values), checkpoint_at(checkpoint, resume)
-    settings, labels, courses = Settings(optimizer, evaluations, seed), [], []
+    settings, labels, searches = SearchOptions(optimizer, evaluations, seed), [], []
     meters: set[Meter] = set()
     for names, each in cases.problems(problem, axes):
-        with located(f"with {risk.spell(names)}"):
-            courses.append(Course(each, settings, meters))
+        with located(f"with {risk.describe_values(names)}"):
+            searches.append(SearchState(each, settings, meters))
         labels.append(names)
-    ending = drive(courses, meters=meters, client=client, checkpoint=kept, progress=progress)
+    ending = drive(searches, meters=meters, client=client, checkpoint=kept, progress=progress)
 
     found, checked = [], set[object]()
     notes: dict[str, list[str]] = {}
-    for names, course in zip(labels, courses, strict=True):
-        with located(f"with {risk.spell(names)}"):
-            case, remarks = _conclude(names, course, checked)
+    for names, search in zip(labels, searches, strict=True):
+        with located(f"with {risk.describe_values(names)}"):
+            case, remarks = _conclude(names, search, checked)
         found.append(case)
         for remark in dict.fromkeys(remarks):
-            notes.setdefault(remark, []).append(risk.spell(names))
+            notes.setdefault(remark, []).append(risk.describe_values(names))
     return Sensitivity(
-        engine="simpy" if any(c.problem.engine == "simpy" for c in courses) else "compiled",
-        optimizer=" and ".join(dict.fromkeys(course.main.method for course in courses)),
+        engine="simpy" if any(c.problem.engine == "simpy" for c in searches) else "compiled",
+        optimizer=" and ".join(dict.fromkeys(search.main.method for search in searches)),
         minimize=problem.minimize,
         values={address: rules.labels(axis) for address, axis in axes.items()},
         cases=tuple(found),
@@ -65,29 +65,29 @@ def sensitivity(
         interrupted=ending.interrupted,
         notes=(
             *(_placed(remark, where, len(found)) for remark, where in notes.items()),
-            *_remarks(courses, ending.interrupted),
+            *_remarks(searches, ending.interrupted),
         ),
     )
 
 
 def _conclude(
-    names: dict[str, Any], course: Course, checked: set[object]
+    names: dict[str, Any], search: SearchState, checked: set[object]
 ) -> tuple[SensitivityCase, list[str]]:
     """A case's answer and notes. SimPy checks the first winner of each make-up."""
-    problem, ranking = course.problem, course.log.ranked()
+    problem, ranking = search.problem, search.log.ranked()
     point = ranking.points[0]
     best, *others = answer.leaders(problem, ranking)
     _, scenario, warnings = risk.of(problem, point)
     built = problem.build(best.design)
     shown = built.with_values(problem.scenarios[0])
-    notes = list(on_plant(Rig.of(shown.plant, survey(shown.plant, shown.site))))
-    notes += [*answer.notes_on(course), *warnings[1:]]
+    notes = list(on_plant(PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site))))
+    notes += [*answer.notes_on(search), *warnings[1:]]
     make_up = best.architecture, *(type(owner) for owner in built.owners.values())
     if make_up not in checked:
         checked.add(make_up)
         answer.checked(problem, point, scenario)
     notes += answer.on_bounds(problem, point)
-    case = SensitivityCase(names, best, (best, *others), course.log.evaluations, course.main.proven)
+    case = SensitivityCase(names, best, (best, *others), search.log.evaluations, search.main.proven)
     return case, notes
 
 
@@ -98,20 +98,20 @@ def _placed(remark: str, where: list[str], cases: int) -> str:
     return f"With {where[0]}{more}: {remark}"
 
 
-def _remarks(courses: Sequence[Course], interrupted: bool) -> list[str]:
-    problem, found = courses[0].problem, []
+def _remarks(searches: Sequence[SearchState], interrupted: bool) -> list[str]:
+    problem, found = searches[0].problem, []
     if problem.risk:
         found.append(f"Metrics are the mean of {len(problem.scenarios)} scenarios.")
     if len(problem.objectives) > 1:
         found.append(f"Each case seeks the best {problem.minimize}, and not the whole front.")
-    if any(course.problem.engine == "simpy" for course in courses):
+    if any(search.problem.engine == "simpy" for search in searches):
         found.append("Under SimPy, cases share no simulations.")
-    elif any(course.main.method != "exhaustive" for course in courses):
+    elif any(search.main.method != "exhaustive" for search in searches):
         found.append(
             "Each case's optimizer goes its own way, so they share few simulations. "
             "An enumeration shares all that it can."
         )
     if interrupted:
-        done, planned = sum(c.log.evaluations for c in courses), sum(c.planned for c in courses)
+        done, planned = sum(c.log.evaluations for c in searches), sum(c.planned for c in searches)
         found.append(f"Stopped after {done} of {planned} designs: each case has its best so far.")
     return found

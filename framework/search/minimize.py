@@ -8,7 +8,7 @@ import attrs
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS, Optimizer
-from skerry.framework.search.run import Progress, Run
+from skerry.framework.search.run import Improvement, Run
 from skerry.framework.search.scores import Scores
 from skerry.framework.search.space import Space
 
@@ -24,7 +24,7 @@ class Minimum:
     evaluations: int
     method: str
     proven: bool
-    history: list[Progress] = attrs.field(repr=False)
+    history: list[Improvement] = attrs.field(repr=False)
 
 
 def minimize(

@@ -22,7 +22,7 @@ SMALLEST_POPULATION = 4
 """Fewer points than this may well lie together without being a population that has collapsed."""
 
 
-class Progress(NamedTuple):
+class Improvement(NamedTuple):
     """The best design's scores after some number of evaluations."""
 
     evaluations: int
@@ -68,7 +68,7 @@ class Run:
         self.evaluations = 0
         self.best_point: Floats | None = None
         self.best_cost = self.best_violation = math.inf
-        self._improvements: list[Progress] = []
+        self._improvements: list[Improvement] = []
         self._coverage = Coverage(space, self.budget)
         self._rng = np.random.default_rng(limits.seed)
         self._pending = self._start()
@@ -84,10 +84,10 @@ class Run:
         return self._coverage.complete
 
     @property
-    def history(self) -> list[Progress]:
+    def history(self) -> list[Improvement]:
         """The best so far at each improvement (thinned if there are very many), and now."""
         earlier = [entry for entry in self._improvements if entry.evaluations < self.evaluations]
-        now = Progress(self.evaluations, self.best_cost, self.best_violation)
+        now = Improvement(self.evaluations, self.best_cost, self.best_violation)
         return [*earlier, now] if self.evaluations else []
 
     def ask(self) -> Points:
@@ -147,7 +147,7 @@ class Run:
             self.best_cost, self.best_violation = cost, violation
             if len(self._improvements) >= HISTORY_LENGTH - 1:
                 del self._improvements[1::2]
-            self._improvements.append(Progress(self.evaluations, cost, violation))
+            self._improvements.append(Improvement(self.evaluations, cost, violation))
 
     def _collapsed(self, points: Points) -> bool:
         if len(points) < SMALLEST_POPULATION:

@@ -11,7 +11,7 @@ from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Component, Storage
 from skerry.framework.economics.operation import HOURS_PER_YEAR, whole_years
-from skerry.framework.engines.prepared import Rig
+from skerry.framework.engines.prepared import PreparedPlant
 
 STARTING_CHARGE = "which is counted as free energy each time that the series repeats"
 SKIPPED_START = "does not call super().start"
@@ -19,10 +19,10 @@ NOTABLE_SHARE = 0.01
 """Of the load."""
 
 
-def on_plant(rig: Rig) -> Iterator[str]:
+def on_plant(prepared: PreparedPlant) -> Iterator[str]:
     """What is known before it runs."""
-    yield from rig.site.notes
-    hours = rig.site.steps * rig.site.dt
+    yield from prepared.site.notes
+    hours = prepared.site.steps * prepared.site.dt
     if (years := whole_years(hours)) is None:
         yield (
             f"The series lasts {hours:g} hours. "
@@ -30,28 +30,28 @@ def on_plant(rig: Rig) -> Iterator[str]:
         )
     elif years > 1:
         yield f"The series lasts {years} years. Metrics and costs are those of its mean year."
-    if any(device.changes_with_years for device in rig.devices.values()):
+    if any(device.changes_with_years for device in prepared.devices.values()):
         yield (
             "Years differ, so each is simulated. "
             "Metrics are their mean, and the time series is the first."
         )
-    if not all(side.fleet.is_searched for side in rig.bus.sides):
+    if not all(side.fleet.is_searched for side in prepared.bus.sides):
         yield (
             "There are too many generators to try each combination, "
             "so they start in the order listed."
         )
-    for name, part in rig.parts.items():
+    for name, part in prepared.parts.items():
         yield from _on_skipped_start(name, type(part.model))
 
 
-def on_record(rig: Rig, record: Mapping[str, Floats]) -> Iterator[str]:
+def on_record(prepared: PreparedPlant, record: Mapping[str, Floats]) -> Iterator[str]:
     """Of a short series that leaves a store emptier than it found it."""
-    dt = rig.site.dt
-    if rig.site.steps * dt >= HOURS_PER_YEAR:
+    dt = prepared.site.dt
+    if prepared.site.steps * dt >= HOURS_PER_YEAR:
         return
-    loads = [name for name, device in rig.devices.items() if device.role == "load"]
+    loads = [name for name, device in prepared.devices.items() if device.role == "load"]
     load_kwh = -dt * sum(float(record[f"{name}_kw"].sum()) for name in loads)
-    for name, device in rig.devices.items():
+    for name, device in prepared.devices.items():
         if isinstance(device, Storage) and f"{name}_soc" in record:
             fall = getattr(device, "initial_soc", 0.0) - float(record[f"{name}_soc"][-1])
             drawn_kwh = fall * device.capacity_kwh * device.count

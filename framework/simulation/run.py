@@ -9,7 +9,7 @@ from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.clock import Clock, Process, check_processes
-from skerry.framework.engines.prepared import Rig, check_totals, own_copy, survey
+from skerry.framework.engines.prepared import PreparedPlant, check_totals, own_copy, resolve_site
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.cautions import on_plant, on_record
 from skerry.framework.simulation.result import Result, collect
@@ -35,21 +35,27 @@ def simulate(
     if check_processes(processes) and engine == "compiled":
         raise CompileError("processes: they run on SimPy's clock. Use engine='simpy'.")
     economics = own_copy("economics", economics or Economics())
-    rig = Rig.of(plant, survey(plant, site or Site()))
-    runner = _Runner(rig, engine, recorded=True, processes=processes)
-    appraisal = Appraisal(rig.devices, economics, rig.site.steps, rig.site.dt, runner)
-    notes = [*on_plant(rig), *on_record(rig, runner.record)]
+    prepared = PreparedPlant.of(plant, resolve_site(plant, site or Site()))
+    runner = _Runner(prepared, engine, recorded=True, processes=processes)
+    appraisal = Appraisal(
+        prepared.devices, economics, prepared.site.steps, prepared.site.dt, runner
+    )
+    notes = [*on_plant(prepared), *on_record(prepared, runner.record)]
     if runner.engine != engine:
         notes.append(
             "SimPy took over: the stepping code met a number that vector code cannot hold."
         )
-    return collect(runner.engine, appraisal, rig.site, runner.record, notes)
+    return collect(runner.engine, appraisal, prepared.site, runner.record, notes)
 
 
-def appraise(rig: Rig, economics: Economics) -> Appraisal:
+def appraise(prepared: PreparedPlant, economics: Economics) -> Appraisal:
     """Under SimPy, and with no record."""
     return Appraisal(
-        rig.devices, economics, rig.site.steps, rig.site.dt, _Runner(rig, "simpy", False)
+        prepared.devices,
+        economics,
+        prepared.site.steps,
+        prepared.site.dt,
+        _Runner(prepared, "simpy", False),
     )
 
 
@@ -64,9 +70,18 @@ class _Runner:
     """Operates one design, a year at a time, and keeps the record of the first."""
 
     def __init__(
-        self, rig: Rig, engine: str, recorded: bool, processes: Sequence[Process] = ()
+        self,
+        prepared: PreparedPlant,
+        engine: str,
+        recorded: bool,
+        processes: Sequence[Process] = (),
     ) -> None:
-        self.rig, self.engine, self.recorded, self.processes = rig, engine, recorded, processes
+        self.prepared, self.engine, self.recorded, self.processes = (
+            prepared,
+            engine,
+            recorded,
+            processes,
+        )
         self.record: Mapping[str, Floats] = {}
         self._compiled: Any = None
 
@@ -75,7 +90,7 @@ class _Runner:
             return totals
         self.engine = "simpy"
         recorded = self.recorded and not self.record
-        clock = Clock(self.rig.fresh(conditions), recorded, self.processes)
+        clock = Clock(self.prepared.fresh(conditions), recorded, self.processes)
         totals = clock.run()
         if recorded:
             self.record = clock.record
@@ -85,8 +100,8 @@ class _Runner:
         """None where Python would have raised an exception, so that SimPy raises it."""
         from skerry.framework.engines.compiled import Compiled, condition_columns
 
-        columns = condition_columns(self.rig, conditions)
-        self._compiled = self._compiled or Compiled(self.rig, columns, recorded=True)
+        columns = condition_columns(self.prepared, conditions)
+        self._compiled = self._compiled or Compiled(self.prepared, columns, recorded=True)
         rows, faulty, record = self._compiled.run(1, columns)
         if faulty[0]:
             return None

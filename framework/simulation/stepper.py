@@ -18,7 +18,7 @@ from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines import views
 from skerry.framework.engines.clock import Clock, Process
-from skerry.framework.engines.prepared import Rig, own_copy, survey
+from skerry.framework.engines.prepared import PreparedPlant, own_copy, resolve_site
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.cautions import on_plant, on_record
 from skerry.framework.simulation.result import Result, collect
@@ -43,17 +43,17 @@ class Stepper:
         processes: Sequence[Process] = (),
     ) -> None:
         self._economics = own_copy("economics", economics or Economics())
-        self._rig = Rig.of(plant, survey(plant, site or Site()))
-        self._clock = Clock(self._rig.first_year(), True, processes)
+        self._prepared = PreparedPlant.of(plant, resolve_site(plant, site or Site()))
+        self._clock = Clock(self._prepared.first_year(), True, processes)
         self._clock.start()
-        self._bus = self._clock.rig.bus
+        self._bus = self._clock.prepared.bus
         self._bus.strategy = self._orders = _Orders(self._bus.strategy)
         self._broken = False
 
     @property
     def site(self) -> SiteData:
         """The time line, with `dt`, `steps` and `times`, and the weather on it."""
-        return self._rig.site
+        return self._prepared.site
 
     @property
     def steps_done(self) -> int:
@@ -105,11 +105,11 @@ class Stepper:
 
     def result(self) -> Result:
         """The finished run, priced as `simulate` would."""
-        rig = self._rig
+        prepared = self._prepared
         if not self.done:
             left = self.site.steps - self.steps_done
             raise InputError(f"result: {left} steps are left. Step until `done`.")
-        for name, device in rig.devices.items():
+        for name, device in prepared.devices.items():
             if device.changes_with_years and self._economics.years > 1:
                 raise InputError(
                     f"result: '{name}' changes with the years, and only the first was run. Remove "
@@ -117,11 +117,19 @@ class Stepper:
                 )
         totals = self._clock.totals()
         appraisal = Appraisal(
-            rig.devices, self._economics, rig.site.steps, rig.site.dt, lambda _: totals
+            prepared.devices,
+            self._economics,
+            prepared.site.steps,
+            prepared.site.dt,
+            lambda _: totals,
         )
         record = self._clock.record
         return collect(
-            "simpy", appraisal, rig.site, record, [*on_plant(rig), *on_record(rig, record)]
+            "simpy",
+            appraisal,
+            prepared.site,
+            record,
+            [*on_plant(prepared), *on_record(prepared, record)],
         )
 
     def _checked(self, commands: Mapping[str, float]) -> dict[str, float]:

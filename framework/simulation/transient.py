@@ -16,11 +16,11 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
 from skerry.framework.devices import Demand
 from skerry.framework.engines.clock import Clock, Process
-from skerry.framework.engines.prepared import STRATEGY, Rig, own_copy, survey
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, own_copy, resolve_site
 from skerry.framework.engines.restart import change_step
 from skerry.framework.plant.plant import Plant
 from skerry.framework.site import Site, SiteData
-from skerry.framework.site.series import moment, seconds, spell
+from skerry.framework.site.series import moment, seconds, time_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,20 +100,24 @@ def zoom(
     at that step's values. No argument is changed.
     """
     window: Transient = own_copy("transient", transient or Transient())
-    rig = Rig.of(_with_load_step(plant), survey(plant, site or Site()))
-    link, regulator = _link_and_regulator(rig)
+    prepared = PreparedPlant.of(_with_load_step(plant), resolve_site(plant, site or Site()))
+    link, regulator = _link_and_regulator(prepared)
     if window.load_measured is not None:
         regulator.load_measured = window.load_measured
     with located("transient", "."):
-        step_s, steps = _steps(window, regulator, rig.site)
-        step = _worst_step(rig, processes) if _is_worst(window) else _step_at(window.at, rig.site)
-    clock = Clock(rig.first_year(), False, processes)
+        step_s, steps = _steps(window, regulator, prepared.site)
+        step = (
+            _worst_step(prepared, processes)
+            if _is_worst(window)
+            else _step_at(window.at, prepared.site)
+        )
+    clock = Clock(prepared.first_year(), False, processes)
     clock.start()
     while clock.step < step:
         clock.advance()
-    run = _Window(clock, clock.rig.devices[link.name], window, step_s, steps)
+    run = _Window(clock, clock.prepared.devices[link.name], window, step_s, steps)
     with clock.blame():
-        run.begin(rig)
+        run.begin(prepared)
         run.go()
     clock.totals()
     return run.response()
@@ -139,40 +143,43 @@ class _Window:
         self.clock, self.link, self.window, self.step_s = clock, link, window, step_s
         self.dt, self.times = step_s / 3600, step_s * np.arange(steps + 1)
         self.voltages = np.empty(steps + 1)
-        self.record = np.empty((steps, len(clock.rig.columns)))
+        self.record = np.empty((steps, len(clock.prepared.columns)))
         self.collapsed_at_s: float | None = None
         clock.feed(clock.step)
         pairs = window.reference_v or [(0.0, link.reference_v)]
         self.references: Floats = np.interp(self.times, *np.transpose(pairs))
 
-    def begin(self, unstarted: Rig) -> None:
-        clock, link, rig = self.clock, self.link, self.clock.rig
+    def begin(self, unstarted: PreparedPlant) -> None:
+        clock, link, prepared = self.clock, self.link, self.clock.prepared
         if _is_worst(self.window):
             clock.feed(clock.step - 1, only=lambda owner: isinstance(owner, Demand))
         with located("transient"):
-            change_step(rig, unstarted, self.dt)
+            change_step(prepared, unstarted, self.dt)
         link.reference_v, initial_v = float(self.references[0]), self.window.initial_voltage_v
         link.energy_j = link.energy_at(link.reference_v if initial_v is None else initial_v)
-        regulator: Regulator = rig.parts[STRATEGY].model
-        clock.act(lambda dt: regulator.take_over(rig.bus, dt), self.dt)
+        regulator: Regulator = prepared.parts[STRATEGY].model
+        clock.act(lambda dt: regulator.take_over(prepared.bus, dt), self.dt)
 
     def go(self) -> None:
-        clock, link, rig = self.clock, self.link, self.clock.rig
+        clock, link, prepared = self.clock, self.link, self.clock.prepared
         start_hours, stepped = clock.env.now, _first_step(self.window.load_step_at_s, self.step_s)
         rounding_j = 1e-9 * link.energy_at(float(self.references.max()))
-        self.voltages[0], rig.bus.meters.balance_error_kwh = link.actual_v, 0.0
+        self.voltages[0], prepared.bus.meters.balance_error_kwh = link.actual_v, 0.0
         for n, reference_v in enumerate(self.references[1:].tolist()):
             if n == stepped:
                 self._step_load()
             if self.window.reference_v is not None:
                 link.reference_v = reference_v
             self.references[n + 1] = link.reference_v
-            clock.act(rig.tick, self.dt)
-            self.record[n], self.voltages[n + 1] = rig.readings(), link.actual_v
+            clock.act(prepared.tick, self.dt)
+            self.record[n], self.voltages[n + 1] = prepared.readings(), link.actual_v
             if self.collapsed_at_s is None and link.usable_j <= rounding_j:
                 self.collapsed_at_s = float(self.times[n + 1])
             clock.wait_until(start_hours + (n + 1) * self.dt)
-        if rig.bus.meters.balance_error_kwh > 1e3 * rig.bus.residue_kw * self.times[-1] / 3600:
+        if (
+            prepared.bus.meters.balance_error_kwh
+            > 1e3 * prepared.bus.residue_kw * self.times[-1] / 3600
+        ):
             raise InputError(
                 "strategy: it withheld power that the link was promised. Hold or command stores "
                 "and generators before the regulator's dispatch, not after it."
@@ -181,19 +188,19 @@ class _Window:
     def response(self) -> Response:
         import pandas as pd
 
-        rig, voltages = self.clock.rig, self.voltages
-        columns = dict(zip(rig.columns, self.record.T, strict=True))
+        prepared, voltages = self.clock.prepared, self.voltages
+        columns = dict(zip(prepared.columns, self.record.T, strict=True))
         own = [f"{self.link.name}_{field}" for field in self.link.recorded]
         table = {"voltage_v": voltages[:-1], "reference_v": self.references[:-1]}
         table |= {name: values for name, values in columns.items() if name not in own}
-        notes = list(rig.site.notes)
+        notes = list(prepared.site.notes)
         if not self.link.regulated:
             notes.append("The step is so long that the link is in steady state throughout.")
         if self.collapsed_at_s is None and columns["unmet_kw"].any():
             notes.append(f"The link holds, but up to {columns['unmet_kw'].max():.3g} kW is unmet.")
         lowest = int(np.argmax(voltages <= voltages.min() + 1e-12 * voltages.max()))
         return Response(
-            at=moment(rig.site.span.start + self.clock.step * rig.site.span.step),
+            at=moment(prepared.site.span.start + self.clock.step * prepared.site.span.step),
             step_s=self.step_s,
             min_voltage_v=float(voltages.min()),
             time_of_min_s=float(self.times[lowest]),
@@ -205,7 +212,7 @@ class _Window:
         )
 
     def _step_load(self) -> None:
-        clock, bus, step_kw = self.clock, self.clock.rig.bus, self.window.load_step_kw
+        clock, bus, step_kw = self.clock, self.clock.prepared.bus, self.window.load_step_kw
         if _is_worst(self.window):
             clock.feed(clock.step, only=lambda owner: isinstance(owner, Demand))
         clock.act(bus.report, self.dt)
@@ -227,14 +234,14 @@ def _with_load_step(plant: Plant) -> Plant:
     return Plant({**plant.components, LOAD_STEP: step}, plant.strategy)
 
 
-def _link_and_regulator(rig: Rig) -> tuple[Link, Regulator]:
-    links = [d for d in rig.devices.values() if isinstance(d, Link) and d.size * d.count > 0]
+def _link_and_regulator(prepared: PreparedPlant) -> tuple[Link, Regulator]:
+    links = [d for d in prepared.devices.values() if isinstance(d, Link) and d.size * d.count > 0]
     if len(links) != 1:
         raise InputError(
             f"components: a transient needs one DC link, and the plant has {len(links)}. "
             'Give it one device of type "dc_link", with a capacitance above zero.'
         )
-    if not isinstance(strategy := rig.parts[STRATEGY].model, Regulator):
+    if not isinstance(strategy := prepared.parts[STRATEGY].model, Regulator):
         raise InputError(
             f'strategy: {type(strategy).__name__} does not regulate a link. Use type = "flatness".'
         )
@@ -271,15 +278,15 @@ def _is_worst(window: Transient) -> bool:
     return isinstance(window.at, str) and window.at.strip().lower() == "worst"
 
 
-def _worst_step(rig: Rig, processes: Sequence[Process]) -> int:
+def _worst_step(prepared: PreparedPlant, processes: Sequence[Process]) -> int:
     """The step at whose start the total load rises most."""
-    clock = Clock(rig.first_year(), True, processes)
+    clock = Clock(prepared.first_year(), True, processes)
     clock.run()
-    loads = [clock.record[f"{n}_kw"] for n, d in rig.devices.items() if isinstance(d, Demand)]
+    loads = [clock.record[f"{n}_kw"] for n, d in prepared.devices.items() if isinstance(d, Demand)]
     rises = -np.diff(np.sum(loads, axis=0))
     if not (rises > 0).any():
         raise InputError("at: the load never rises, so it has no worst step. Give load_step_kw.")
-    rig.site.note(f"The worst load step is a rise of {rises.max():.4g} kW.")
+    prepared.site.note(f"The worst load step is a rise of {rises.max():.4g} kW.")
     return int(rises.argmax()) + 1
 
 
@@ -304,7 +311,9 @@ def _step_at(at: str | datetime | None, site: SiteData) -> int:
             if late_s:
                 site.note(f"The window begins with the step that holds {time}.")
             return step
-    raise InputError(f"at: {at} is outside the series, {spell(span.start)} to {spell(span.end)}.")
+    raise InputError(
+        f"at: {at} is outside the series, {time_text(span.start)} to {time_text(span.end)}."
+    )
 
 
 def _time(text: str) -> datetime | None:

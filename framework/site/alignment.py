@@ -11,8 +11,8 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
 from skerry.framework.site import gaps
-from skerry.framework.site.series import DAY, HOUR, YEAR, Span, moment, seconds, spell
-from skerry.framework.site.zones import spell_zone
+from skerry.framework.site.series import DAY, HOUR, YEAR, Span, moment, seconds, time_text
+from skerry.framework.site.zones import zone_text
 
 _NOWHERE = -1
 _SHORT_OF_A_YEAR = 2 * DAY
@@ -37,7 +37,7 @@ class Alignment:
     def between(cls, source: Span, line: Span, fill_gaps: str | None = None) -> Alignment:
         notes = []
         if source.utc_offset_h is not None and line.utc_offset_h not in (None, source.utc_offset_h):
-            zones = spell_zone(source.utc_offset_h), spell_zone(line.utc_offset_h or 0)
+            zones = zone_text(source.utc_offset_h), zone_text(line.utc_offset_h or 0)
             notes.append("moved from {} to the site's {}.".format(*zones))
         source = source.on_clock(line.utc_offset_h)
         position = _positions(source, line, notes)
@@ -80,7 +80,7 @@ def _positions(source: Span, line: Span, notes: list[str]) -> Ints:
     is_a_year = source.duration in (YEAR, YEAR + DAY)
     if not source.dated and not is_a_year and 0 <= source.duration - line.duration < line.step:
         if line.dated:
-            notes.append(f"has no time stamps; its first row is taken as {spell(line.start)}.")
+            notes.append(f"has no time stamps; its first row is taken as {time_text(line.start)}.")
         return starts - line.start
     if not source.dated and min(source.duration, line.duration) > YEAR + DAY:
         raise InputError(
@@ -93,7 +93,7 @@ def _positions(source: Span, line: Span, notes: list[str]) -> Ints:
         position = _by_date(source, line, notes)
     unused = source.duration - int((position != _NOWHERE).sum()) * line.step
     if unused > 2 * DAY or (unused >= max(line.step, source.step) and source.duration < YEAR):
-        first = spell(source.start + position[np.argmax(position != _NOWHERE)])
+        first = time_text(source.start + position[np.argmax(position != _NOWHERE)])
         notes.append(
             f"only {(source.duration - unused) / HOUR:g} of its {source.duration / HOUR:g} hours "
             f"are used, from {first}, to match the time line."
@@ -159,14 +159,14 @@ def _filling(
     source: Span, line: Span, uncovered: Ints, method: str | None, notes: list[str]
 ) -> str:
     """How to fill the steps that the source does not reach."""
-    first = spell(line.start + uncovered[0] * line.step)
+    first = time_text(line.start + uncovered[0] * line.step)
     lack = f"{len(uncovered) * line.step / HOUR:g} h of the time line, the first at {first}"
     nearly_a_year = source.duration >= YEAR - _SHORT_OF_A_YEAR
     if len(uncovered) == line.steps or not (method or nearly_a_year):
         held = f"{source.steps:,} steps of {source.step / 60:g} minutes"
         raise InputError(
-            f"cannot be aligned: its {held} from {spell(source.start)} leave out {lack}. Give "
-            f"series that cover the same dates ({spell(line.start)} to {spell(line.end)})"
+            f"cannot be aligned: its {held} from {time_text(source.start)} leave out {lack}. Give "
+            f"series that cover the same dates ({time_text(line.start)} to {time_text(line.end)})"
             + ("." if len(uncovered) == line.steps else ', or set `fill_gaps` to "nearest_day".')
         )
     method = method or "nearest_day"

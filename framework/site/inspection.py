@@ -16,7 +16,7 @@ from skerry.framework.site.readers.options import Options, pairs
 from skerry.framework.site.readers.rows import read_rows
 from skerry.framework.site.readers.text import is_path
 from skerry.framework.site.readers.weather import weather_of
-from skerry.framework.site.series import HOUR, Span, spell
+from skerry.framework.site.series import HOUR, Span, time_text
 from skerry.framework.site.weather import Weather
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 
@@ -87,8 +87,8 @@ def _common(layout: Layout, kind: str, span: Span, clock: str) -> dict[str, Any]
         "format": layout.format,
         "rows": len(layout.table.lines),
         "step_minutes": span.step / 60 if span.step % 60 else span.step // 60,
-        "start": spell(span.start)[5 if span.typical else 0 :],
-        "end": spell(span.end)[5 if span.typical else 0 :],
+        "start": time_text(span.start)[5 if span.typical else 0 :],
+        "end": time_text(span.end)[5 if span.typical else 0 :],
         "years": [] if span.typical else span.whole_years(),
         "clock": clock,
     }

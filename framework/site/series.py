@@ -39,7 +39,7 @@ def new_year(year: int) -> int:
     return seconds(datetime(year, 1, 1))
 
 
-def spell(second: float) -> str:
+def time_text(second: float) -> str:
     """A moment as messages give it."""
     return f"{moment(second):%Y-%m-%d %H:%M}"
 
@@ -68,8 +68,9 @@ class Span:
     def __attrs_post_init__(self) -> None:
         if self.steps > limits.MAX_ROWS:
             raise InputError(
-                f"{self.steps:,} steps of {self.step / 60:g} minutes from {spell(self.start)} are "
-                f"more than the limit of {limits.MAX_ROWS:,}. Use a longer step or a shorter time."
+                f"{self.steps:,} steps of {self.step / 60:g} minutes from {time_text(self.start)} "
+                f"are more than the limit of {limits.MAX_ROWS:,}. "
+                "Use a longer step or a shorter time."
             )
 
     @classmethod

@@ -17,7 +17,7 @@ from skerry.framework.site.readers.options import DateOrder, Options, Stamps, pa
 from skerry.framework.site.readers.weather import read_weather
 from skerry.framework.site.series import DAY, HOUR, YEAR, Span, TimeSeries, moment, new_year
 from skerry.framework.site.weather import Place, Weather
-from skerry.framework.site.zones import parse_zone, spell_zone, standard_offset_h
+from skerry.framework.site.zones import parse_zone, standard_offset_h, zone_text
 
 _MONTHLY = ("monthly_ghi_kwh_m2_day", "monthly_clearness", "monthly_wind_m_s", "monthly_temp_c")
 _FILE_OPTIONS = (
@@ -209,7 +209,7 @@ class Site(Model):
             )
         if offset is not None and longitude and abs((offset - longitude / 15 + 12) % 24 - 12) > 3.5:
             notes.append(
-                f"Local time is {spell_zone(offset)}, far from the sun's at longitude "
+                f"Local time is {zone_text(offset)}, far from the sun's at longitude "
                 f"{longitude:g}, and loads follow local time. Check `timezone`."
             )
         return Place(latitude, longitude, first("elevation_m"), offset)
@@ -305,7 +305,7 @@ def _likely_zone(
     else:
         return None
     notes.append(
-        f"Local time is taken as {spell_zone(zone)}, {reason}. Set `timezone` if it is another."
+        f"Local time is taken as {zone_text(zone)}, {reason}. Set `timezone` if it is another."
     )
     return zone
 

@@ -11,7 +11,7 @@ from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
 from skerry.framework.site.series import HOUR, Span
 from skerry.framework.site.weather import Place, Weather
-from skerry.framework.site.zones import spell_zone
+from skerry.framework.site.zones import zone_text
 
 _CHUNK = 50_000
 _STRONG_W_M2 = 50.0
@@ -145,11 +145,11 @@ def check_clock(weather: Weather, place: Place) -> tuple[str, ...]:
     if dark.mean() > 0.005 and dark.sum() > 1:
         worst = int(np.argmax(light * dark))
         fitting = (round(zone_h + late_h) + 11) % 24 - 11
-        fit = f" Its daylight fits {spell_zone(fitting)}." if fitting != zone_h else ""
+        fit = f" Its daylight fits {zone_text(fitting)}." if fitting != zone_h else ""
         raise InputError(
             f"{weather.name}: {weather.where(strong[worst])} has {light[worst]:.0f} W/m2 with the "
             f"sun below the horizon, as do {dark.sum() - 1} more rows, when read in the time zone "
-            f"{spell_zone(zone_h)} at {latitude:g}, {longitude:g}.{fit} {cure}"
+            f"{zone_text(zone_h)} at {latitude:g}, {longitude:g}.{fit} {cure}"
         )
     notes = []
     if dark.any():
@@ -157,7 +157,7 @@ def check_clock(weather: Weather, place: Place) -> tuple[str, ...]:
         notes.append(f"{weather.name}: irradiance with the sun below the horizon at {first}.")
     if name == "ghi" and abs(late_h) > 0.42 and weather.span.duration >= 28 * 24 * HOUR:
         notes.append(
-            f"{weather.name}: read in {spell_zone(zone_h)}, its daylight is centred "
+            f"{weather.name}: read in {zone_text(zone_h)}, its daylight is centred "
             f"{abs(late_h) * 60:.0f} minutes {'after' if late_h > 0 else 'before'} solar noon. "
             + cure
         )

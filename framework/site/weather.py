@@ -10,7 +10,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.site import gaps
-from skerry.framework.site.series import Span, TimeSeries, spell
+from skerry.framework.site.series import Span, TimeSeries, time_text
 
 IRRADIANCES = ("ghi", "dni", "dhi", "poa")
 
@@ -97,7 +97,7 @@ class Weather:
 
 def where(span: Span, lines: Ints | None, step: int) -> str:
     """A step's line and time. A step that has no row is placed after the last that has."""
-    time = spell(span.start + step * span.step)
+    time = time_text(span.start + step * span.step)
     if lines is None:
         return time
     if lines[step]:

@@ -43,7 +43,7 @@ def standard_offset_h(zone: tzinfo, year: int) -> float:
     return min(offsets).total_seconds() / 3600
 
 
-def spell_zone(utc_offset_h: float) -> str:
+def zone_text(utc_offset_h: float) -> str:
     """An offset as messages give it."""
     return f"UTC{utc_offset_h:+g}" if utc_offset_h else "UTC"
 

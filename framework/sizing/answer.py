@@ -19,7 +19,7 @@ from skerry.framework.sizing import architectures, goals, risk
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Ranking
-from skerry.framework.sizing.running.state import Course, disagreement
+from skerry.framework.sizing.running.state import SearchState, disagreement
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,20 +27,20 @@ if TYPE_CHECKING:
 MOST_ARCHITECTURES = 64
 
 
-def conclude(course: Course, interrupted: bool) -> tuple[Sizing, int]:
+def conclude(search: SearchState, interrupted: bool) -> tuple[Sizing, int]:
     """The outcome, and the number of the scenario that its `result` shows."""
     import pandas as pd
 
-    problem, log = course.problem, course.log
+    problem, log = search.problem, search.log
     ranking = log.ranked()
     point = ranking.points[0]
     spread, scenario, risk_notes = risk.of(problem, point)
     result = checked(problem, point, scenario)
     best, *others = leaders(problem, ranking)
-    notes = [*result.notes, *notes_on(course), *risk_notes, *on_bounds(problem, point)]
+    notes = [*result.notes, *notes_on(search), *risk_notes, *on_bounds(problem, point)]
     if interrupted:
         notes.append(
-            f"Stopped after {log.evaluations} of {course.planned} designs: this is the best so far."
+            f"Stopped after {log.evaluations} of {search.planned} designs: this is the best so far."
         )
     if not log.complete:
         notes.append("The table of designs holds the best ones, and a sample of the rest.")
@@ -49,10 +49,10 @@ def conclude(course: Course, interrupted: bool) -> tuple[Sizing, int]:
     history["cost"] *= next(iter(problem.objectives.values()))
     sizing = Sizing(
         engine=problem.engine,
-        optimizer=course.main.method,
+        optimizer=search.main.method,
         evaluations=log.evaluations,
         minimize=problem.minimize,
-        proven=course.main.proven,
+        proven=search.main.proven,
         interrupted=interrupted,
         best=best,
         architectures=(best, *others),
@@ -61,16 +61,16 @@ def conclude(course: Course, interrupted: bool) -> tuple[Sizing, int]:
         designs=_table(problem, ranking),
         history=history,
         risk=spread,
-        front=_front(course, ranking) if course.has_front else None,
+        front=_front(search, ranking) if search.has_front else None,
     )
     return sizing, scenario
 
 
-def notes_on(course: Course) -> Iterator[str]:
+def notes_on(search: SearchState) -> Iterator[str]:
     """How a search went about its work."""
-    problem = course.problem
-    yield from (*problem.notes, *course.notes)
-    if course.skips_architectures and not course.main.proven:
+    problem = search.problem
+    yield from (*problem.notes, *search.notes)
+    if search.skips_architectures and not search.main.proven:
         yield "Other architectures had no search of their own: each shows the best design seen."
     if len(problem.objectives) == 1 and problem.minimize in LARGER_IS_BETTER:
         yield f"{problem.minimize} was made least. To have much of it, require a `min`."
@@ -135,13 +135,13 @@ def on_bounds(problem: Problem, point: Points) -> Iterator[str]:
                 )
 
 
-def _front(course: Course, ranking: Ranking) -> Front:
-    problem = course.problem
-    front = Ranking(ranking.table[:, course.log.front(ranking)], course.log.metrics)
+def _front(search: SearchState, ranking: Ranking) -> Front:
+    problem = search.problem
+    front = Ranking(ranking.table[:, search.log.front(ranking)], search.log.metrics)
     table = _table(problem, front).drop(columns="feasible")
     names = architectures.describe_each(problem.case, front.values, len(front.points))
     table.insert(len(problem.space.names), "architecture", names)
-    return Front(tuple(map(goals.metric_of, problem.objectives)), course.main.proven, table)
+    return Front(tuple(map(goals.metric_of, problem.objectives)), search.main.proven, table)
 
 
 def _table(problem: Problem, ranking: Ranking) -> pd.DataFrame:

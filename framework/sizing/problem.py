@@ -16,7 +16,7 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import build
 from skerry.framework.economics import Economics
 from skerry.framework.economics.metrics import METRICS, Metrics
-from skerry.framework.engines.prepared import survey
+from skerry.framework.engines.prepared import resolve_site
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.evaluator import Evaluator, years_simulated
@@ -152,7 +152,7 @@ class Problem:
         points = self.space.snap(np.atleast_2d(points))
         return [e.evaluate(points, metrics, self.workers, Simulations()) for e in self.evaluators]
 
-    def rehearse(self, metrics: Sequence[str], meters: set[Any] | None = None) -> Engine:
+    def try_each_choice(self, metrics: Sequence[str], meters: set[Any] | None = None) -> Engine:
         """Try each choice once, so that bad input shows early and the engine is known.
 
         The meters that it reads are added to `meters`, which cases that share simulations have.
@@ -166,7 +166,9 @@ class Problem:
     def steps_per_design(self) -> int:
         """The most steps that a design takes, over all its years and scenarios."""
         case = self.evaluators[0].case.with_values(self.space.decode(self.space.upper))
-        return survey(case.plant, case.site).steps * years_simulated(case) * len(self.scenarios)
+        return (
+            resolve_site(case.plant, case.site).steps * years_simulated(case) * len(self.scenarios)
+        )
 
 
 def _risk(given: Any) -> scenarios.Scenarios | None:

@@ -41,12 +41,12 @@ def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[str]]:
     median = int(np.argsort(values["npc"], kind="stable")[(len(both) - 1) // 2])
     note = (
         f"Metrics are the mean of {len(both)} scenarios. Costs by device and the time series are "
-        f"those of the one with the median cost, {spell(problem.scenarios[median])}."
+        f"those of the one with the median cost, {describe_values(problem.scenarios[median])}."
     )
     return risk, median, [note, *_warnings(problem, both)]
 
 
-def spell(values: dict[str, object]) -> str:
+def describe_values(values: dict[str, object]) -> str:
     return ", ".join(f"{address} = {value}" for address, value in values.items())
 
 

@@ -11,8 +11,8 @@ from skerry.framework.sizing.outcomes import Sizing
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
 from skerry.framework.sizing.running.drive import Progress, drive
-from skerry.framework.sizing.running.runs import Settings
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.runs import SearchOptions
+from skerry.framework.sizing.running.state import SearchState
 
 
 def size(
@@ -39,7 +39,7 @@ def size(
     """
     own = base.check(problem.case, base_case)
     kept = checkpoint_at(checkpoint, resume)
-    course = Course(problem, Settings(optimizer, evaluations, seed))
-    ending = drive([course], client=client, checkpoint=kept, progress=progress)
-    sizing, scenario = conclude(course, ending.interrupted)
+    search = SearchState(problem, SearchOptions(optimizer, evaluations, seed))
+    ending = drive([search], client=client, checkpoint=kept, progress=progress)
+    sizing, scenario = conclude(search, ending.interrupted)
     return sizing if own is None else base.compared(problem, sizing, scenario, own)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.core.errors import InputError
-from skerry.framework.evaluation.tasks import Answer, Performer, Task
+from skerry.framework.evaluation.tasks import Task, TaskResult, TaskRunner
 
 try:
     import distributed
@@ -19,7 +19,7 @@ except ImportError as error:
         "scheduler: running on a cluster needs Dask. Run `pip install distributed`."
     ) from error
 
-from skerry.framework.evaluation.remote.payload import Parcel, pack
+from skerry.framework.evaluation.remote.payload import Payload, pack
 
 CONNECT_S = 10
 WAIT_FOR_WORKERS_S = 60
@@ -31,7 +31,7 @@ SMALLEST_SHARE = 32
 
 
 @contextlib.contextmanager
-def connected(client: Any, performer: Performer) -> Iterator["Cluster"]:
+def connected(client: Any, runner: TaskRunner) -> Iterator["Cluster"]:
     """A Cluster on a client, or on one of its own for a scheduler's address."""
     with contextlib.ExitStack() as stack:
         if isinstance(client, str):
@@ -40,21 +40,21 @@ def connected(client: Any, performer: Performer) -> Iterator["Cluster"]:
             raise InputError(
                 f"client: must be a Dask Client or a scheduler's address, not {client!r:.60}."
             )
-        cluster = Cluster(client, performer)
+        cluster = Cluster(client, runner)
         stack.callback(cluster.close)
         cluster.deliver()
         yield cluster
 
 
 class Cluster:
-    """Performs tasks as a Performer does.
+    """Performs tasks as a TaskRunner does.
 
-    The parcel goes in a worker plugin, which Dask gives once to each worker, also to one that
+    The payload goes in a worker plugin, which Dask gives once to each worker, also to one that
     joins or restarts. Of scattered data it would drop spare copies, and send them again.
     """
 
-    def __init__(self, client: Any, performer: Performer) -> None:
-        self._client, self._performer = client, performer
+    def __init__(self, client: Any, runner: TaskRunner) -> None:
+        self._client, self._performer = client, runner
         try:
             client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_S)
         except TimeoutError:
@@ -82,10 +82,10 @@ class Cluster:
             self._counted_s = time.monotonic()
         return self._threads
 
-    def __call__(self, tasks: list[Task]) -> list[Answer]:
+    def __call__(self, tasks: list[Task]) -> list[TaskResult]:
         shares = -(-self.threads // len(tasks))
         divided = [_divided(task, shares) for task in tasks]
-        answers = iter(self._perform([piece for pieces in divided for piece in pieces]))
+        answers = iter(self._run_on_workers([piece for pieces in divided for piece in pieces]))
         return [_joined([next(answers) for _ in pieces]) for pieces in divided]
 
     def close(self) -> None:
@@ -95,7 +95,7 @@ class Cluster:
         with contextlib.suppress(Exception):  # a worker or the scheduler may be gone
             self._client.unregister_worker_plugin(name)
 
-    def _perform(self, tasks: list[Task]) -> list[Answer]:
+    def _run_on_workers(self, tasks: list[Task]) -> list[TaskResult]:
         size = -(-len(tasks) // self.threads)
         bundles = [_Bundle(tasks[start : start + size]) for start in range(0, len(tasks), size)]
         futures = []
@@ -134,16 +134,16 @@ class _Delivery(distributed.WorkerPlugin):
         self.packed = packed
 
     def setup(self, worker: Any) -> None:
-        self.parcel = Parcel(self.packed)
+        self.payload = Payload(self.packed)
 
     def teardown(self, worker: Any) -> None:
-        self.parcel.close()
+        self.payload.close()
 
 
-def _work(bundle: _Bundle, name: str) -> tuple[list[Answer], list[str]]:
+def _work(bundle: _Bundle, name: str) -> tuple[list[TaskResult], list[str]]:
     delivery = distributed.get_worker().plugins[name]
     assert isinstance(delivery, _Delivery)
-    return delivery.parcel.perform(bundle.tasks)
+    return delivery.payload.run(bundle.tasks)
 
 
 def _abandoned(dask_scheduler: Any) -> list[str]:
@@ -162,9 +162,9 @@ def _divided(task: Task, shares: int) -> list[Task]:
     return [task._replace(points=task.points[start : start + size]) for start in starts]
 
 
-def _joined(answers: list[Answer]) -> Answer:
+def _joined(answers: list[TaskResult]) -> TaskResult:
     values = [np.hstack(parts) for parts in zip(*(a.values for a in answers), strict=True)]
-    return Answer(values, sum(answer.simulations for answer in answers))
+    return TaskResult(values, sum(answer.simulations for answer in answers))
 
 
 def _connect(address: str) -> Any:

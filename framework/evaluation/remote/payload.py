@@ -25,20 +25,20 @@ import numpy as np
 from skerry.framework import registry
 from skerry.framework.core.errors import InputError
 from skerry.framework.evaluation import sources
-from skerry.framework.evaluation.tasks import Answer, Performer, Task
+from skerry.framework.evaluation.tasks import Task, TaskResult, TaskRunner
 from skerry.framework.search import Choice
 
 _lock = threading.Lock()
 
 
-def pack(performer: Performer) -> bytes:
+def pack(runner: TaskRunner) -> bytes:
     """Files travel as they are, since a search may ask for any tilt, year or product in them."""
-    firsts = [each[0] for each in performer.evaluators]
+    firsts = [each[0] for each in runner.evaluators]
     forms = (form for first in firsts for form in sources.forms(first.case, first.space))
     files = sources.contents(path for form in forms for path in sources.paths(form))
     probe = Task([0], 0, firsts[0].space.upper[None])
     extensions = registry.Extensions(_words(firsts[0].space.variables))
-    content = extensions, _unprepared(performer), probe, performer.perform(probe, 1).values[0]
+    content = extensions, _unprepared(runner), probe, runner.run(probe, 1).values[0]
     pickler = _Pickler(buffer := io.BytesIO())
     try:
         with _own_modules_by_value():
@@ -52,7 +52,7 @@ def pack(performer: Performer) -> bytes:
     return zlib.compress(pickle.dumps(outer), 1)
 
 
-class Parcel:
+class Payload:
     """On a worker. It is opened when first used."""
 
     def __init__(self, packed: bytes) -> None:
@@ -64,17 +64,17 @@ class Parcel:
         """Remove its files."""
         self._folders.close()
 
-    def perform(self, tasks: list[Task]) -> tuple[list[Answer], list[str]]:
+    def run(self, tasks: list[Task]) -> tuple[list[TaskResult], list[str]]:
         """The answers, and why SimPy was used if it was not asked for."""
-        if not hasattr(self._local, "performer"):  # a performer serves one thread at a time
+        if not hasattr(self._local, "runner"):  # a runner serves one thread at a time
             with _lock:
-                self._local.performer = _unprepared(*self._opened)
-        performer: Performer = self._local.performer
-        answers = [performer.perform(task, 1) for task in tasks]
-        return answers, performer.evaluators[0][0].notes
+                self._local.runner = _unprepared(*self._opened)
+        runner: TaskRunner = self._local.runner
+        answers = [runner.run(task, 1) for task in tasks]
+        return answers, runner.evaluators[0][0].notes
 
     @functools.cached_property
-    def _opened(self) -> tuple[Performer, Any]:
+    def _opened(self) -> tuple[TaskRunner, Any]:
         theirs, files, texts, inner = pickle.loads(zlib.decompress(self._packed))
         if theirs != _versions():
             raise InputError(
@@ -90,19 +90,19 @@ class Parcel:
         for filename, lines in texts.items():  # with no time, so that no file replaces them
             linecache.cache[filename] = sum(map(len, lines)), None, lines, filename
         try:
-            _, performer, probe, expected = pickle.loads(inner)
+            _, runner, probe, expected = pickle.loads(inner)
         except ImportError as error:
             raise InputError(
                 f"a worker cannot load the plant: {error}. Install it there."
             ) from None
         localize = sources.redirected(copies)
-        found = _unprepared(performer, localize).perform(probe, 1).values[0]
+        found = _unprepared(runner, localize).run(probe, 1).values[0]
         if not np.allclose(found, expected, rtol=1e-9, atol=1e-9, equal_nan=True):
             raise InputError(
                 "a worker gets other results than the client for the same design. Give both the "
                 "same packages, and declare each field that names a file with `path=True`."
             )
-        return performer, localize
+        return runner, localize
 
 
 def _versions() -> str:
@@ -118,14 +118,14 @@ def _words(value: Any) -> Iterator[str]:
             yield from _words(item)
 
 
-def _unprepared(performer: Performer, localize: Any = None) -> Performer:
+def _unprepared(runner: TaskRunner, localize: Any = None) -> TaskRunner:
     """A copy with no series or kernels yet, whose evaluators share one list of notes."""
     notes: list[str] = []
     evaluators = [
         [attrs.evolve(evaluator, notes=notes, localize=localize) for evaluator in each]
-        for each in performer.evaluators
+        for each in runner.evaluators
     ]
-    return Performer(evaluators, performer.names, performer.meters and set(performer.meters))
+    return TaskRunner(evaluators, runner.names, runner.meters and set(runner.meters))
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]

@@ -22,7 +22,7 @@ from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import Totals, years_in
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import STRATEGY, Part, Rig, survey
+from skerry.framework.engines.prepared import STRATEGY, Part, PreparedPlant, resolve_site
 from skerry.framework.planning.comparison import envelope
 from skerry.framework.planning.comparison.programme import Indices, Programme
 from skerry.framework.plant.case import Case
@@ -51,8 +51,8 @@ class Bound:
         """The devices that leave the plant with no bound, each with the reason."""
         plant = attrs.evolve(case.plant, strategy=Idle())
         self._economics = case.economics
-        self._rig = rig = Rig.of(plant, survey(plant, case.site))
-        self._site = site = rig.site
+        self._prepared = prepared = PreparedPlant.of(plant, resolve_site(plant, case.site))
+        self._site = site = prepared.site
         self._merged = math.ceil(site.steps / MOST_STEPS)
         self._starts = np.arange(0, site.steps, self._merged)
         if self._merged > 1:
@@ -62,16 +62,16 @@ class Bound:
         self._ends: dict[str, tuple[int, float]] = {}
         self._solved: dict[object, float | None] = {}
 
-        for name, device in rig.devices.items():
+        for name, device in prepared.devices.items():
             if hooks(device):
                 self._refuse(name, f"its {hooks(device)[0]}() may change the plant between steps")
         if self.unbounded:
             return
-        given = {name: device for name, device in rig.devices.items() if _is_given(device)}
+        given = {name: device for name, device in prepared.devices.items() if _is_given(device)}
         self._fixed_cost, power_kw = self._run_alone(given)
         self._unmet = self._programme.rows([0.0])
         self._balances = {side: self._balance(side, power_kw) for side in ("ac", "dc")}
-        for name, device in rig.devices.items():
+        for name, device in prepared.devices.items():
             if name not in given and device.count:
                 try:
                     relaxed = self._add(name, device)
@@ -112,11 +112,11 @@ class Bound:
 
     def _run_alone(self, devices: Mapping[str, Component]) -> tuple[float, dict[str, Floats]]:
         """The cost of the devices that no strategy affects, and their power in the mean year."""
-        parts = {name: self._rig.parts[name] for name in (*devices, STRATEGY)}
-        rig, records = Rig(parts, self._site), []
+        parts = {name: self._prepared.parts[name] for name in (*devices, STRATEGY)}
+        prepared, records = PreparedPlant(parts, self._site), []
 
         def operate(conditions: Mapping[str, Any]) -> Totals:
-            clock = Clock(rig.fresh(conditions), recorded=True)
+            clock = Clock(prepared.fresh(conditions), recorded=True)
             totals = clock.run()
             records.append([clock.record[f"{name}_kw"] for name in devices])
             return totals
@@ -129,9 +129,9 @@ class Bound:
         """Rows for one side: what is taken, less what is put in, is at most what is spare."""
         spare_kw, load_kw = np.zeros((2, self._site.steps))
         for name, values in power_kw.items():
-            device = self._rig.devices[name]
+            device = self._prepared.devices[name]
             joined = str(device.source) if isinstance(device, Converter) else name
-            if self._rig.bus.port(joined).side == side:
+            if self._prepared.bus.port(joined).side == side:
                 spare_kw += values
                 load_kw -= values * isinstance(device, Demand)
         rows = self._programme.rows(self._kwh(spare_kw))
@@ -141,10 +141,10 @@ class Bound:
         return rows
 
     def _add(self, name: str, device: Component) -> tuple[str, ...]:
-        part, site = self._rig.parts[name], self._site
+        part, site = self._prepared.parts[name], self._site
         units = device.count * _best_condition(part, self._economics.years)
         working = units * part.series.get("availability", np.ones(site.steps))
-        balance = self._balances[self._rig.bus.port(name).side]
+        balance = self._balances[self._prepared.bus.port(name).side]
         if isinstance(device, Storage):
             bucket = envelope.bucket(part, site)
             self._add_store(name, bucket, units, working, balance)

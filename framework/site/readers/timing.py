@@ -24,9 +24,9 @@ from skerry.framework.site.series import (
     fills_a_year,
     moment,
     new_year,
-    spell,
+    time_text,
 )
-from skerry.framework.site.zones import parse_zone, spell_zone, standard_offset_h
+from skerry.framework.site.zones import parse_zone, standard_offset_h, zone_text
 
 _MARKS = {
     "start": "stamps mark the start of each step",
@@ -56,7 +56,7 @@ class Timing:
         if not self.span.dated:
             return "no dates; local standard time from 1 January"
         offset = self.span.utc_offset_h
-        zone = "local standard time" if offset is None else spell_zone(offset)
+        zone = "local standard time" if offset is None else zone_text(offset)
         return f"{zone}; {_MARKS[self.stamps]}"
 
     def spread(self, values: Floats, table: Table) -> Floats:
@@ -207,17 +207,18 @@ def _convention(wall: Ints, step: int, found: TimeColumns, notes: list[str]) -> 
     from_utc = offsets is not None and (wall[0] - offsets[0]) % DAY == 0
     if step < DAY and first % DAY == step and last % DAY == 0 and not from_utc:
         notes.append(
-            f"runs from {spell(first)[-5:]} to midnight, so {_MARKS['end']}. Set `stamps` if not."
+            f"runs from {time_text(first)[-5:]} to midnight, so {_MARKS['end']}. "
+            "Set `stamps` if not."
         )
         return "end"
     if step > 60 and wall[0] % step in (step / 2, step - 60) and offsets is None:
         notes.append(
-            f"stamps such as {spell(wall[0])[-5:]} are taken to lie within steps that begin on "
+            f"stamps such as {time_text(wall[0])[-5:]} are taken to lie within steps that begin on "
             "the hour. Set `stamps` if not."
         )
         return "middle" if wall[0] % step == step / 2 else "instant"
     if step < DAY and first % DAY == step and not from_utc:
-        notes.append(f"begins at {spell(first)[-5:]}; {_MARKS['start']}. Set `stamps` if not.")
+        notes.append(f"begins at {time_text(first)[-5:]}; {_MARKS['start']}. Set `stamps` if not.")
     return "start"
 
 
@@ -267,7 +268,7 @@ def _standard_time(
             notes.append("its stamps state their own time zone, which is used.")
         if np.ptp(offsets):
             notes.append(
-                f"daylight saving removed; stamps put on {spell_zone(offsets.min() / HOUR)}."
+                f"daylight saving removed; stamps put on {zone_text(offsets.min() / HOUR)}."
             )
         return wall - offsets + offsets.min(), float(offsets.min() / HOUR)
     name = stated if options.timezone is None else options.timezone
@@ -280,7 +281,7 @@ def _standard_time(
     zone = parse_zone(name)
     offset = standard_offset_h(zone, year)
     if stated is not None and standard_offset_h(parse_zone(stated), year) != offset:
-        notes.append(f"read in {spell_zone(offset)} as asked, though it states another zone.")
+        notes.append(f"read in {zone_text(offset)} as asked, though it states another zone.")
     if zone.utcoffset(None) is not None:  # a fixed offset
         # 'EST' or 'UTC-5' in a meter's export often stands for the wall clock of that zone.
         sure = isinstance(stated, float) or stated == "utc"
@@ -288,7 +289,7 @@ def _standard_time(
     elif (times := daylight_saving.in_zone(wall, step, zone, ends)) is None:
         notes.append(f"its stamps do not skip the hour that {name} does; read as standard time.")
     if times is not None and (times != wall).any():
-        notes.append(f"daylight saving removed; stamps put on {spell_zone(offset)}.")
+        notes.append(f"daylight saving removed; stamps put on {zone_text(offset)}.")
     return wall if times is None else times, offset
 
 
@@ -297,7 +298,7 @@ def _slots(table: Table, times: Ints, step: int, notes: list[str]) -> tuple[int,
     phases, counts = np.unique(times % step, return_counts=True)
     for row in np.flatnonzero(times % step != phases[counts.argmax()])[:1].tolist():
         raise InputError(
-            f"{table.place()(row)}: {spell(times[row])} lies between the file's steps of "
+            f"{table.place()(row)}: {time_text(times[row])} lies between the file's steps of "
             f"{step / 60:g} minutes. Give data at one step throughout."
         )
     slots = (times - times.min()) // step

@@ -15,8 +15,8 @@ from skerry.framework.simulation.run import Engine
 from skerry.framework.sizing import architectures, goals
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.drive import drive
-from skerry.framework.sizing.running.runs import Settings
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.runs import SearchOptions
+from skerry.framework.sizing.running.state import SearchState
 
 EVALUATIONS = {"compiled": 4000, "simpy": 96}
 
@@ -39,7 +39,7 @@ class Terms:
 
 
 @attrs.frozen
-class Fleet:
+class BaseGenerators:
     values: dict[str, Any]
     how: str
     """How they were arrived at, in a sentence."""
@@ -48,7 +48,7 @@ class Fleet:
     failed: tuple[str, ...] = ()
 
 
-def fit(case: Case, named: Collection[str], terms: Terms) -> Fleet | None:
+def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | None:
     """Generators that meet the terms, unless one is `named`; or None where there are none."""
     devices = case.plant.components
     generators = [name for name, device in devices.items() if isinstance(device, Generator)]
@@ -76,15 +76,17 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> Fleet | None:
     if failed and not given and (larger := _enlarged(problem, sizes, present)):
         changed = {address: x for address, x in larger.items() if x != case.value(address)}
         how = "It was enlarged until it served the load well enough."
-        return Fleet(values | changed, how, problem.engine)
-    return Fleet(values, how, problem.engine, failed)
+        return BaseGenerators(values | changed, how, problem.engine)
+    return BaseGenerators(values, how, problem.engine, failed)
 
 
 def _cheapest(problem: Problem) -> dict[str, Any]:
-    course = Course(problem, Settings(evaluations=EVALUATIONS[problem.rehearse(["npc"])]))
-    if drive([course]).interrupted:
+    search = SearchState(
+        problem, SearchOptions(evaluations=EVALUATIONS[problem.try_each_choice(["npc"])])
+    )
+    if drive([search]).interrupted:
         raise KeyboardInterrupt
-    return problem.space.decode(course.log.ranked().points[0])
+    return problem.space.decode(search.log.ranked().points[0])
 
 
 def _size(case: Case, name: str, otherwise_kw: float) -> tuple[str, float]:

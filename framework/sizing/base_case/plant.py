@@ -123,7 +123,9 @@ def find_savings(
     candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)
     sentences = [_describe(base), fleet.how if fleet else "", *_caveats(result, outcome, failed)]
     if scenario:
-        sentences.append(f"Both are taken in the median scenario, {risk.spell(scenario)}.")
+        sentences.append(
+            f"Both are taken in the median scenario, {risk.describe_values(scenario)}."
+        )
     return savings.of(result, outcome, candidate, " ".join(filter(None, sentences)))
 
 

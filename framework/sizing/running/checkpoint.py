@@ -14,7 +14,7 @@ import numpy as np
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.files import write_atomically
 from skerry.framework.sizing.running.fingerprint import fingerprint
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.state import SearchState
 
 FORMAT = 1
 
@@ -37,9 +37,9 @@ class Checkpoint:
         self._fingerprint: dict[str, str] = {}
         self._next_s = 0.0
 
-    def begin(self, courses: Sequence[Course]) -> int:
+    def begin(self, searches: Sequence[SearchState]) -> int:
         """If resuming, bring the searches back. Gives the simulations that they had run."""
-        self._fingerprint = fingerprint(courses)
+        self._fingerprint = fingerprint(searches)
         if self._saved is None:
             return 0
         (header, states), self._saved = self._saved, None
@@ -47,8 +47,8 @@ class Checkpoint:
             for what, checksum in self._fingerprint.items():
                 if header["fingerprint"].get(what) != checksum:
                     raise InputError(f"{what} has changed since it was written")
-            for course, state in zip(courses, states, strict=True):
-                course.restore(**state)
+            for search, state in zip(searches, states, strict=True):
+                search.restore(**state)
         except InputError as reason:
             raise self._refusal(f"{reason}. Undo the change, or start") from None
         return int(header["simulations"])
@@ -57,19 +57,19 @@ class Checkpoint:
     def due(self) -> bool:
         return time.monotonic() >= self._next_s
 
-    def save(self, courses: Sequence[Course], simulations: int) -> None:
+    def save(self, searches: Sequence[SearchState], simulations: int) -> None:
         start_s = time.monotonic()
         header = {
             "format": FORMAT,
             "fingerprint": self._fingerprint,
-            "searches": len(courses),
+            "searches": len(searches),
             "simulations": simulations,
         }
         with write_atomically(self.path) as new, new.open("wb") as stream:
             with zipfile.ZipFile(stream, "w") as archive:
                 archive.writestr("header.json", json.dumps(header))
-                for n, course in enumerate(courses):
-                    for name, array in course.state().items():
+                for n, search in enumerate(searches):
+                    for name, array in search.state().items():
                         with archive.open(f"{n}/{name}.npy", "w", force_zip64=True) as file:
                             np.save(file, array, allow_pickle=False)
             stream.flush()

@@ -9,7 +9,7 @@ from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.sizing.running.checkpoint import Checkpoint
 from skerry.framework.sizing.running.interrupts import deferring
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.state import SearchState
 
 Progress = Callable[[int, int], None]
 """Is told the evaluations done, and those planned."""
@@ -27,7 +27,7 @@ class Ending(NamedTuple):
 
 
 def drive(
-    courses: Sequence[Course],
+    searches: Sequence[SearchState],
     *,
     meters: set[Meter] | None = None,
     client: Any = None,
@@ -35,14 +35,14 @@ def drive(
     progress: Progress | None = None,
 ) -> Ending:
     """In each round every search asks once, so that those which ask alike can share the work."""
-    problems, names = [c.problem for c in courses], [c.log.metrics for c in courses]
+    problems, names = [c.problem for c in searches], [c.log.metrics for c in searches]
     evaluators = [problem.evaluators for problem in problems]
-    here = tasks.Performer(evaluators, [scenarios.underlying(each) for each in names], meters)
-    counts, planned = [len(each) for each in evaluators], sum(c.planned for c in courses)
+    here = tasks.TaskRunner(evaluators, [scenarios.underlying(each) for each in names], meters)
+    counts, planned = [len(each) for each in evaluators], sum(c.planned for c in searches)
     held = sum(max(len(p.scenarios), years_simulated(p.case)) for p in problems)
 
-    def perform(each: list[tasks.Task]) -> list[tasks.Answer]:
-        return [here.perform(task, problems[0].workers) for task in each]
+    def run_tasks(each: list[tasks.Task]) -> list[tasks.TaskResult]:
+        return [here.run(task, problems[0].workers) for task in each]
 
     with contextlib.ExitStack() as stack:
         cluster = None
@@ -50,29 +50,29 @@ def drive(
             from skerry.framework.evaluation.remote.cluster import connected
 
             cluster = stack.enter_context(connected(client, here))
-        for course in courses:
+        for search in searches:
             at_once = min(max(cluster.threads // 2, 1), 16) if cluster else 1
-            course.prepare(min(max(HELD // held, 32), CHUNK), at_once, checkpoint is not None)
-        simulations = checkpoint.begin(courses) if checkpoint else 0
+            search.prepare(min(max(HELD // held, 32), CHUNK), at_once, checkpoint is not None)
+        simulations = checkpoint.begin(searches) if checkpoint else 0
         uninterrupted, interrupted = stack.enter_context(deferring()), False
         try:
-            while stages := {n: stage for n, c in enumerate(courses) if (stage := c.stage)}:
+            while stages := {n: stage for n, c in enumerate(searches) if (stage := c.stage)}:
                 asked = {n: stage.ask() for n, stage in stages.items()}
-                values, count = tasks.evaluate(asked, names, counts, cluster or perform)
+                values, count = tasks.evaluate(asked, names, counts, cluster or run_tasks)
                 with uninterrupted:
-                    told = {n: courses[n].record(asked[n], values[n]) for n in asked}
+                    told = {n: searches[n].record(asked[n], values[n]) for n in asked}
                     simulations += count
                 for n, stage in stages.items():
                     stage.tell(*told[n])
                 if checkpoint and checkpoint.due:
-                    checkpoint.save(courses, simulations)
+                    checkpoint.save(searches, simulations)
                 if progress:
-                    progress(sum(course.log.evaluations for course in courses), planned)
+                    progress(sum(search.log.evaluations for search in searches), planned)
         except KeyboardInterrupt:
-            if not all(course.log.history for course in courses):
+            if not all(search.log.history for search in searches):
                 raise
             interrupted = True
         if checkpoint:
             with uninterrupted:
-                checkpoint.save(courses, simulations)
+                checkpoint.save(searches, simulations)
     return Ending(simulations, interrupted)

@@ -14,20 +14,20 @@ import numpy as np
 from skerry.framework import registry
 from skerry.framework.core.fields import is_default, parameters
 from skerry.framework.evaluation import sources
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.state import SearchState
 
 
-def fingerprint(courses: Sequence[Course]) -> dict[str, str]:
+def fingerprint(searches: Sequence[SearchState]) -> dict[str, str]:
     """By what a refusal calls them. Where files are kept, and how many cores work, are left out.
 
     So are defaults, and the version: a later release with more fields must still resume.
     """
-    problems = [course.problem for course in courses]
+    problems = [search.problem for search in searches]
     forms = [form for p in problems for form in sources.forms(p.case, p.space)]
     files = sources.contents(path for form in forms for path in sources.paths(form))
     numbers = {name: n for n, name in enumerate(files)}
     classes = {type(model) for form in forms for model in sources.models(form)}
-    settings = courses[0].settings
+    settings = searches[0].settings
     if settings.name != "nsga2":
         given = settings.optimizer
         classes.add(registry.lookup("optimizers", given) if isinstance(given, str) else type(given))
@@ -37,7 +37,7 @@ def fingerprint(courses: Sequence[Course]) -> dict[str, str]:
         "a data file": _checksum(list(files.values()), {}),
         "a plugin or a class of your own": _checksum(sorted(set(_code(classes))), {}),
         "the optimizer, seed, evaluations or engine": _checksum(
-            [settings, problems[0].engine_asked, [course.planned for course in courses]], {}
+            [settings, problems[0].engine_asked, [search.planned for search in searches]], {}
         ),
     }
 

@@ -23,7 +23,7 @@ EVALUATIONS = {"compiled": DEFAULT_EVALUATIONS, "simpy": 2_000}
 
 
 @attrs.frozen
-class Settings:
+class SearchOptions:
     """All that decides which designs a problem's search asks for."""
 
     optimizer: Optimizer | str = "auto"
@@ -98,8 +98,8 @@ class Evolution:
         self.run.tell(scores)
 
 
-def plan(problem: Problem, settings: Settings, front: bool, notes: list[str]) -> list[Stage]:
-    """The main run, and any for single architectures. The problem must have been rehearsed."""
+def plan(problem: Problem, settings: SearchOptions, front: bool, notes: list[str]) -> list[Stage]:
+    """The main run, and any for single architectures. The problem must have tried each choice."""
     optimizer, evaluations, seed = attrs.astuple(settings, recurse=False)
     budget = evaluations or EVALUATIONS[problem.engine]
     affordable = max(budget, int(STEPS_IN_SECONDS[problem.engine] / problem.steps_per_design))

@@ -14,7 +14,7 @@ from skerry.framework.search import Points, Scores
 from skerry.framework.sizing import architectures, goals
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Log, Ranking
-from skerry.framework.sizing.running.runs import Enumeration, Settings, Stage, plan
+from skerry.framework.sizing.running.runs import Enumeration, SearchOptions, Stage, plan
 
 KEPT_METRICS = ("npc", "lcoe", "capital", "lpsp", "fuel_l")
 """Worked out for every design, besides the objective and the requirements."""
@@ -22,14 +22,14 @@ KEPT_METRICS = ("npc", "lcoe", "capital", "lpsp", "fuel_l")
 KEPT_OF_A_CASE = 200
 
 
-class Course:
+class SearchState:
     """Asks for designs and is told their values.
 
     Given `meters` it is one of several cases that share simulations, and seeks only its best.
     """
 
     def __init__(
-        self, problem: Problem, settings: Settings, meters: set[Meter] | None = None
+        self, problem: Problem, settings: SearchOptions, meters: set[Meter] | None = None
     ) -> None:
         self.problem, self.settings = problem, settings
         self.has_front = len(problem.objectives) > 1 and meters is None
@@ -38,7 +38,7 @@ class Course:
         shown = [*map(goals.metric_of, problem.objectives), *problem.require, *KEPT_METRICS]
         names = list(dict.fromkeys([*shown, *problem.objectives, *problem.limits, *sizes]))
         self.log = Log(names, problem.objectives, None if meters is None else KEPT_OF_A_CASE)
-        problem.rehearse(names, meters)
+        problem.try_each_choice(names, meters)
         self.notes: list[str] = []
         self._stages = plan(problem, settings, self.has_front, self.notes)
         self.main = self._stages[0]

@@ -97,13 +97,13 @@ class Lanes:
             reference = _noting(design, self.trial.metrics, case)
             if is_faulty:
                 raise Doubt(
-                    f"with {_spell(design)}, the compiled engine meets a number that is not "
+                    f"with {_describe(design)}, the compiled engine meets a number that is not "
                     "finite, and hands the design to SimPy."
                 )
             compiled = Metrics(**dict(zip(METRICS, column.tolist(), strict=True)))
             if wrong := reference.differences(compiled):
                 raise Failure(
-                    f"with {_spell(design)}, {wrong[0]} is {getattr(reference, wrong[0]):.10g} "
+                    f"with {_describe(design)}, {wrong[0]} is {getattr(reference, wrong[0]):.10g} "
                     f"under SimPy but {getattr(compiled, wrong[0]):.10g} compiled."
                 )
 
@@ -173,9 +173,9 @@ def _noting(design: dict[str, Any], run: Any, case: Case) -> Any:
     try:
         return run(case)
     except Exception as error:
-        error.add_note(f"The design had {_spell(design)}.")
+        error.add_note(f"The design had {_describe(design)}.")
         raise
 
 
-def _spell(design: dict[str, Any]) -> str:
+def _describe(design: dict[str, Any]) -> str:
     return ", ".join(f"{address} = {value:g}" for address, value in design.items())

@@ -8,7 +8,7 @@ import attrs
 from skerry.framework.bus import Bus
 from skerry.framework.devices import Storage
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import Rig
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.testing.conformance.trial import Failure, Trial
 
 _COMMANDED = ("power_kw", "charge_kw", "discharge_kw", "sets", "fewest", "most", "commanded")
@@ -103,12 +103,12 @@ def step_length(trial: Trial) -> None:
 
 
 def _watch(trial: Trial, of_energy: bool) -> None:
-    rig = Rig.of(trial.case.plant, trial.week)
-    bus: Any = rig.bus
+    prepared = PreparedPlant.of(trial.case.plant, trial.week)
+    bus: Any = prepared.bus
     bus.strategy = _Watcher(bus.strategy, of_energy)
     if not of_energy:
         bus.__class__ = _Watched
-    Clock(rig).run()
+    Clock(prepared).run()
 
 
 def _require_numbers(command: str, *powers_kw: float) -> None:

@@ -20,7 +20,14 @@ from skerry.framework.devices import Component, Converter, Demand, Generator, So
 from skerry.framework.economics import Cost, Economics
 from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import STRATEGY, Part, Rig, own_copy, prepare, survey
+from skerry.framework.engines.prepared import (
+    STRATEGY,
+    Part,
+    PreparedPlant,
+    own_copy,
+    prepare,
+    resolve_site,
+)
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.run import appraise
@@ -97,7 +104,11 @@ class Trial:
     @functools.cached_property
     def site(self) -> SiteData:
         """The whole time line."""
-        return _sample_week(60) if self.in_sample_week else survey(self.case.plant, self.case.site)
+        return (
+            _sample_week(60)
+            if self.in_sample_week
+            else resolve_site(self.case.plant, self.case.site)
+        )
 
     @functools.cached_property
     def week(self) -> SiteData:
@@ -108,11 +119,11 @@ class Trial:
         if self.in_sample_week:
             return _sample_week(step_minutes)
         site = attrs.evolve(self.case.site, step_minutes=step_minutes)
-        return self._shortened(survey(self.case.plant, site))
+        return self._shortened(resolve_site(self.case.plant, site))
 
     def _shortened(self, site: SiteData) -> SiteData:
         try:
-            Rig.of(self.case.plant, week := _week_of(site))
+            PreparedPlant.of(self.case.plant, week := _week_of(site))
         except InputError:  # some series fits only the whole time line
             return site
         return week
@@ -121,12 +132,12 @@ class Trial:
         return prepare(self.name, own_copy(self.name, self.subject), site)
 
     def record(self, case: Case) -> Mapping[str, Floats]:
-        clock = Clock(Rig.of(case.plant, self.week), recorded=True)
+        clock = Clock(PreparedPlant.of(case.plant, self.week), recorded=True)
         clock.run()
         return clock.record
 
     def metrics(self, case: Case, site: SiteData | None = None) -> Metrics:
-        appraisal = appraise(Rig.of(case.plant, site or self.week), case.economics)
+        appraisal = appraise(PreparedPlant.of(case.plant, site or self.week), case.economics)
         return Metrics(**{name: float(appraisal.metric(name)) for name in METRICS})
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 from skerry.components import Battery, Diesel, Inverter, Load, ProfileSource
 from skerry.framework import Cost, InputError, Plant, Problem, Site, simulate
 from skerry.framework.devices.outages import Failures, Maintenance
-from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 from skerry.strategies import CycleCharging
 
 OFTEN = Failures(mtbf_hours=30, repair_hours=10)
@@ -20,8 +20,8 @@ def sun(hours=48, **fields):
 def in_service(device, name="sun", site=None, **others):
     """The units in service in each step."""
     plant = Plant({"load": Load(daily_kw=[1] * 24), **others, name: device})
-    rig = Rig.of(plant, survey(plant, site or Site()))
-    return rig.parts[name].series["availability"] * device.count
+    prepared = PreparedPlant.of(plant, resolve_site(plant, site or Site()))
+    return prepared.parts[name].series["availability"] * device.count
 
 
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])

@@ -7,14 +7,14 @@ import pytest
 from skerry.components import Battery, Diesel, Load
 from skerry.framework import Case, Plant, Site
 from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 
 PLANT = Plant({"load": Load(kw=[5, 9]), "b": Battery(capacity_kwh=9), "d": Diesel(rated_kw=9)})
 
 
 def instructions(values, meters=(("d", "fuel_l"), ("", "shortage_kwh"))):
     plant = Case(PLANT).with_values(values).plant
-    kernel = Compiled(Rig.of(plant, survey(plant, Site())), meters=meters).kernel
+    kernel = Compiled(PreparedPlant.of(plant, resolve_site(plant, Site())), meters=meters).kernel
     return re.split(r"head\d+:", kernel.machine_code.text)[-1].count("\n")
 
 

@@ -78,17 +78,17 @@ KILLED = """
 import os, signal, sys
 from skerry.app.cli import main
 from skerry.framework.sizing.running.checkpoint import Checkpoint
-from skerry.framework.sizing.running.state import Course
+from skerry.framework.sizing.running.state import SearchState
 
-record, Checkpoint.due = Course.record, True
+record, Checkpoint.due = SearchState.record, True
 
-def record_and_die(course, *arguments):
-    told = record(course, *arguments)
-    if course.log.evaluations > 250:
+def record_and_die(search, *arguments):
+    told = record(search, *arguments)
+    if search.log.evaluations > 250:
         os.kill(os.getpid(), signal.SIGKILL)
     return told
 
-Course.record = record_and_die
+SearchState.record = record_and_die
 main(sys.argv[1:])
 """
 

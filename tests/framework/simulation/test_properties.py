@@ -13,7 +13,7 @@ from skerry.framework import Cost, Plant, Problem, Strategy, registry, simulate,
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.prepared import Rig, survey
+from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 
 DAY = [
     20,
@@ -194,8 +194,8 @@ def assert_lanes_agree(plant, vary, step_minutes):
         assert_lawful(case.plant, alone)
         lane = Metrics(**{metric: values[metric][n] for metric in METRICS})
         assert alone.metrics.differences(lane) == []
-    rig = Rig.of(plant, survey(plant, site))
-    assert Compiled(rig).kernel.slow_places == []
+    prepared = PreparedPlant.of(plant, resolve_site(plant, site))
+    assert Compiled(prepared).kernel.slow_places == []
 
 
 @pytest.mark.parametrize("name", DEVICES)

@@ -20,7 +20,7 @@ from skerry.framework import (
     size,
     state,
 )
-from skerry.framework.sizing.running.runs import Settings, plan
+from skerry.framework.sizing.running.runs import SearchOptions, plan
 from skerry.strategies import CycleCharging, LoadFollowing
 
 SITE = three_days()
@@ -304,7 +304,7 @@ def test_a_battery_whose_throughput_is_for_one_unit_is_sized_by_count():
 def test_a_grid_that_fits_the_budget_is_enumerated_however_slow():
     plant = Plant({"load": Load(daily_kw=[1] * 24, growth_per_year=0.01), "d": genset(1)})
     problem = Problem(plant, None, Economics(years=100), vary={"d.rated_kw": Range(1, 10_000, 1)})
-    assert [stage.method for stage in plan(problem, Settings(), False, [])] == ["exhaustive"]
+    assert [stage.method for stage in plan(problem, SearchOptions(), False, [])] == ["exhaustive"]
 
 
 @pytest.mark.parametrize(
