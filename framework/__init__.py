@@ -3,7 +3,8 @@
 from skerry.framework.bus import Bus
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.errors import CompileError, InputError
-from skerry.framework.core.fields import parameter, state
+from skerry.framework.core.fields import meter, parameter, state
+from skerry.framework.core.notes import Note
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.devices.outages import Failures, Maintenance
 from skerry.framework.economics import Cost, Economics
@@ -35,6 +36,7 @@ __all__ = [
     "InputError",
     "Maintenance",
     "Metrics",
+    "Note",
     "Plant",
     "Problem",
     "Range",
@@ -47,6 +49,7 @@ __all__ = [
     "Storage",
     "Strategy",
     "Transient",
+    "meter",
     "parameter",
     "register",
     "simulate",

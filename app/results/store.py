@@ -22,7 +22,7 @@ import numpy as np
 
 from skerry.app.results import tables
 from skerry.app.results.plain import plain
-from skerry.framework import InputError, Metrics, Result, Sizing
+from skerry.framework import InputError, Metrics, Note, Result, Sizing
 from skerry.framework.core.files import write_atomically
 from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
 from skerry.framework.planning.outcomes import SensitivityCase
@@ -172,6 +172,8 @@ class _Writer:
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
             return {"float": repr(value)}
+        if isinstance(value, Note):
+            return {"note": [str(value), value.code, value.level]}
         if value is None or isinstance(value, int | float | str):
             return value
         if isinstance(value, list):
@@ -225,6 +227,8 @@ def _decode(value: Any, folder: Path) -> Any:
     if form == "object":
         name, fields = content
         return _classes[name](**{key: _decode(item, folder) for key, item in fields.items()})
+    if form == "note":
+        return Note(*content)
     if form == "array":
         return np.array(_decode(content[1], folder), dtype=content[0])
     makers: dict[str, Any] = {"float": float, "tuple": tuple, "dict": dict, "path": Path}

@@ -24,6 +24,12 @@ LARGEST = 1e15
 """No size, price or rate is anywhere near this, and products of larger ones overflow."""
 
 
+class Default(float):
+    """The default of a parameter. It tells a number that was left out from one that was given."""
+
+    __slots__ = ()
+
+
 def parameter(
     default: Any = attrs.NOTHING,
     *,
@@ -32,23 +38,58 @@ def parameter(
     min: float | None = None,
     above: float | None = None,
     max: float | None = None,
+    usual: tuple[float, float] | None = None,
+    slip: str = "",
     path: bool = False,
     not_searched: str = "",
 ) -> Any:
-    """A keyword field that users set.
+    """Declare a keyword field that users set.
 
-    `min` and `max` are inclusive limits and `above` an exclusive one; on a list they hold for
-    each item. `path` marks text that names a file, relative to the study file. `not_searched`
-    gives the reason why a search may not vary this field on its own.
+    Args:
+        default: Its value if none is given. Without one, the field is required.
+        unit: Its unit, as listings show it.
+        doc: Its meaning, in a few words.
+        min: The least value that is allowed. On a list, limits hold for each item.
+        above: A value that it must be greater than.
+        max: The greatest value that is allowed.
+        usual: The lowest and highest usual value. Any other gets a warning, and the run goes on.
+        slip: The likely mistake behind an unusual value, as a sentence for that warning.
+        path: Whether its text names a file, relative to the study file.
+        not_searched: The reason why a search may not vary this field on its own.
     """
-    limits = {"min": min, "above": above, "max": max}
+    limits = {"min": min, "above": above, "max": max, "usual": usual, "slip": slip}
     about = {"unit": unit, "doc": doc, "path": path, "not_searched": not_searched}
+    default = Default(default) if type(default) is float else default
     return attrs.field(default=default, kw_only=True, metadata=limits | about)
 
 
-def state(default: Any = 0.0) -> Any:
-    """A field that a simulation writes and users do not set."""
-    return attrs.field(default=default, init=False, repr=False, eq=False)
+def state(default: Any = 0.0, *, carry: bool = False) -> Any:
+    """Declare a field that a simulation writes and users do not set.
+
+    Args:
+        default: Its value before `start`.
+        carry: Whether it keeps its number from one project year to the next. It starts afresh when
+            its device is replaced. What `start` gives it counts only for a new device.
+    """
+    return attrs.field(default=default, init=False, repr=False, eq=False, metadata={"carry": carry})
+
+
+def meter(*, unit: str = "", doc: str = "") -> Any:
+    """Declare a field that stepping code adds to. It starts at zero.
+
+    Its total for all units, per year, is the metric `NAME.field`, or `strategy.field`.
+
+    Args:
+        unit: The unit of what is added, such as "h" or "kWh".
+        doc: Its meaning, in a few words.
+    """
+    about = {"meter": True, "unit": unit, "doc": doc}
+    return attrs.field(default=0.0, init=False, repr=False, eq=False, metadata=about)
+
+
+def marked(cls: type, mark: Literal["meter", "carry"]) -> "list[attrs.Attribute[Any]]":
+    """The fields of a class that are meters, or that are carried."""
+    return [field for field in attrs.fields(cls) if field.metadata.get(mark)]
 
 
 @attrs.define
@@ -161,6 +202,14 @@ def is_default(field: "attrs.Attribute[Any]", value: Any) -> bool:
     return value is default or (isinstance(value, int | float | str) and value == default)
 
 
+def is_given(model: Any, name: str) -> bool:
+    """Whether a parameter was set. A number counts as set even if it equals the default."""
+    field, value = attrs.fields_dict(type(model))[name], getattr(model, name)
+    if isinstance(field.default, Default):
+        return not isinstance(value, Default)
+    return not is_default(field, value)
+
+
 def alternatives(kind: Any) -> tuple[Any, ...]:
     """The members of a union, or the type alone."""
     is_union = typing.get_origin(kind) in (typing.Union, types.UnionType)
@@ -265,7 +314,7 @@ def _number(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
     if high is not None and value > high:
         hint = f" Write {value:g}% as {value / 100:g}." if high == 1 and 2 <= value <= 100 else ""
         raise InputError(f"must be at most {high:g}, not {value:g}.{hint}")
-    return value if kind is Any else kind(value)
+    return value if kind is Any or isinstance(value, Default) else kind(value)
 
 
 def _describe(kind: Any) -> str:

@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import attrs
-import numpy as np
 
+from skerry.framework.core.equality import alike, is_data
 from skerry.framework.core.errors import InputError
 from skerry.framework.engines.clock import Clock
 from skerry.framework.engines.prepared import PreparedPlant
-
-_VALUES = (int, float, str, np.number, np.bool_, np.ndarray, tuple, list, dict)
 
 
 def change_step(running: PreparedPlant, unstarted: PreparedPlant, dt: float) -> None:
@@ -28,7 +26,7 @@ def change_step(running: PreparedPlant, unstarted: PreparedPlant, dt: float) -> 
         for owner, field, was, value in _differences(
             part.model, old.parts[name].model, new.parts[name].model
         ):
-            if not _same(getattr(owner, field), was):
+            if not alike(getattr(owner, field), was, others_agree=True):
                 raise InputError(
                     f"{name}.{field}: starts from the step length and then changes, so it cannot "
                     "be carried into a window. Keep the constant and the state in two fields."
@@ -43,16 +41,5 @@ def _differences(running: Any, old: Any, new: Any) -> Iterator[tuple[Any, str, A
         was, value = getattr(old, field, None), getattr(new, field, None)
         if attrs.has(type(was)) and type(was) is type(value):
             yield from _differences(getattr(running, field), was, value)
-        elif (isinstance(was, _VALUES) or isinstance(value, _VALUES)) and not _same(was, value):
+        elif (is_data(was) or is_data(value)) and not alike(was, value, others_agree=True):
             yield running, field, was, value
-
-
-def _same(a: Any, b: Any) -> bool:
-    """Whether the numbers and text in two values agree. Other objects are taken to."""
-    if isinstance(a, dict) and isinstance(b, dict):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
-    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
-        return len(a) == len(b) and all(map(_same, a, b))
-    if not isinstance(a, _VALUES) and not isinstance(b, _VALUES):
-        return True
-    return np.shape(a) == np.shape(b) and bool(np.all((a == b) | ((a != a) & (b != b))))

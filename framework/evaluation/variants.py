@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.equality import alike
 from skerry.framework.core.fields import is_plain, parameters
 from skerry.framework.engines.prepared import Part, own_copy, prepare
 from skerry.framework.plant.case import Case
@@ -91,7 +92,7 @@ class Variants:
             ):
                 raise NotNumbers(*addresses)
             for path, value in leaves.items():
-                if not _equal(value, self._leaves[path]):
+                if not alike(value, self._leaves[path], others_agree=False):
                     if not all(isinstance(v, int | float) for v in (value, self._leaves[path])):
                         raise NotNumbers(*addresses)
                     self._differing[path] = None
@@ -146,10 +147,3 @@ def _leaves(model: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
             yield from _leaves(value, (*path, name))
         else:
             yield (*path, name), value.item() if isinstance(value, np.generic) else value
-
-
-def _equal(a: Any, b: Any) -> bool:
-    try:
-        return a is b or bool(a.equals(b) if hasattr(a, "equals") else np.all(a == b))
-    except ValueError:
-        return False

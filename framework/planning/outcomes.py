@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from skerry.framework.core.notes import Note, as_notes, notes_for_json
 from skerry.framework.simulation.result import Result
 from skerry.framework.sizing.outcomes import Candidate, Savings
 
@@ -81,7 +82,7 @@ class Sensitivity:
     simulations: int
     """How many the searches ran. Cases that operate alike share theirs."""
     interrupted: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...] = attrs.field(converter=as_notes)
 
     @property
     def evaluations(self) -> int:
@@ -133,7 +134,7 @@ class Sensitivity:
             **{name: getattr(self, name) for name in (*names, "feasible", "interrupted")},
             "cases": [case.to_dict() for case in self.cases],
             "changes": [change.to_dict() for change in self.changes],
-            "notes": list(self.notes),
+            **notes_for_json(self.notes),
         }
 
 

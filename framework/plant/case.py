@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.equality import alike
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.fields import (
     Model,
@@ -130,27 +130,12 @@ def _check_remade(model: Any) -> None:
     twin = build(type(model), _fields(model))
     again = _fields(twin) | other_attributes(twin)
     for key, value in (_fields(model) | other_attributes(model)).items():
-        if key not in again or not _alike(value, again[key]):
+        if key not in again or not alike(value, again[key], others_agree=True):
             raise InputError(
                 f"{key}: comes out differently when a {type(model).__name__} is made again from "
                 "its fields, as a search must. Make it a parameter() that is kept as it is given, "
                 "and work out other values in start()."
             )
-
-
-def _alike(a: Any, b: Any) -> bool:
-    """Whether the numbers, text and functions in two values agree. Other objects are taken to."""
-    if a is b:
-        return True
-    if type(a) is not type(b):
-        return isinstance(a, int | float) and isinstance(b, int | float) and a == b
-    if isinstance(a, dict):
-        return a.keys() == b.keys() and all(_alike(a[key], b[key]) for key in a)
-    if isinstance(a, tuple | list):
-        return len(a) == len(b) and all(map(_alike, a, b))
-    if isinstance(a, int | float | str | np.ndarray):
-        return np.shape(a) == np.shape(b) and bool(np.all((a == b) | ((a != a) & (b != b))))
-    return bool(getattr(a, "__code__", None) == getattr(b, "__code__", None))
 
 
 def _fields(model: Any) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from typing import Any
 
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.notes import info, warning
+from skerry.framework.core.usual import unusual_values
 from skerry.framework.devices import Component, Storage
 from skerry.framework.economics.operation import HOURS_PER_YEAR, whole_years
 from skerry.framework.engines.prepared import PreparedPlant
@@ -24,9 +26,10 @@ def on_plant(prepared: PreparedPlant) -> Iterator[str]:
     yield from prepared.site.notes
     hours = prepared.site.steps * prepared.site.dt
     if (years := whole_years(hours)) is None:
-        yield (
+        yield info(
+            "short_series",
             f"The series lasts {hours:g} hours. "
-            "It is scaled to a year of 8760 for metrics and costs."
+            "It is scaled to a year of 8760 for metrics and costs.",
         )
     elif years > 1:
         yield f"The series lasts {years} years. Metrics and costs are those of its mean year."
@@ -41,6 +44,7 @@ def on_plant(prepared: PreparedPlant) -> Iterator[str]:
             "so they start in the order listed."
         )
     for name, part in prepared.parts.items():
+        yield from unusual_values(name, part.model)
         yield from _on_skipped_start(name, type(part.model))
 
 
@@ -56,10 +60,11 @@ def on_record(prepared: PreparedPlant, record: Mapping[str, Floats]) -> Iterator
             fall = getattr(device, "initial_soc", 0.0) - float(record[f"{name}_soc"][-1])
             drawn_kwh = fall * device.capacity_kwh * device.count
             if drawn_kwh > NOTABLE_SHARE * load_kwh > 0:
-                yield (
+                yield warning(
+                    "starting_charge",
                     f"{name} ends {drawn_kwh:,.1f} kWh below its starting charge "
                     f"({drawn_kwh / load_kwh:.0%} of the load), {STARTING_CHARGE}. "
-                    "Give a whole year, or lower its `initial_soc`."
+                    "Give a whole year, or lower its `initial_soc`.",
                 )
 
 
@@ -68,7 +73,8 @@ def _on_skipped_start(name: str, cls: type[Any]) -> Iterator[str]:
     for child, parent in itertools.pairwise(starting):
         code = getattr(inspect.unwrap(vars(child)["start"]), "__code__", None)
         if code and "start" not in code.co_names:
-            yield (
+            yield warning(
+                "skipped_start",
                 f"{name}: {child.__name__}.start {SKIPPED_START}, "
-                f"so what {parent.__name__} sets up there is left out."
+                f"so what {parent.__name__} sets up there is left out.",
             )

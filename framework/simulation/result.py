@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from skerry.framework.core.notes import Note, as_notes, notes_for_json
 from skerry.framework.devices import Generator
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.flows import KINDS
@@ -26,7 +27,7 @@ class Result:
 
     engine: str
     metrics: Metrics
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...] = attrs.field(converter=as_notes)
     """What was assumed or repaired on the way."""
     timeseries: pd.DataFrame = attrs.field(repr=False)
     """Every step of the first year: power into the bus, and the state after the step."""
@@ -41,7 +42,11 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""
-        return {"engine": self.engine, "metrics": self.metrics.to_dict(), "notes": list(self.notes)}
+        return {
+            "engine": self.engine,
+            "metrics": self.metrics.to_dict(),
+            **notes_for_json(self.notes),
+        }
 
 
 def collect(
@@ -76,7 +81,7 @@ def collect(
     return Result(
         engine=engine,
         metrics=Metrics(**{name: float(appraisal.metric(name)) for name in METRICS}),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=notes,
         timeseries=pd.DataFrame(dict(record), index=site.times.rename("time")) + 0.0,  # no -0.0
         costs=cost_table.assign(total=cost_table.sum(axis=1)),
         cash_flows=cash_flows,

@@ -78,7 +78,7 @@ class SiteData:
         return frozen(self.span.starts() % DAY / HOUR)
 
     def note(self, text: str) -> None:
-        """Tell the user of an assumption or a repair, once."""
+        """Tell the user of an assumption or a repair, once. A `Note` may make it a warning."""
         if text not in self.notes:
             self.notes.append(text)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from skerry.framework.core.notes import Note, as_notes, notes_for_json
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.simulation.result import Result
 
@@ -122,7 +123,7 @@ class Sizing:
     best: Candidate
     architectures: tuple[Candidate, ...] = attrs.field(repr=False)
     """The best design of each architecture, best first."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...] = attrs.field(converter=as_notes)
     result: Result = attrs.field(repr=False)
     """The best design, simulated again under SimPy."""
     designs: pd.DataFrame = attrs.field(repr=False)
@@ -146,7 +147,7 @@ class Sizing:
             "best": self.best.to_dict(),
             "architectures": [candidate.to_dict() for candidate in self.architectures],
             **{name: extra and extra.to_dict() for name, extra in extras.items()},
-            "notes": list(self.notes),
+            **notes_for_json(self.notes),
         }
 
 

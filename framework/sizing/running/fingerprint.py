@@ -14,7 +14,10 @@ import numpy as np
 from skerry.framework import registry
 from skerry.framework.core.fields import is_default, parameters
 from skerry.framework.evaluation import sources
+from skerry.framework.sizing.running.runs import SearchOptions
 from skerry.framework.sizing.running.state import SearchState
+
+_NAMES_IN_FORMAT_1 = {SearchOptions: "Settings"}
 
 
 def fingerprint(searches: Sequence[SearchState]) -> dict[str, str]:
@@ -68,7 +71,7 @@ def _pieces(value: Any, files: Mapping[str, int]) -> Iterator[object]:
             for item in value:
                 yield from _pieces(item, files)
     elif attrs.has(kind):
-        yield kind.__qualname__
+        yield _NAMES_IN_FORMAT_1.get(kind, kind.__qualname__)
         given = {key: getattr(value, field.name) for key, field in parameters(kind).items()}
         yield from _pieces(
             [(k, v) for k, v in sorted(given.items()) if not is_default(parameters(kind)[k], v)],

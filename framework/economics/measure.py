@@ -1,0 +1,36 @@
+"""The name of a value by which a search judges designs."""
+
+from __future__ import annotations
+
+import re
+
+_FORM = re.compile(r"(.*?)(?::(max|min|size))?(?:@(worst|p\d\d?))?", re.DOTALL)
+
+
+class Measure(str):
+    """A metric, and how it is taken over years and scenarios: 'lpsp', or 'lpsp:max@p90'.
+
+    `of_years` is 'max' or 'min' for the highest or lowest year, and '' for the mean. `statistic` is
+    'mean', 'worst' or a percentile. 'NAME:size' is the size of all the units of a device.
+    """
+
+    metric: str
+    of_years: str
+    statistic: str
+
+    def __new__(cls, name: str, of_years: str = "", statistic: str = "mean") -> Measure:
+        found = _FORM.fullmatch(name)
+        assert found
+        metric, of_years, statistic = found[1], found[2] or of_years, found[3] or statistic
+        text = metric + f":{of_years}" * bool(of_years) + f"@{statistic}" * (statistic != "mean")
+        made = super().__new__(cls, text)
+        made.metric, made.of_years, made.statistic = metric, of_years, statistic
+        return made
+
+    @property
+    def is_size(self) -> bool:
+        return self.of_years == "size"
+
+    @property
+    def in_one_scenario(self) -> Measure:
+        return Measure(self.metric, self.of_years)
