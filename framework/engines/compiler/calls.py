@@ -1,6 +1,7 @@
 """Runs calls symbolically: by inlining Python, by folding, or as one instruction."""
 
 import ast
+import collections
 import functools
 import inspect
 import math
@@ -23,6 +24,7 @@ DEEPEST = 40
 
 _FOREIGN = ("numpy", "pandas", "scipy", "pvlib", "simpy", "random", "logging", "warnings")
 SOMETIMES = "'{}' exists only some of the time; declare it with state()"
+_REPLACE = collections.namedtuple("_REPLACE", "")._replace.__code__
 _signature = functools.cache(functools.partial(inspect.signature, follow_wrapped=False))
 
 
@@ -35,6 +37,14 @@ class Counting:
     step: int = 1
 
 
+def _makes_named_tuple(function: Any) -> bool:
+    """Whether it is a named tuple's class or `_replace`, which only put values in their places."""
+    if not isinstance(function, type):
+        return getattr(function, "__code__", None) is _REPLACE
+    maker = next(c for c in function.__mro__ if "__new__" in vars(c) or "__init__" in vars(c))
+    return issubclass(maker, tuple) and "_fields" in vars(maker)
+
+
 class Calls(Expressions):
     def __init__(self, code: Code) -> None:
         super().__init__(code)
@@ -44,6 +54,9 @@ class Calls(Expressions):
         """The fields that `hasattr` or `getattr` has been told do not exist."""
 
     def run(self, statements: list[ast.stmt]) -> None:
+        raise NotImplementedError
+
+    def set_field(self, owner: Any, name: str, value: Any) -> None:
         raise NotImplementedError
 
     def where(self) -> str:
@@ -58,6 +71,8 @@ class Calls(Expressions):
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         if isinstance(function, MethodType):
             return self.call(function.__func__, function.__self__, *args, **kwargs)
+        if _makes_named_tuple(function):
+            return self.fold(function, *args, **kwargs)
         function = getattr(function, "py_func", function)  # a helper wrapped by Numba
         if isinstance(function, FunctionType) and function.__module__.split(".")[0] not in _FOREIGN:
             return self._inline(function, args, kwargs)
@@ -72,6 +87,8 @@ class Calls(Expressions):
             return super(*args) if args else self._super()
         if function is getattr or function is hasattr:
             return self._look_up(function is hasattr, *args)
+        if function is setattr:
+            return self.set_field(*args)
         dynamic = has_lanes((*args, *kwargs.values()))
         if function is range and dynamic:
             return Counting(0, *args) if len(args) == 1 else Counting(*args)

@@ -170,6 +170,8 @@ class Expressions(Flow):
                 return self.call(member.fget, owner)
             if isinstance(member, functools.cached_property):
                 raise Unsupported(f"'{name}' is a cached property; work it out in start()")
+            if isinstance(owner, tuple) and member is None and hasattr(type(owner), "__getattr__"):
+                return self.call(type(owner).__getattr__, owner, name)  # type: ignore[attr-defined]
         is_field = isinstance(member, MemberDescriptorType) or not hasattr(member, "__get__")
         if is_field and not isinstance(owner, super | type | ModuleType):
             value = self.read(Slot(owner, name))

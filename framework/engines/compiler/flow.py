@@ -1,6 +1,6 @@
 """Variables and fields, kept right through branches and loops that differ between lanes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -26,6 +26,13 @@ class Unusable:
     """What a slot holds when it has no one vector form. Only reading it is an error."""
 
     reason: str
+
+
+@attrs.frozen
+class Fixed:
+    """The form of something in a tuple that is the same object in every pass of a loop."""
+
+    value: Any = attrs.field(eq=id)
 
 
 UNSET = Unusable("is not set on every path that leads here")
@@ -116,8 +123,8 @@ class Flow:
             return b
         if is_numeric(a) and is_numeric(b):
             return self.math.select(condition, a, b)
-        if type(a) is tuple and type(b) is tuple and len(a) == len(b):
-            return tuple(self.blend(condition, x, y) for x, y in zip(a, b, strict=True))
+        if _are_alike(a, b):
+            return _like(a, (self.blend(condition, x, y) for x, y in zip(a, b, strict=True)))
         return UNSET if a is UNSET or b is UNSET else MIXED
 
     def loop(self, one_pass: Callable[[], Lanes]) -> None:
@@ -154,7 +161,9 @@ class Flow:
     def _cast(self, value: Any, form: Any) -> Any:
         if isinstance(form, tuple):
             values = [value] * len(form) if value is ANY else value
-            return tuple(self._cast(v, f) for v, f in zip(values, form, strict=True))
+            return _like(form, (self._cast(v, f) for v, f in zip(values, form, strict=True)))
+        if isinstance(form, Fixed):
+            return form.value
         value = False if value is ANY else value
         return (
             self.math.flag(value)
@@ -170,14 +179,23 @@ def _form(old: Any, new: Any) -> Any:
     old = new if old is ANY else old
     if is_numeric(old) and is_numeric(new):
         return FLAG if is_flag(old) and is_flag(new) else NUMBER
-    if type(old) is tuple and type(new) is tuple and len(old) == len(new):
+    if _are_alike(old, new):
         forms = tuple(map(_form, old, new))
-        return MIXED if MIXED in forms else forms
-    return None if old is None and new is None else MIXED
+        return MIXED if any(form is MIXED for form in forms) else _like(old, forms)
+    return Fixed(old) if old is new else MIXED
+
+
+def _are_alike(a: Any, b: Any) -> bool:
+    return isinstance(a, tuple) and type(a) is type(b) and len(a) == len(b)
+
+
+def _like(model: tuple[Any, ...], items: Iterable[Any]) -> tuple[Any, ...]:
+    """A tuple of the same class, which may be a named tuple."""
+    return tuple.__new__(type(model), items)
 
 
 def _each(function: Callable[..., Any], value: Any, *others: Any) -> Any:
     """Apply a function to the Lanes in a value, which may be a tuple."""
     if isinstance(value, tuple):
-        return tuple(_each(function, *items) for items in zip(value, *others, strict=True))
+        return _like(value, (_each(function, *items) for items in zip(value, *others, strict=True)))
     return function(value, *others) if isinstance(value, Lanes) else value

@@ -72,7 +72,7 @@ class Translator(Calls):
                 frame = self.frames[-1]
                 self.memory[Slot([frame.scope, *frame.inner_scopes][-1], name)] = value
             case ast.Attribute(source, name):
-                self._set_field(self.evaluate(source), name, value)
+                self.set_field(self.evaluate(source), name, value)
             case ast.Tuple(targets) | ast.List(targets) if len(values := self.items(value)) == len(
                 targets
             ):
@@ -81,7 +81,7 @@ class Translator(Calls):
             case _:
                 raise Unsupported(f"'{ast.unparse(target):.40}' cannot be assigned to")
 
-    def _set_field(self, owner: Any, name: str, value: Any) -> None:
+    def set_field(self, owner: Any, name: str, value: Any) -> None:
         cls: type = type(owner)
         member = inspect.getattr_static(cls, name, None)
         if isinstance(member, property) and member.fset:

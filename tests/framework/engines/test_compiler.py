@@ -6,6 +6,7 @@ import importlib.util
 import math
 import random
 import time
+from typing import NamedTuple
 from unittest import mock
 
 import attrs
@@ -535,6 +536,42 @@ def running_total(s, a, b, x):
     ],
 )
 def test_everyday_numeric_code_compiles(body):
+    assert_same_as_python(body)
+
+
+class Span(NamedTuple):
+    owner: object
+    low: float
+    high: float = 9.0
+
+    @property
+    def width(self):
+        return self.high - self.low
+
+    def share(self, x):
+        return x * self.width + self.owner.total
+
+    def __getattr__(self, name):
+        return getattr(self.owner, name)
+
+
+def named_tuples(s, a, b, x):
+    span = Span(s, a, high=b) if a < b else Span(s, low=x)
+    while span.width > 1:
+        span = span._replace(low=span.low + 2)
+    _, low, _ = span
+    return span.share(x) + low + span[2] + span.twice
+
+
+def sets_by_name(s, a, b, x):
+    for name in "ticks", "twice":
+        if x > b:
+            setattr(s, name, a + x)
+    return s.ticks
+
+
+@pytest.mark.parametrize("body", [named_tuples, sets_by_name])
+def test_named_tuples_and_setattr(body):
     assert_same_as_python(body)
 
 
