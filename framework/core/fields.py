@@ -229,7 +229,7 @@ def validate(model: Model) -> None:
         value = getattr(model, field.name)
         if value is not field.default:
             with located(field.name):
-                value = _convert(value, annotation(cls, field.name), field.metadata)
+                value = convert(value, annotation(cls, field.name), field.metadata)
             object.__setattr__(model, field.name, value)
     model.check()
 
@@ -252,10 +252,14 @@ def build(cls: type[T], table: Mapping[str, Any]) -> T:
         raise InputError(f"{cls.__name__}: {error.args[0] if error.args else error}") from error
 
 
-def _convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
+def convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
+    """A value in the plain form of a type, checked against the limits of its parameter."""
     options = alternatives(kind)
     if isinstance(value, np.generic):
         value = value.item()
+    for option in options:  # a type with several written forms, such as a schedule, reads them all
+        if hasattr(option, "tidy_parameter") and value is not None and not isinstance(value, bool):
+            return option.tidy_parameter(value, limits)
     for option in options:
         if _has_form(value, option):
             return _checked(value, option, limits)
@@ -292,7 +296,7 @@ def _checked(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
         items = []
         for index, item in enumerate(value):
             with located(f"item {index + 1}"):
-                items.append(_convert(item, members[index if fixed else 0], limits))
+                items.append(convert(item, members[index if fixed else 0], limits))
         return items if origin is list else tuple(items)
     if attrs.has(origin) and isinstance(value, Mapping):
         return build(origin, value)

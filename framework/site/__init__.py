@@ -6,10 +6,12 @@ from skerry.framework.site.inspection import inspect_file
 from skerry.framework.site.readers.curves import read_curve
 from skerry.framework.site.readers.power import read_series
 from skerry.framework.site.readers.text import read_text
+from skerry.framework.site.schedules import Schedule, schedule_inputs
 from skerry.framework.site.series import TimeSeries
 from skerry.framework.site.site import Site
 
 __all__ = [
+    "Schedule",
     "Site",
     "SiteData",
     "TimeSeries",
@@ -18,4 +20,5 @@ __all__ = [
     "read_curve",
     "read_series",
     "read_text",
+    "schedule_inputs",
 ]

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from skerry.framework.core.arrays import Floats
+from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located
+from skerry.framework.site import schedules
 from skerry.framework.site.alignment import Alignment
-from skerry.framework.site.series import DAY, HOUR, Span, TimeSeries, frozen
+from skerry.framework.site.schedules import Schedule
+from skerry.framework.site.series import DAY, HOUR, Span, TimeSeries, frozen, read_only
 from skerry.framework.site.sky import Sky, sun_times
 from skerry.framework.site.weather import Place, Weather
 
@@ -75,7 +77,36 @@ class SiteData:
     @functools.cached_property
     def hour(self) -> Floats:
         """The hour of the day at the start of each step, from 0 up to 24."""
-        return frozen(self.span.starts() % DAY / HOUR)
+        return frozen(self.span.hours())
+
+    @functools.cached_property
+    def weekday(self) -> Ints:
+        """The day of the week of each step. Monday is 0, and a typical year starts on one."""
+        return read_only(self.span.weekdays())
+
+    @functools.cached_property
+    def day(self) -> Ints:
+        """The day of the year of each step, from 1."""
+        return read_only(self.span.days())
+
+    @functools.cached_property
+    def month(self) -> Ints:
+        """The month of each step, from 1 to 12."""
+        return read_only(self.span.months())
+
+    def schedule(self, value: Schedule) -> float | Floats:
+        """What a schedule gives on this time line.
+
+        Args:
+            value: A parameter of the type `Schedule`.
+
+        Returns:
+            Its mean over each step. A plain number stays one number.
+        """
+        found = schedules.content(value)
+        if isinstance(found, TimeSeries):
+            return self.align(found)
+        return found if isinstance(found, float) else schedules.by_step(found, self.span)
 
     def note(self, text: str) -> None:
         """Tell the user of an assumption or a repair, once. A `Note` may make it a warning."""

@@ -51,6 +51,12 @@ def frozen(values: Any) -> Floats:
     return array
 
 
+def read_only(values: Ints) -> Ints:
+    """The same whole numbers, which caches can share safely."""
+    values.flags.writeable = False
+    return values
+
+
 @attrs.frozen
 class Span:
     """Equal steps that follow one another. Times are seconds from 1970 on a clock with no
@@ -91,6 +97,28 @@ class Span:
     def starts(self) -> Ints:
         """The second at which each step begins."""
         return self.start + self.step * np.arange(self.steps, dtype=np.int64)
+
+    def hours(self) -> Floats:
+        """The hour of the day at which each step begins, from 0 up to 24."""
+        return self.starts() % DAY / HOUR
+
+    def weekdays(self) -> Ints:
+        """The day of the week on which each step begins. Monday is 0."""
+        return (self.starts() // DAY + _EPOCH.weekday()) % 7
+
+    def days(self) -> Ints:
+        """The day of the year on which each step begins, from 1."""
+        dates = self.starts().astype("M8[s]").astype("M8[D]")
+        return (dates - dates.astype("M8[Y]")).astype(np.int64) + 1
+
+    def months(self) -> Ints:
+        """The month in which each step begins, from 1."""
+        return self.starts().astype("M8[s]").astype("M8[M]").astype(np.int64) % 12 + 1
+
+    def whole_hours(self) -> Span:
+        """The clock hours that it touches."""
+        first, last = self.start // HOUR, -(-self.end // HOUR)
+        return attrs.evolve(self, start=first * HOUR, step=HOUR, steps=last - first)
 
     def on_clock(self, utc_offset_h: float | None) -> Span:
         """The same stretch of time, as another clock shows it."""
