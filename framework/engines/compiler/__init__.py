@@ -10,6 +10,7 @@ and both arms of an `if` computed and then blended lane by lane.
     flow         keeps variables and fields through branches and loops
     arithmetic   Python's operators and functions, on lanes; `library` has those written in Python
     code         the instructions; `skipping` adds jumps over those that no lane needs
+    series       reads the values of a step
     kernel       the loop over time, and running it; `machine` calls LLVM
 
 Only `Kernel` and `Slot` are used from outside, and only by the compiled engine.

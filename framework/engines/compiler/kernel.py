@@ -14,7 +14,6 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
 from skerry.framework.engines.compiler import machine
 from skerry.framework.engines.compiler.code import (
-    BROADCAST,
     NUMBER,
     SCALAR,
     Code,
@@ -22,8 +21,8 @@ from skerry.framework.engines.compiler.code import (
     Unsupported,
 )
 from skerry.framework.engines.compiler.flow import FAULT, Slot
+from skerry.framework.engines.compiler.series import SeriesTranslator
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
-from skerry.framework.engines.compiler.translator import Translator
 
 REGISTERS = 4
 """Vectors advanced side by side. Each step waits on the last, and the others fill the wait."""
@@ -33,10 +32,13 @@ _COLUMN = """{{r}}.a = mul i64 %stride, {row}
 {{r}}.c = add i64 {{r}}.b, {{lane}}
 {{r}}.p = getelementptr double, ptr %{table}, i64 {{r}}.c
 """
-_SERIES = "{{r}}.p = getelementptr ptr, ptr %series, i64 {row}\n{{r}} = load ptr, ptr {{r}}.p"
-_AT_STEP = "{r}.p = getelementptr double, ptr {0}, i64 {1}\n"
-_GATHER = """{r}.q = getelementptr double, ptr {r}.p, INDEX {2}
-{r} = call NUMBER @llvm.masked.gather(POINTER {r}.q, i32 8, FLAG splat (i1 true), NUMBER poison)"""
+_OUTPUT = (
+    """{{r}}.y = mul i64 {{1}}, {rows}
+{{r}}.z = add i64 {{r}}.y, {row}
+"""
+    + _COLUMN.replace("{row}", "{{r}}.z")
+    + "store NUMBER {{0}}, ptr {{r}}.p, align 8"
+)
 _RECORD = """{{r}}.a = mul i64 %steps, {row}
 {{r}}.b = add i64 {{r}}.a, {{1}}
 {{r}}.p = getelementptr double, ptr %record, i64 {{r}}.b
@@ -47,6 +49,7 @@ store double {{r}}.x, ptr {{r}}.p"""
 class Stepped(Protocol):
     def start(self, dt: float) -> None: ...
     def tick(self, dt: float) -> None: ...
+    def begin_year(self) -> None: ...
     def readings(self) -> Sequence[float]: ...
     def totals(self) -> Sequence[float]: ...
 
@@ -54,7 +57,7 @@ class Stepped(Protocol):
 @attrs.frozen
 class Outcome:
     totals: Floats
-    """A row for each total that was asked for, and a column for each design."""
+    """A row for each total that was asked for, year after year, and a column for each design."""
     faulty: NDArray[np.bool_]
     """The designs for which Python would have raised an exception."""
     record: Floats
@@ -67,6 +70,9 @@ class Kernel:
     `columns` are the slots that differ between designs. `series` are set before each step: to one
     value for all designs or, if they are also in `picked`, to each design's own row of a table.
     Only work that the `wanted` totals depend on is done.
+
+    `flags` are the series of bools, and `at_step` is the function by which stepping code reads
+    series at other steps. With several `years`, totals are taken at the end of each.
     """
 
     def __init__(
@@ -80,10 +86,14 @@ class Kernel:
         wanted: Sequence[int],
         recorded: bool = False,
         read_only: Collection[Slot] = (),
+        flags: Collection[Slot] = (),
+        at_step: Callable[..., Any] | None = None,
+        years: int = 1,
     ) -> None:
         code = Code(machine.vector_width(), 1 if recorded else REGISTERS)
         self.lanes = code.width * code.registers
         self._series, self._wanted, self._readings = series, len(wanted), 0
+        self._years = years
         self._columns = [*columns, *(slot for slot in series if slot in picked)]
         self._picked = range(len(columns), len(self._columns))
         inputs = [
@@ -93,11 +103,11 @@ class Kernel:
             )
             for row in range(len(self._columns))
         ]
-        translator = Translator(code, read_only)
-        translator.memory |= zip(columns, inputs, strict=False)
         offsets = {self._columns[row]: inputs[row] for row in self._picked}
+        translator = SeriesTranslator(code, read_only, series, offsets, flags, at_step)
+        translator.memory |= zip(columns, inputs, strict=False)
         try:
-            self._translate(translator, root, dt, offsets, wanted, recorded)
+            self._translate(translator, root, dt, wanted, recorded)
         except Unsupported as reason:
             raise CompileError(f"{translator.where()} cannot be compiled: {reason}.") from None
         except Exception as error:  # SimPy then runs the code, and shows any fault that is in it
@@ -117,45 +127,50 @@ class Kernel:
 
     def _translate(
         self,
-        translator: Translator,
+        translator: SeriesTranslator,
         root: Stepped,
         dt: float,
-        offsets: Mapping[Slot, Lanes],
         wanted: Sequence[int],
         recorded: bool,
     ) -> None:
         code, number = translator.code, translator.math.number
         zero = code.compute("{r} = add i64 0, 0", kind=SCALAR)
-        starts = [
-            code.compute(_SERIES.format(row=row), kind=SCALAR) for row in range(len(self._series))
-        ]
 
-        def feed(step: Lanes) -> None:
-            for slot, start in zip(self._series, starts, strict=True):
-                if slot in offsets:
-                    offset = code.compute("{r} = fptosi NUMBER {0} to INDEX", offsets[slot])
-                    translator.memory[slot] = code.compute(_AT_STEP + _GATHER, start, step, offset)
-                else:
-                    translator.memory[slot] = code.compute(_AT_STEP + BROADCAST, start, step)
+        def following(count: Lanes) -> Lanes:
+            return code.compute("{r} = add i64 {0}, 1", count, kind=SCALAR)
 
-        def one_step() -> Lanes:
-            step = code.carry(zero, "i64")
-            feed(step)
+        def one_step(first: Lanes, end: Lanes) -> Lanes:
+            step = code.carry(first, "i64")
+            translator.feed(step)
             translator.call(root.tick, dt)
             readings = translator.call(root.readings) if recorded else ()
             for row, value in enumerate(readings):
                 code.place(_RECORD.format(row=row), number(value), step, effect=True)
             self._readings = len(readings)
-            code.hand_on(step, following := code.place("{r} = add i64 {0}, 1", step))
-            return code.place("{r} = icmp slt i64 {0}, %steps", following)
+            code.hand_on(step, following(step))
+            return code.place("{r} = icmp slt i64 {0}, {1}", following(step), end)
 
-        feed(zero)
+        def one_year(year: Lanes) -> None:
+            first, end = translator.bound(year), translator.bound(following(year))
+            translator.loop(lambda: one_step(first, end))
+            totals = translator.call(root.totals)
+            for row, value in enumerate([*(totals[n] for n in wanted), translator.memory[FAULT]]):
+                text = _OUTPUT.format(row=row, rows=len(wanted) + 1, table="outputs")
+                code.place(text, number(value), year, kind=NUMBER, uniform=False, effect=True)
+
+        def each_year() -> Lanes:
+            year = code.carry(zero, "i64")
+            translator.call(root.begin_year)
+            one_year(year)
+            code.hand_on(year, following(year))
+            return code.place(f"{{r}} = icmp slt i64 {{0}}, {self._years}", following(year))
+
+        translator.feed(translator.bound(zero))
         translator.call(root.start, dt)
-        translator.loop(one_step)
-        totals = translator.call(root.totals)
-        for row, value in enumerate([*(totals[n] for n in wanted), translator.memory[FAULT]]):
-            text = _COLUMN.format(row=row, table="outputs") + "store NUMBER {0}, ptr {r}.p, align 8"
-            code.place(text, number(value), kind=NUMBER, uniform=False, effect=True)
+        if self._years > 1:
+            translator.loop(each_year)
+        else:
+            one_year(zero)
 
     def run(
         self,
@@ -164,8 +179,14 @@ class Kernel:
         series: Mapping[Slot, Floats],
         steps: int,
         threads: int = 1,
+        bounds: Sequence[int] = (),
     ) -> Outcome:
-        """Simulate. For a picked series, `columns` gives each design's row of its table."""
+        """Simulate. For a picked series, `columns` gives each design's row of its table.
+
+        `bounds` are the first step and the end of each year. By default it takes every step.
+        """
+        bounds = bounds or (0, steps)
+        assert len(bounds) == self._years + 1 and bounds[0] >= 0 and bounds[-1] <= steps
         blocks = -(-designs // self.lanes)
         stride = blocks * self.lanes
         inputs = np.empty((len(self._columns), stride))
@@ -173,8 +194,9 @@ class Kernel:
             inputs[row, :designs] = columns[slot] * steps if row in self._picked else columns[slot]
         inputs[:, designs:] = inputs[:, :1]
         tables = [np.ascontiguousarray(series[slot], dtype=float) for slot in self._series]
-        pointers = np.array([table.ctypes.data for table in tables], dtype=ctypes.c_size_t)
-        outputs, record = np.empty((self._wanted + 1, stride)), np.empty((self._readings, steps))
+        pointers = np.array([*(t.ctypes.data for t in tables), *bounds], dtype=ctypes.c_size_t)
+        outputs = np.empty((self._years, self._wanted + 1, stride))
+        record = np.empty((self._readings, steps))
         arrays = self._constants, pointers, inputs, outputs, record
         addresses = [array.ctypes.data for array in arrays]
         function = self.machine_code.function
@@ -182,8 +204,10 @@ class Kernel:
         def run_blocks(first: int, last: int) -> None:
             function(*addresses, stride, first * self.lanes, last * self.lanes, steps)
 
-        _share(run_blocks, blocks, max(1, min(blocks // threads, 200_000 // steps)), threads)
-        return Outcome(outputs[:-1, :designs], outputs[-1, :designs] != 0, record)
+        piece = max(1, min(blocks // threads, 200_000 // (bounds[-1] - bounds[0])))
+        _share(run_blocks, blocks, piece, threads)
+        totals = outputs[:, :-1, :designs].reshape(-1, designs)
+        return Outcome(totals, outputs[-1, -1, :designs] != 0, record)
 
 
 def _share(work: Callable[[int, int], None], blocks: int, piece: int, threads: int) -> None:

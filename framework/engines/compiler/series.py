@@ -1,0 +1,84 @@
+"""Reads series: those of the present step, and those of any other that stepping code asks for."""
+
+import copy
+import operator
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from skerry.framework.engines.compiler.code import BROADCAST, SCALAR, Code, Lanes
+from skerry.framework.engines.compiler.flow import Slot
+from skerry.framework.engines.compiler.translator import Translator
+
+_SERIES = "{{r}}.p = getelementptr ptr, ptr %series, i64 {row}\n{{r}} = load ptr, ptr {{r}}.p"
+_BOUND = """{{r}}.a = add i64 {{0}}, {series}
+{{r}}.p = getelementptr ptr, ptr %series, i64 {{r}}.a
+{{r}} = load i64, ptr {{r}}.p"""
+_AT_STEP = "{r}.p = getelementptr double, ptr {0}, i64 {1}\n"
+_GATHER = """{r}.q = getelementptr double, ptr {r}.p, INDEX {2}
+{r} = call NUMBER @llvm.masked.gather(POINTER {r}.q, i32 8, FLAG splat (i1 true), NUMBER poison)"""
+_FIRST_LANE = "{r}.x = extractelement NUMBER {0}, i64 0\n{r} = fptosi double {r}.x to i64"
+
+
+class SeriesTranslator(Translator):
+    """The kernel's table `%series` has the address of each series, and then the bounds of years.
+
+    `offsets` has, for a series that differs between designs, where each design's row begins.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        read_only: Collection[Slot],
+        series: Sequence[Slot],
+        offsets: Mapping[Slot, Lanes],
+        flags: Collection[Slot],
+        at_step: Callable[..., Any] | None,
+    ) -> None:
+        super().__init__(code, read_only)
+        self._offsets, self._flags, self._at_step = offsets, flags, at_step
+        self._starts = {
+            slot: code.compute(_SERIES.format(row=row), kind=SCALAR)
+            for row, slot in enumerate(series)
+        }
+
+    def bound(self, year: Lanes) -> Lanes:
+        """The step at which a year begins."""
+        return self.code.compute(_BOUND.format(series=len(self._starts)), year, kind=SCALAR)
+
+    def feed(self, step: Lanes) -> None:
+        for slot in self._starts:
+            self.memory[slot] = self._load(slot, step, self._offsets.get(slot))
+
+    def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+        if function is self._at_step:
+            return self._copy_at(*args[1:])
+        return super().call(function, *args, **kwargs)
+
+    def _copy_at(self, owner: Any, step: Any) -> Any:
+        """A copy of an object as it is now, but with the series of a step that must exist."""
+        twin, step = copy.copy(owner), self.math.number(step)
+        values = {slot[1]: value for slot, value in self.memory.items() if slot.owner is owner}
+        for slot in self._starts:
+            if slot.owner is owner and step.uniform:
+                index = self.code.compute(_FIRST_LANE, step, kind=SCALAR)
+                values[slot[1]] = self._load(slot, index, self._offsets.get(slot))
+            elif slot.owner is owner:
+                offset = self.math.basic(operator.add, step, self._offsets.get(slot, 0))
+                zero = self.code.compute("{r} = add i64 0, 0", kind=SCALAR)
+                values[slot[1]] = self._load(slot, zero, offset)
+        for name, value in values.items():
+            object.__setattr__(twin, name, value)
+        names = *attrs.fields_dict(type(twin)), *getattr(twin, "__dict__", ())
+        self._read_only |= {Slot(twin, name) for name in names}
+        return twin
+
+    def _load(self, slot: Slot, step: Lanes, offset: Lanes | None) -> Lanes:
+        code, start = self.code, self._starts[slot]
+        if offset is None:
+            value = code.compute(_AT_STEP + BROADCAST, start, step)
+        else:
+            index = code.compute("{r} = fptosi NUMBER {0} to INDEX", offset)
+            value = code.compute(_AT_STEP + _GATHER, start, step, index)
+        return self.math.flag(value) if slot in self._flags else value
