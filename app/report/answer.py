@@ -7,16 +7,13 @@ import attrs
 
 from skerry.app.report import equipment, words
 from skerry.app.report.parts import Answer, Block, Bullets
-from skerry.app.study import cautions
 from skerry.framework import Metrics, Result, Sizing
+from skerry.framework.core.notes import as_notes
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 
 MOST_DOUBTS = 5
 
-_DOUBTS = (
-    *("on its upper bound", "on its lower bound", "scaled to a year", "was made least"),
-    *("nothing of risk", *cautions.MARKS),
-)
+_LESSER_DOUBTS = ("on_bound", "short_series", "minimized_benefit", "idle_scenarios")
 _FIGURES = ("npc", "lcoe", "capital", "lpsp", "renewable_fraction", "fuel_l")
 
 
@@ -73,8 +70,8 @@ def _warnings(sizing: Sizing) -> Iterator[str]:
 
 def doubts(notes: Sequence[str]) -> list[str]:
     """The notes that a reader must see before trusting the answer."""
-    found = [note for note in notes if any(mark in note for mark in _DOUBTS)]
-    found.sort(key=lambda note: not any(mark in note for mark in cautions.MARKS))
+    marked = [n for n in as_notes(notes) if n.level == "warning" or n.code == "short_series"]
+    found: list[str] = [*sorted(marked, key=lambda note: note.code in _LESSER_DOUBTS)]
     if len(found) > MOST_DOUBTS:
         more = len(found) - MOST_DOUBTS + 1
         found[MOST_DOUBTS - 1 :] = [f"{more} more such warnings are in the record, at the end."]

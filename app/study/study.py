@@ -10,7 +10,6 @@ from typing import Any, Literal, TypedDict, TypeVar, Unpack
 import attrs
 
 from skerry.app.results.plain import plain
-from skerry.app.study import cautions
 from skerry.app.study.assembly import Assembly, passed_over
 from skerry.app.study.document import (
     COMMAND_TABLES,
@@ -189,8 +188,7 @@ class Study:
                 base_case=self.base_case,
                 **running,
             )
-        doubts = (*cautions.on_search(problem, [sizing.best]),)
-        return attrs.evolve(sizing, notes=(*self.notes, *sizing.notes, *doubts))
+        return attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
 
     def size_each(
         self,
@@ -211,8 +209,7 @@ class Study:
                 progress=progress,
                 **running,
             )
-        doubts = cautions.on_search(problem, [c.best for c in outcome.cases], [*outcome.values])
-        return attrs.evolve(outcome, notes=(*self.notes, *outcome.notes, *doubts))
+        return attrs.evolve(outcome, notes=(*self.notes, *outcome.notes))
 
     def inputs(self) -> dict[str, Any]:
         """Every input, with defaults filled in, in the layout of a study file and fit for JSON."""

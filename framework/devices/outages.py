@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import Model, parameter
+from skerry.framework.core.notes import info
 
 if TYPE_CHECKING:
     from skerry.framework.site import SiteData
@@ -80,7 +81,8 @@ def availability(
                 "Use fewer, larger units, or a longer mtbf_hours."
             )
         if 0 < repair < site.dt:
-            site.note(f"{name}: repairs are shorter than a step, so some failures go unseen.")
+            text = f"{name}: repairs are shorter than a step, so some failures go unseen."
+            site.note(info("short_repairs", text))
         seed = site.seed, _FAILURES, zlib.crc32(name.encode()), failures.seed
         for unit in range(count):
             for first, last in _steps(_breakdowns((*seed, unit), mtbf, repair, hours), site):
@@ -96,11 +98,13 @@ def _stops(name: str, stop: Maintenance, site: SiteData) -> NDArray[np.float64]:
     if number > MOST_SPELLS:
         raise InputError(f"maintenance: {number:,} stops are too many. Raise every_hours.")
     if not number:
-        site.note(f"{name}: maintenance from hour {stop.start_hours:g} is after the series ends.")
+        text = f"{name}: maintenance from hour {stop.start_hours:g} is after the series ends."
+        site.note(info("late_maintenance", text))
     starts = stop.start_hours + every * np.arange(number)
     spells = np.column_stack([starts, starts + stop.duration_hours])
     if not np.allclose(spells / site.dt, np.round(spells / site.dt), rtol=0, atol=1e-6):
-        site.note(f"{name}: maintenance is rounded to whole steps of {60 * site.dt:g} minutes.")
+        text = f"{name}: maintenance is rounded to whole steps of {60 * site.dt:g} minutes."
+        site.note(info("rounded_maintenance", text))
     return spells
 
 

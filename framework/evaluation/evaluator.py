@@ -43,17 +43,26 @@ class Evaluator:
     case: Case
     space: Space
     engine: Engine | None
-    notes: list[str]
-    """Why SimPy was used, if it was not asked for."""
     among: int = 1
     """How many evaluators there are to share the memory for series."""
     localize: Callable[[Case], Case] | None = None
     """Points a case to this machine's copies of its files."""
+    refusals: list[str] = attrs.field(init=False, factory=list)
+    """The compiler's reason for each kind of design that it left to SimPy."""
+    engine_used: Engine = attrs.field(init=False)
+    """'simpy' once any kind of design has needed it."""
     _numeric: list[str] = attrs.field(init=False)
     _forms: dict[tuple[float, ...], _Form] = attrs.field(init=False, factory=dict)
 
     def __attrs_post_init__(self) -> None:
+        self.engine_used = self.engine or "compiled"
         self._numeric = [a for a, v in self.space.variables.items() if _is_column(a, v)]
+
+    def fall_back(self, reason: str) -> None:
+        """Record that some designs run under SimPy, here or on a cluster's copy of this."""
+        self.engine_used = "simpy"
+        if reason not in self.refusals:
+            self.refusals.append(reason)
 
     def evaluate(
         self, points: Points, metrics: Sequence[str], threads: int, simulations: Simulations
@@ -104,8 +113,7 @@ class Evaluator:
                 if self.engine == "compiled":
                     raise
                 form.batch = None
-                if (note := f"{error} Using SimPy, which is far slower.") not in self.notes:
-                    self.notes.append(note)
+                self.fall_back(str(error))
         if left.any():
             designs = [{a: float(c[n]) for a, c in columns.items()} for n in np.flatnonzero(left)]
             values[:, left] = evaluate_each(form.case, designs, metrics, form.site.steps, threads)

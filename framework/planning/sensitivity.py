@@ -1,10 +1,11 @@
 """A search for each combination of some values."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from skerry.framework.core.errors import located
+from skerry.framework.core.notes import Note, as_notes, info
 from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.sharing import Meter
@@ -12,7 +13,7 @@ from skerry.framework.planning import cases
 from skerry.framework.planning.outcomes import Sensitivity, SensitivityCase
 from skerry.framework.search import Optimizer
 from skerry.framework.simulation.cautions import on_plant
-from skerry.framework.sizing import Problem, answer, risk
+from skerry.framework.sizing import Problem, answer, cautions, risk
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
 from skerry.framework.sizing.running.drive import Progress, drive
 from skerry.framework.sizing.running.runs import SearchOptions
@@ -48,12 +49,12 @@ def sensitivity(
     ending = drive(searches, meters=meters, client=client, checkpoint=kept, progress=progress)
 
     found, checked = [], set[object]()
-    notes: dict[str, list[str]] = {}
+    notes: dict[Note, list[str]] = {}
     for names, search in zip(labels, searches, strict=True):
         with located(f"with {risk.describe_values(names)}"):
             case, remarks = _conclude(names, search, checked)
         found.append(case)
-        for remark in dict.fromkeys(remarks):
+        for remark in as_notes(remarks):
             notes.setdefault(remark, []).append(risk.describe_values(names))
     return Sensitivity(
         engine="simpy" if any(c.problem.engine == "simpy" for c in searches) else "compiled",
@@ -66,6 +67,7 @@ def sensitivity(
         notes=(
             *(_placed(remark, where, len(found)) for remark, where in notes.items()),
             *_remarks(searches, ending.interrupted),
+            *cautions.on_search(problem, [case.best for case in found], list(axes)),
         ),
     )
 
@@ -91,27 +93,32 @@ def _conclude(
     return case, notes
 
 
-def _placed(remark: str, where: list[str], cases: int) -> str:
+def _placed(remark: Note, where: list[str], cases: int) -> Note:
     if len(where) == cases:
         return remark
     more = f" and in {len(where) - 1} more" if where[1:] else ""
-    return f"With {where[0]}{more}: {remark}"
+    return remark.reworded(f"With {where[0]}{more}: {remark}")
 
 
-def _remarks(searches: Sequence[SearchState], interrupted: bool) -> list[str]:
-    problem, found = searches[0].problem, []
+def _remarks(searches: Sequence[SearchState], interrupted: bool) -> Iterator[Note]:
+    problem = searches[0].problem
     if problem.risk:
-        found.append(f"Metrics are the mean of {len(problem.scenarios)} scenarios.")
+        yield info("scenario_means", f"Metrics are the mean of {len(problem.scenarios)} scenarios.")
     if len(problem.objectives) > 1:
-        found.append(f"Each case seeks the best {problem.minimize}, and not the whole front.")
+        yield info(
+            "no_front", f"Each case seeks the best {problem.minimize}, and not the whole front."
+        )
     if any(search.problem.engine == "simpy" for search in searches):
-        found.append("Under SimPy, cases share no simulations.")
+        yield info("little_shared", "Under SimPy, cases share no simulations.")
     elif any(search.main.method != "exhaustive" for search in searches):
-        found.append(
+        yield info(
+            "little_shared",
             "Each case's optimizer goes its own way, so they share few simulations. "
-            "An enumeration shares all that it can."
+            "An enumeration shares all that it can.",
         )
     if interrupted:
         done, planned = sum(c.log.evaluations for c in searches), sum(c.planned for c in searches)
-        found.append(f"Stopped after {done} of {planned} designs: each case has its best so far.")
-    return found
+        yield info(
+            "interrupted",
+            f"Stopped after {done} of {planned} designs: each case has its best so far.",
+        )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
+from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
@@ -15,7 +16,7 @@ from skerry.framework.plant.case import split
 from skerry.framework.search import Choice, Points
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate
-from skerry.framework.sizing import architectures, goals, risk
+from skerry.framework.sizing import architectures, cautions, goals, risk
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Ranking
@@ -38,12 +39,13 @@ def conclude(search: SearchState, interrupted: bool) -> tuple[Sizing, int]:
     result = checked(problem, point, scenario)
     best, *others = leaders(problem, ranking)
     notes = [*result.notes, *notes_on(search), *risk_notes, *on_bounds(problem, point)]
+    notes += cautions.on_search(problem, [best])
     if interrupted:
-        notes.append(
-            f"Stopped after {log.evaluations} of {search.planned} designs: this is the best so far."
-        )
+        done = f"{log.evaluations} of {search.planned} designs"
+        notes.append(info("interrupted", f"Stopped after {done}: this is the best so far."))
     if not log.complete:
-        notes.append("The table of designs holds the best ones, and a sample of the rest.")
+        text = "The table of designs holds the best ones, and a sample of the rest."
+        notes.append(info("sampled_designs", text))
     steps = dict.fromkeys([*log.history, (log.evaluations, *log.history[-1][1:])])
     history = pd.DataFrame(list(steps), columns=["evaluations", "cost", "violation"])
     history["cost"] *= next(iter(problem.objectives.values()))
@@ -66,14 +68,20 @@ def conclude(search: SearchState, interrupted: bool) -> tuple[Sizing, int]:
     return sizing, scenario
 
 
-def notes_on(search: SearchState) -> Iterator[str]:
+def notes_on(search: SearchState) -> Iterator[Note]:
     """How a search went about its work."""
     problem = search.problem
     yield from (*problem.notes, *search.notes)
     if search.skips_architectures and not search.main.proven:
-        yield "Other architectures had no search of their own: each shows the best design seen."
+        yield info(
+            "architectures_not_searched",
+            "Other architectures had no search of their own: each shows the best design seen.",
+        )
     if len(problem.objectives) == 1 and problem.minimize in LARGER_IS_BETTER:
-        yield f"{problem.minimize} was made least. To have much of it, require a `min`."
+        yield warning(
+            "minimized_benefit",
+            f"The search minimised {problem.minimize}. To have much of it, require a `min`.",
+        )
 
 
 def leaders(problem: Problem, ranking: Ranking) -> list[Candidate]:
@@ -116,7 +124,7 @@ def checked(problem: Problem, point: Points, scenario: int) -> Result:
     return result
 
 
-def on_bounds(problem: Problem, point: Points) -> Iterator[str]:
+def on_bounds(problem: Problem, point: Points) -> Iterator[Note]:
     """Warnings where the search's own bound, and not the field's, may have held the answer back."""
     space, design = problem.space, problem.design(point)
     case = problem.build(design)
@@ -129,9 +137,10 @@ def on_bounds(problem: Problem, point: Points) -> Iterator[str]:
         for end, key, word in (space.upper[n], "max", "upper"), (space.lower[n], "min", "lower"):
             near = abs(point[n] - end) <= (0 if space.discrete[n] else 1e-3 * span)
             if near and variable.decode(end) != found[1].metadata.get(key):
-                yield (
+                yield warning(
+                    "on_bound",
                     f"{address} = {design[address]:g} is on its {word} bound, so a better design "
-                    "may lie beyond. Widen the range."
+                    "may lie beyond. Widen the range.",
                 )
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import build
+from skerry.framework.core.notes import Note, info
 from skerry.framework.economics import Economics
 from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.engines.prepared import resolve_site
@@ -82,8 +83,6 @@ class Problem:
         return other
 
     def _prepare(self, among: int) -> None:
-        self.notes: list[str] = []
-        """Why SimPy was used, if it was not asked for."""
         with located("risk", "."):
             self.scenarios = self.risk.values(self.case.site) if self.risk else [{}]
             """What each sets, by address."""
@@ -91,14 +90,20 @@ class Problem:
             raise InputError(f"{address}: is varied, and also set by `risk`. Remove one.")
         among *= len(self.scenarios)
         self.evaluators = [
-            Evaluator(self.case.with_values(v), self.space, self.engine_asked, self.notes, among)
+            Evaluator(self.case.with_values(v), self.space, self.engine_asked, among)
             for v in self.scenarios
         ]
 
     @property
     def engine(self) -> Engine:
         """'simpy' if any design so far has needed it."""
-        return "simpy" if self.notes or self.engine_asked == "simpy" else "compiled"
+        return "simpy" if any(e.engine_used == "simpy" for e in self.evaluators) else "compiled"
+
+    @property
+    def notes(self) -> list[Note]:
+        """Why SimPy was used, if it was not asked for."""
+        reasons = dict.fromkeys(reason for e in self.evaluators for reason in e.refusals)
+        return [info("not_compiled", f"{r} Using SimPy, which is far slower.") for r in reasons]
 
     def __call__(self, design: Mapping[str, Any]) -> Metrics:
         values = self.evaluate(self.point(design)[None])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.economics.metrics import METRICS
 from skerry.framework.evaluation import scenarios
 from skerry.framework.sizing import goals
@@ -17,7 +18,7 @@ _CURES = {
 }
 
 
-def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[str]]:
+def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[Note]]:
     """A design's Risk, the number of its median scenario by net present cost, and notes."""
     if problem.risk is None:
         return None, 0, []
@@ -39,9 +40,10 @@ def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[str]]:
         summary=pd.DataFrame.from_dict(summary, orient="index"),
     )
     median = int(np.argsort(values["npc"], kind="stable")[(len(both) - 1) // 2])
-    note = (
+    note = info(
+        "scenario_means",
         f"Metrics are the mean of {len(both)} scenarios. Costs by device and the time series are "
-        f"those of the one with the median cost, {describe_values(problem.scenarios[median])}."
+        f"those of the one with the median cost, {describe_values(problem.scenarios[median])}.",
     )
     return risk, median, [note, *_warnings(problem, both)]
 
@@ -50,7 +52,7 @@ def describe_values(values: dict[str, object]) -> str:
     return ", ".join(f"{address} = {value}" for address, value in values.items())
 
 
-def _warnings(problem: Problem, values: Floats) -> Iterator[str]:
+def _warnings(problem: Problem, values: Floats) -> Iterator[Note]:
     """Of scenarios that only seem to test a design."""
     each = problem.scenarios
     idle = []
@@ -60,11 +62,19 @@ def _warnings(problem: Problem, values: Floats) -> Iterator[str]:
         if np.allclose(values, values[twins], rtol=1e-9, atol=1e-9, equal_nan=True):
             idle.append(address)
     if len(each) == 1:
-        yield "There is only one scenario, so it says nothing of risk. Give more years or seeds."
+        yield warning(
+            "idle_scenarios",
+            "There is only one scenario, so it says nothing of risk. Give more years or seeds.",
+        )
     elif len(idle) == len(each[0]):
         cures = " ".join(_CURES[address] for address in idle)
-        yield f"The scenarios are all alike, so they say nothing of risk. {cures}"
+        yield warning(
+            "idle_scenarios", f"The scenarios are all alike, so they say nothing of risk. {cures}"
+        )
     else:
         for address in idle:
             if len({scenario[address] for scenario in each}) > 1:
-                yield f"{address} changes nothing, so scenarios are repeated. {_CURES[address]}"
+                yield info(
+                    "repeated_scenarios",
+                    f"{address} changes nothing, so scenarios are repeated. {_CURES[address]}",
+                )

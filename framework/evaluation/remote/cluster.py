@@ -19,7 +19,7 @@ except ImportError as error:
         "scheduler: running on a cluster needs Dask. Run `pip install distributed`."
     ) from error
 
-from skerry.framework.evaluation.remote.payload import Payload, pack
+from skerry.framework.evaluation.remote.payload import Answers, Payload, pack
 
 CONNECT_S = 10
 WAIT_FOR_WORKERS_S = 60
@@ -54,7 +54,7 @@ class Cluster:
     """
 
     def __init__(self, client: Any, runner: TaskRunner) -> None:
-        self._client, self._performer = client, runner
+        self._client, self._runner = client, runner
         try:
             client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_S)
         except TimeoutError:
@@ -68,7 +68,7 @@ class Cluster:
     def deliver(self) -> None:
         for name in self._client.run_on_scheduler(_abandoned):
             self._withdraw(name)
-        delivery = _Delivery(pack(self._performer))
+        delivery = _Delivery(pack(self._runner))
         try:
             self._client.register_plugin(delivery, name=self._name)
         except OSError:  # a worker died just then, and others may not have been reached
@@ -117,8 +117,8 @@ class Cluster:
         finally:
             for future in futures:
                 future.release()
-        notes = self._performer.evaluators[0][0].notes
-        notes += {note: None for _, found in results for note in found if note not in notes}
+        for problem, reason in (each for _, refusals in results for each in refusals):
+            self._runner.evaluators[problem][0].fall_back(reason)
         return [answer for answers, _ in results for answer in answers]
 
 
@@ -140,7 +140,7 @@ class _Delivery(distributed.WorkerPlugin):
         self.payload.close()
 
 
-def _work(bundle: _Bundle, name: str) -> tuple[list[TaskResult], list[str]]:
+def _work(bundle: _Bundle, name: str) -> Answers:
     delivery = distributed.get_worker().plugins[name]
     assert isinstance(delivery, _Delivery)
     return delivery.payload.run(bundle.tasks)

@@ -28,6 +28,8 @@ from skerry.framework.evaluation import sources
 from skerry.framework.evaluation.tasks import Task, TaskResult, TaskRunner
 from skerry.framework.search import Choice
 
+Answers = tuple[list[TaskResult], list[tuple[int, str]]]
+
 _lock = threading.Lock()
 
 
@@ -64,14 +66,15 @@ class Payload:
         """Remove its files."""
         self._folders.close()
 
-    def run(self, tasks: list[Task]) -> tuple[list[TaskResult], list[str]]:
-        """The answers, and why SimPy was used if it was not asked for."""
+    def run(self, tasks: list[Task]) -> Answers:
+        """The results, and why SimPy was used for a problem, if it was not asked for."""
         if not hasattr(self._local, "runner"):  # a runner serves one thread at a time
             with _lock:
                 self._local.runner = _unprepared(*self._opened)
         runner: TaskRunner = self._local.runner
         answers = [runner.run(task, 1) for task in tasks]
-        return answers, runner.evaluators[0][0].notes
+        used = {(n, task.scenario) for task in tasks for n in task.problems}
+        return answers, [(n, r) for n, s in used for r in runner.evaluators[n][s].refusals]
 
     @functools.cached_property
     def _opened(self) -> tuple[TaskRunner, Any]:
@@ -119,10 +122,9 @@ def _words(value: Any) -> Iterator[str]:
 
 
 def _unprepared(runner: TaskRunner, localize: Any = None) -> TaskRunner:
-    """A copy with no series or kernels yet, whose evaluators share one list of notes."""
-    notes: list[str] = []
+    """A copy with no series or kernels yet."""
     evaluators = [
-        [attrs.evolve(evaluator, notes=notes, localize=localize) for evaluator in each]
+        [attrs.evolve(evaluator, localize=localize) for evaluator in each]
         for each in runner.evaluators
     ]
     return TaskRunner(evaluators, runner.names, runner.meters and set(runner.meters))

@@ -8,6 +8,7 @@ import numpy as np
 
 from skerry.framework import registry
 from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.notes import info
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.plant.case import Case, split
 from skerry.framework.simulation.result import Result
@@ -72,7 +73,8 @@ def compared(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, 
             sizing, own, lambda: find_savings(case, sizing.result, own, terms, values)
         )
     except KeyboardInterrupt:
-        notes = *sizing.notes, "Stopped after the search, before the base case was worked out."
+        text = "Stopped after the search, before the base case was worked out."
+        notes = *sizing.notes, info("interrupted", text)
         return attrs.evolve(sizing, interrupted=True, notes=notes)
 
 
@@ -85,7 +87,8 @@ def with_savings(
     except InputError as error:
         if own:
             raise
-        return attrs.evolve(outcome, notes=(*outcome.notes, f"No savings are given. {error}"))
+        note = info("no_savings", f"No savings are given. {error}")
+        return attrs.evolve(outcome, notes=(*outcome.notes, note))
 
 
 def service(

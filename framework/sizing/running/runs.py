@@ -8,6 +8,7 @@ import attrs
 from skerry.framework import registry
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import Note, info
 from skerry.framework.search import Optimizer, Points, Run, Scores, Space
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS
 from skerry.framework.sizing import architectures
@@ -98,7 +99,7 @@ class Evolution:
         self.run.tell(scores)
 
 
-def plan(problem: Problem, settings: SearchOptions, front: bool, notes: list[str]) -> list[Stage]:
+def plan(problem: Problem, settings: SearchOptions, front: bool, notes: list[Note]) -> list[Stage]:
     """The main run, and any for single architectures. The problem must have tried each choice."""
     optimizer, evaluations, seed = attrs.astuple(settings, recurse=False)
     budget = evaluations or EVALUATIONS[problem.engine]
@@ -120,9 +121,8 @@ def plan(problem: Problem, settings: SearchOptions, front: bool, notes: list[str
     others: list[Stage] = []
     if evaluations is None and problem.engine == "simpy":
         main = Run(optimizer, problem.space, evaluations=budget, seed=seed, affordable=0)
-        notes.append(
-            f"Under SimPy a search stops at {main.budget} designs. Set `evaluations` for more."
-        )
+        text = f"Under SimPy a search stops at {main.budget} designs. Set `evaluations` for more."
+        notes.append(info("simpy_budget", text))
     elif evaluations is None and settings.name == "auto":
         others += [
             Evolution(Run(optimizer, part.space, evaluations=PER_ARCHITECTURE, seed=seed), part)

@@ -8,6 +8,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import Note
 from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.plant.case import split
 from skerry.framework.search import Points, Scores
@@ -39,7 +40,7 @@ class SearchState:
         names = list(dict.fromkeys([*shown, *problem.objectives, *problem.limits, *sizes]))
         self.log = Log(names, problem.objectives, None if meters is None else KEPT_OF_A_CASE)
         problem.try_each_choice(names, meters)
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._stages = plan(problem, settings, self.has_front, self.notes)
         self.main = self._stages[0]
         self.planned = sum(stage.budget for stage in self._stages)

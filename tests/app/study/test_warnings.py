@@ -1,4 +1,4 @@
-"""The report knows its warnings by their wording, so each is drawn here from a real run."""
+"""Each warning of a search is drawn from a real run, and must reach the top of the report."""
 
 import html
 import re
@@ -8,25 +8,24 @@ import pytest
 from small_study import write_study
 
 from skerry.app import load_study
-from skerry.app.report import answer, write_report
-from skerry.app.study import cautions
+from skerry.app.report import write_report
 from skerry.components import Battery
 from skerry.framework import registry
 
 FULL = "battery.capacity_kwh=200"
 FUEL = "sensitivity.diesel.fuel_price=[1, 2]"
 WARNINGS = [
-    ("on its upper bound", ["search.vary.pv.rated_kw=[1, 2]"]),
-    ("on its lower bound", ["search.vary.pv.rated_kw=[500, 600]"]),
-    ("scaled to a year", []),
-    ("was made least", ["search.minimize=renewable_fraction"]),
-    ("nothing of risk", ["risk.seeds=1"]),
-    ("nothing of risk", ["risk.seeds=2"]),
-    (cautions.UNLIMITED, ["search.require.lpsp=null"]),
-    (cautions.UNLIMITED, ["search.require.lpsp.max=1"]),
-    (cautions.UNPRICED, ["diesel.cost=null"]),
-    (cautions.STARTING_CHARGE, [FULL]),
-    (cautions.SKIPPED_START, ["battery.type=forgetful"]),
+    ("on_bound", ["search.vary.pv.rated_kw=[1, 2]"]),
+    ("on_bound", ["search.vary.pv.rated_kw=[500, 600]"]),
+    ("short_series", []),
+    ("minimized_benefit", ["search.minimize=renewable_fraction"]),
+    ("idle_scenarios", ["risk.seeds=1"]),
+    ("idle_scenarios", ["risk.seeds=2"]),
+    ("unlimited_unmet_load", ["search.require.lpsp=null"]),
+    ("unlimited_unmet_load", ["search.require.lpsp.max=1"]),
+    ("unpriced", ["diesel.cost=null"]),
+    ("starting_charge", [FULL]),
+    ("skipped_start", ["battery.type=forgetful"]),
 ]
 
 
@@ -49,15 +48,13 @@ def warnings(text):
     return re.search(r'<div class="warning">(.*?)</div>', text, re.DOTALL)[1]
 
 
-def test_every_wording_has_a_case():
-    assert {mark for mark, _ in WARNINGS} == set(answer._DOUBTS)
-
-
-@pytest.mark.parametrize(("mark", "settings"), WARNINGS)
-def test_a_search_warns_at_the_top(tmp_path, mark, settings):
+@pytest.mark.parametrize(("code", "settings"), WARNINGS)
+def test_a_search_warns_at_the_top(tmp_path, code, settings):
     with registry.restored():
         registry.register("forgetful")(Forgetful)
-        assert mark in warnings(page(tmp_path, size(tmp_path, *settings)))
+        sizing = size(tmp_path, *settings)
+        note = next(note for note in sizing.notes if note.code == code)
+        assert note in warnings(page(tmp_path, sizing))
 
 
 def test_a_simulation_warns_of_living_on_the_starting_charge(tmp_path):
@@ -71,7 +68,7 @@ def test_a_sensitivity_study_warns_and_says_that_it_gives_means(tmp_path):
     settings = [FUEL, "risk.seeds=2", "search.require.lpsp=null", "diesel.cost=null"]
     text = page(tmp_path, load_study(write_study(tmp_path), settings).size_each("simpy", 1))
     assert '<p class="answer">Metrics are the mean of 2 scenarios.' in text
-    for mark in "nothing of risk", cautions.UNLIMITED, cautions.UNPRICED:
+    for mark in "nothing of risk", "Nothing limits", "has no price":
         assert mark in warnings(text)
 
 
@@ -87,7 +84,7 @@ def test_a_sensitivity_study_warns_and_says_that_it_gives_means(tmp_path):
 )
 def test_a_study_that_says_what_it_means_is_left_in_peace(tmp_path, settings):
     notes = size(tmp_path, "battery.initial_soc=0.2", *settings).notes
-    assert not [note for note in notes if any(mark in note for mark in cautions.MARKS)]
+    assert not [note for note in notes if note.code in ("unlimited_unmet_load", "unpriced")]
 
 
 @pytest.mark.parametrize(
@@ -97,4 +94,4 @@ def test_a_study_that_says_what_it_means_is_left_in_peace(tmp_path, settings):
 def test_a_price_may_come_from_the_search(tmp_path, variable):
     edits = ("cost = { capital = 500 }", ""), ("diesel.rated_kw = [0, 12]", variable)
     notes = load_study(write_study(tmp_path, *edits)).size("simpy", 1).notes
-    assert cautions.UNPRICED not in "".join(notes)
+    assert "unpriced" not in [note.code for note in notes]

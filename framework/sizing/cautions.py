@@ -4,18 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 
-from skerry.app.text.summary import percent
-from skerry.framework import Metrics, Problem
+from skerry.framework.core.notes import Note, warning
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation.variables import ends
 from skerry.framework.plant.case import split
-from skerry.framework.simulation.cautions import NOTABLE_SHARE, SKIPPED_START, STARTING_CHARGE
-from skerry.framework.sizing import Candidate
+from skerry.framework.simulation.cautions import NOTABLE_SHARE
 from skerry.framework.sizing.goals import Requirement, metric_of
-
-UNLIMITED = "Nothing limits the unmet load"
-UNPRICED = "so the search takes it as free"
-MARKS = (UNLIMITED, UNPRICED, STARTING_CHARGE, SKIPPED_START)
-"""Each note holds one of these, by which the report knows it."""
+from skerry.framework.sizing.outcomes import Candidate
+from skerry.framework.sizing.problem import Problem
 
 _RELIABILITY = (
     *("served_kwh", "unmet_kwh", "unmet_hours", "longest_outage_hours"),
@@ -27,7 +23,7 @@ _PRICES = ("capital", "replacement", "om_per_year", "om_per_hour", "om_per_kwh")
 
 def on_search(
     problem: Problem, winners: Sequence[Candidate], also_varied: Sequence[str] = ()
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Of what a search was free to exploit. `also_varied` are the addresses of a sensitivity."""
     aims = [metric_of(name) for name in problem.objectives]
     named = {metric for metric, each in problem.require.items() if not _is_idle(metric, each)}
@@ -37,13 +33,17 @@ def on_search(
     }
     lpsp = max(winner.metrics.lpsp for winner in winners)
     if lpsp > NOTABLE_SHARE and named.isdisjoint((*_RELIABILITY, *_PENALTIES)):
-        yield (
-            f"{UNLIMITED}, so the best design leaves {percent(lpsp)} of it unserved. "
-            "For at most 1%, write lpsp = { max = 0.01 } under [search.require]."
+        yield warning(
+            "unlimited_unmet_load",
+            f"Nothing limits the unmet load, so the best design leaves {lpsp:.1%} of it unserved. "
+            "For at most 1%, write lpsp = { max = 0.01 } under [search.require].",
         )
     if any(attrs.fields_dict(Metrics)[aim].metadata["unit"].startswith("money") for aim in aims):
         for name in _unpriced(problem, also_varied):
-            yield f"{name} has no price, {UNPRICED}. Give it a `cost`."
+            yield warning(
+                "unpriced",
+                f"{name} has no price, so the search takes it as free. Give it a `cost`.",
+            )
 
 
 def _is_idle(metric: str, requirement: Requirement) -> bool:
