@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from skerry.app.commands._output import Output
 from skerry.app.study.study import Running, Study, load_study
 from skerry.framework import InputError, Sizing
 from skerry.framework.core.files import prepare_folder
+from skerry.framework.core.notes import info
 from skerry.framework.planning import Sensitivity
 
 REPORT = "report.html"
@@ -79,20 +81,35 @@ def running(args: Namespace, out: Output, study: Study) -> Running:
                 f"{args.out}: cannot be resumed: it holds a finished run, and the study has "
                 "changed since. Leave out --resume to replace it."
             )
-        out.notes([f"The run in {args.out} had finished, so it is done afresh."])
+        text = f"The run in {args.out} had finished, so it is done afresh."
+        out.notes([info("run_repeated", text)])
         resume = False
     elif not resume and checkpoint.exists():
-        out.notes([f"{args.out} holds a stopped search. Without --resume, this run replaces it."])
+        text = f"{args.out} holds a stopped search. Without --resume, this run replaces it."
+        out.notes([info("checkpoint_replaced", text)])
     return {"client": args.scheduler, "checkpoint": checkpoint, "resume": resume}
 
 
 def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sensitivity) -> None:
     """Save the outcome. Its checkpoint is kept only if there is more to do."""
-    save(args, out, study, outcome)
-    if args.out is not None and outcome.interrupted:
+    if args.out is None:
+        return
+    checkpoint = args.out / CHECKPOINT
+    try:
+        save(args, out, study, outcome)
+    except InputError as error:
+        if os.path.isfile(checkpoint):  # noqa: PTH113 (Path's own may raise)
+            error.add_note("The search is kept. To save it, give the same command with --resume.")
+        raise
+    if outcome.interrupted:
         out.tell("To carry on, give the same command with --resume.")
-    elif args.out is not None:
-        (args.out / CHECKPOINT).unlink(missing_ok=True)
+        return
+    try:
+        checkpoint.unlink(missing_ok=True)
+    except OSError as error:
+        cause = error.strerror or error
+        text = f"{checkpoint} could not be deleted: {cause}. The search is over, so delete it."
+        out.notes([info("checkpoint_left", text)])
 
 
 def open_study(args: Namespace, results: Sequence[str] = _RESULTS) -> Study:
@@ -114,11 +131,14 @@ def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
     """Under `--out`, store the outcome and write its report."""
     if args.out is None:
         return
-    from skerry.app.report import write_report
-    from skerry.app.results.store import save_result
+    from skerry.app.report.page import render_report
+    from skerry.app.results.store import save_run
 
-    save_result(args.out, outcome, study)
-    write_report(args.out / REPORT, study, outcome)
+    report = None
+    try:
+        report = render_report(study, outcome)
+    finally:  # a report that cannot be drawn must not cost the results
+        save_run(args.out, outcome, study, report)
     out.tell(f"The results are in {args.out}. Open the report: {args.out / REPORT}")
 
 

@@ -40,7 +40,8 @@ class Output:
 
     def notes(self, notes: Iterable[str]) -> None:
         for note in notes:
-            self.tell(f"Note: {note}")
+            is_warning = getattr(note, "level", None) == "warning"
+            self.tell(f"{'Warning' if is_warning else 'Note'}: {note}")
 
     @contextlib.contextmanager
     def progress(self, what: str) -> Iterator[Callable[[int, int], None]]:

@@ -10,7 +10,7 @@ import attrs
 from skerry.app.commands._output import DONE, Output
 from skerry.app.results.plain import plain
 from skerry.app.study.study import SearchTable
-from skerry.app.text import summary
+from skerry.app.text import summary, words
 from skerry.framework import Cost, Economics, InputError, Metrics, Site, registry
 from skerry.framework.core.errors import suggestion
 from skerry.framework.core.fields import alternatives, annotation, parameters
@@ -73,7 +73,7 @@ def _field(cls: type, field: "attrs.Attribute[Any]") -> dict[str, Any]:
     required = default is attrs.NOTHING and cls is not Metrics
     is_value = default is not attrs.NOTHING and not hasattr(default, "factory")
     kinds = alternatives(annotation(cls, field.name))
-    words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
+    choices = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
     about = {
         "unit": field.metadata.get("unit", ""),
         "doc": field.metadata.get("doc", ""),
@@ -81,7 +81,7 @@ def _field(cls: type, field: "attrs.Attribute[Any]") -> dict[str, Any]:
         "default": plain(default) if is_value else None,
     }
     limits = {key: field.metadata.get(key) for key in ("min", "above", "max")}
-    limits["choices"] = words or None
+    limits["choices"] = choices or None
     return about | {key: limit for key, limit in limits.items() if limit is not None}
 
 
@@ -105,10 +105,15 @@ def _overview(group: str, entries: dict[str, Any]) -> str:
 def _details(name: str, about: dict[str, Any]) -> str:
     rows = [("field", "unit", "default", "meaning")]
     for key, field in about["fields"].items():
-        default = "" if field["default"] is None else summary.number(field["default"])
-        words = f" ({', '.join(map(repr, field['choices']))})" if "choices" in field else ""
+        default = "" if field["default"] is None else words.number(field["default"])
+        choices = f" ({', '.join(map(repr, field['choices']))})" if "choices" in field else ""
         rows.append(
-            (key, field["unit"], "required" if field["required"] else default, field["doc"] + words)
+            (
+                key,
+                field["unit"],
+                "required" if field["required"] else default,
+                field["doc"] + choices,
+            )
         )
     fields = summary.table(rows, left=4) if about["fields"] else ""
     return summary.sections(f"{name}: {about['doc']}", fields)

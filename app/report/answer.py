@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 
-from skerry.app.report import equipment, words
+from skerry.app.report import equipment
 from skerry.app.report.parts import Answer, Block, Bullets
+from skerry.app.text import words
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.core.notes import as_notes
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER

@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from skerry.app.report import drawing, words
+from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal
 from skerry.app.report.parts import Block, Chart, Section, Table
+from skerry.app.text import words
 from skerry.framework import Result
-
-_KINDS = {"om": "Upkeep"}
 
 
 def section(result: Result, colours: Mapping[str, str]) -> Section:
@@ -19,7 +18,7 @@ def section(result: Result, colours: Mapping[str, str]) -> Section:
     shown = {str(name): colours.get(str(name), drawing.ALARM) for name in costs.index}
     table = Table(
         "Present values",
-        ["Device", *(_KINDS.get(kind, kind.capitalize()) for kind in costs.columns)],
+        ["Device", *(words.cost_kind(kind).capitalize() for kind in costs.columns)],
         [
             *([str(name), *map(words.money, row)] for name, row in costs.iterrows()),
             ["Whole plant", *map(words.money, costs.sum())],

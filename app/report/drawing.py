@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from skerry.app.report import words
+from skerry.app.text import words
 from skerry.framework import Result
 
 INK, MUTED, FAINT, GRID = "#1d2b33", "#5a6a73", "#b4bdc3", "#e7ebed"

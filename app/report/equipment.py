@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from skerry.app.report import words
 from skerry.app.report.parts import Table
+from skerry.app.text import words
 from skerry.framework import Result
 
 if TYPE_CHECKING:

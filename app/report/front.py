@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skerry.app.report import drawing, measure, words
+from skerry.app.report import drawing, measure
 from skerry.app.report.drawing import figure, literal
 from skerry.app.report.measure import Measure
 from skerry.app.report.parts import Block, Chart, Section, Table
+from skerry.app.text import words
 from skerry.framework import Sizing
 from skerry.framework.planning import Front
 

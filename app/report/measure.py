@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from skerry.app.report import drawing, words
+from skerry.app.report import drawing
+from skerry.app.text import words
 from skerry.framework import Sizing
 from skerry.framework.economics.metrics import METRICS
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from skerry.app.report import drawing, words
+from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal
 from skerry.app.report.parts import Chart, Section
+from skerry.app.text import words
 from skerry.framework import Result
 from skerry.framework.core.arrays import Floats
 

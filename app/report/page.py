@@ -37,6 +37,12 @@ if TYPE_CHECKING:
 
 def write_report(path: str | Path, study: Study | None, outcome: Outcome) -> None:
     """Write the report of a simulation or a search. Without a study, it cannot list the inputs."""
+    page = render_report(study, outcome)
+    with write_atomically(path) as temporary:
+        temporary.write_bytes(page)
+
+
+def render_report(study: Study | None, outcome: Outcome) -> bytes:
     import jinja2
     from plotly.offline import get_plotlyjs
 
@@ -55,8 +61,7 @@ def write_report(path: str | Path, study: Study | None, outcome: Outcome) -> Non
         script=(own / "report.js").read_text("utf-8"),
         plotly=get_plotlyjs(),
     )
-    with write_atomically(path) as temporary:
-        temporary.write_bytes(page.encode("utf-8", "replace"))
+    return page.encode("utf-8", "replace")
 
 
 def figures(outcome: Outcome) -> dict[str, Figure]:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
 
-from skerry.app.report import words
 from skerry.app.report.parts import Block, Bullets, Outcome, Section, Table
 from skerry.app.results.plain import plain
+from skerry.app.text import words
 from skerry.framework import Metrics, Result, Sizing, registry
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skerry.app.report import drawing, words
+from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal, metric_axis
 from skerry.app.report.parts import Block, Chart, Section, Table
 from skerry.app.report.search import shown_metrics
+from skerry.app.text import words
 from skerry.framework.planning import Risk
 
 MOST_ROWS = 500

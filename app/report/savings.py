@@ -1,8 +1,9 @@
 """The design against its base case."""
 
-from skerry.app.report import drawing, words
+from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure
 from skerry.app.report.parts import Block, Bullets, Chart, Section, Table
+from skerry.app.text import words
 from skerry.framework import Metrics
 from skerry.framework.planning import Savings
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skerry.app.report import drawing, measure, words
+from skerry.app.report import drawing, measure
 from skerry.app.report.drawing import axis, figure, literal, metric_axis
 from skerry.app.report.measure import Measure
 from skerry.app.report.parts import Block, Chart, Section, Table
+from skerry.app.text import words
 from skerry.framework import Sizing
 from skerry.framework.sizing.answer import MOST_ARCHITECTURES
 from skerry.framework.sizing.outcomes import Candidate

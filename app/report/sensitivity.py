@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from skerry.app.report import drawing, words
+from skerry.app.report import drawing
 from skerry.app.report.answer import doubts
 from skerry.app.report.drawing import figure, literal, metric_axis, named_axis
 from skerry.app.report.parts import Answer, Block, Bullets, Chart, Section, Table
 from skerry.app.report.search import shown_metrics
+from skerry.app.text import words
 from skerry.framework.core.fields import is_number
 from skerry.framework.planning import Sensitivity
 from skerry.framework.planning.outcomes import SensitivityCase

@@ -20,10 +20,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import attrs
 import numpy as np
 
-from skerry.app.results import tables
+from skerry.app.results import migration, tables
 from skerry.app.results.plain import plain
 from skerry.framework import InputError, Metrics, Note, Result, Sizing
-from skerry.framework.core.files import write_atomically
+from skerry.framework.core.files import write_together
 from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
 from skerry.framework.planning.outcomes import SensitivityCase
 from skerry.framework.site import read_text
@@ -36,8 +36,8 @@ if TYPE_CHECKING:
 
 C = TypeVar("C", bound=type)
 
-FORMAT = 1
-SUMMARY = "result.json"
+FORMAT = 2
+SUMMARY, REPORT = "result.json", "report.html"
 PACKAGES = ("skerry", "numpy", "pandas", "scipy", "pvlib", "simpy", "llvmlite")
 
 _classes: dict[str, type[Any]] = {}
@@ -69,29 +69,33 @@ storable(Sensitivity, table="cases")
 
 
 def save_result(folder: str | os.PathLike[str], outcome: Any, study: Study | None = None) -> None:
-    """Write a Result, Sizing or Sensitivity to a folder, in place of any that is there."""
-    folder = Path(folder)
+    """Write a Result, Sizing or Sensitivity to a folder, in place of any that is there.
+
+    The folder then holds the whole new run or, if anything cannot be written, the whole old one.
+    """
+    save_run(Path(folder), outcome, study)
+
+
+def save_run(folder: Path, outcome: Any, study: Study | None, report: bytes | None = None) -> None:
+    """Write an outcome and its report, and remove what is left of the run before."""
     if type(outcome) not in _csv_fields or not hasattr(outcome, "to_dict"):
         raise InputError(
             f"outcome: must be a Result or a Sizing, or a Sensitivity, not {outcome!r:.60}."
         )
-    earlier = _intact_files(folder)
     writer = _Writer()
     stored = writer.encode(outcome)
-    for name, frame in writer.frames.items():
-        tables.write_csv(folder / name, frame)
     record = {"format": FORMAT, "kind": type(outcome).__name__} | plain(outcome.to_dict())
-    record |= {
-        "inputs": study.inputs() if study else None,
-        "versions": versions(),
-        "files": {name: _digest(folder / name) for name in writer.frames},
-    }
-    summary = json.dumps(record, indent=2, allow_nan=False).removesuffix("\n}")
-    with write_atomically(folder / SUMMARY) as new:  # last, as it vouches for the other files
+    record |= {"inputs": study.inputs() if study else None, "versions": versions()}
+    with write_together(folder, lambda: _intact_files(folder)) as draft:
+        for name, frame in writer.frames.items():
+            tables.write_csv(draft / name, frame)
+        if report is not None:
+            (draft / REPORT).write_bytes(report)
+        record["files"] = {name: _digest(draft / name) for name in writer.frames}
+        record["report"] = _digest(draft / REPORT)
+        summary = json.dumps(record, indent=2, allow_nan=False).removesuffix("\n}")
         text = f'{summary},\n  "stored": {json.dumps(stored, allow_nan=False)}\n}}\n'
-        new.write_text(text, encoding="utf-8")
-    for name in earlier - writer.frames.keys():
-        (folder / name).unlink()
+        (draft / SUMMARY).write_text(text, encoding="utf-8")
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
@@ -105,7 +109,7 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
                     f"{folder / name}: is missing, or was changed after {SUMMARY} was written. "
                     "Run the study again."
                 )
-        return _decode(record["stored"], folder)
+        return _decode(record["stored"], folder, record["format"])
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OSError) as error:
@@ -134,20 +138,22 @@ def versions() -> dict[str, str]:
 
 def _record(folder: Path) -> dict[str, Any]:
     record: dict[str, Any] = json.loads(read_text(folder / SUMMARY))
-    if record["format"] != FORMAT:
+    if record["format"] not in range(1, FORMAT + 1):
         raise InputError(
             f"{folder / SUMMARY}: has format {record['format']!r:.20}, and this Skerry reads "
-            f"format {FORMAT}. Upgrade Skerry, or run the study again."
+            f"formats up to {FORMAT}. Upgrade Skerry, or run the study again."
         )
     return record
 
 
 def _intact_files(folder: Path) -> set[str]:
-    """The tables of the result that the folder holds now, unless someone has edited them."""
+    """The tables and the report of the run that the folder holds, unless someone edited them."""
     try:
-        files = {Path(name).name: digest for name, digest in _record(folder)["files"].items()}
+        record = _record(folder)
+        files = {Path(name).name: digest for name, digest in record["files"].items()}
     except (ValueError, LookupError, TypeError, AttributeError):
         return set()
+    files[REPORT] = record.get("report")
     return {name for name, digest in files.items() if digest and _digest(folder / name) == digest}
 
 
@@ -216,23 +222,26 @@ class _Writer:
         return about | {"file": name, "choices": self.encode(choices)}
 
 
-def _decode(value: Any, folder: Path) -> Any:
+def _decode(value: Any, folder: Path, format: int) -> Any:
+    def inner(item: Any) -> Any:
+        return _decode(item, folder, format)
+
     if isinstance(value, list):
-        return [_decode(item, folder) for item in value]
+        return [inner(item) for item in value]
     if not isinstance(value, dict):
         return value
     ((form, content),) = value.items()
     if form == "frame":
-        return _frame({key: _decode(item, folder) for key, item in content.items()}, folder)
+        return _frame({key: inner(item) for key, item in content.items()}, folder)
     if form == "object":
-        name, fields = content
-        return _classes[name](**{key: _decode(item, folder) for key, item in fields.items()})
+        name, fields = content[0], {key: inner(item) for key, item in content[1].items()}
+        return _classes[name](**(migration.from_format_1(name, fields) if format == 1 else fields))
     if form == "note":
         return Note(*content)
     if form == "array":
-        return np.array(_decode(content[1], folder), dtype=content[0])
+        return np.array(inner(content[1]), dtype=content[0])
     makers: dict[str, Any] = {"float": float, "tuple": tuple, "dict": dict, "path": Path}
-    return makers[form](_decode(content, folder))
+    return makers[form](inner(content))
 
 
 def _frame(about: dict[str, Any], folder: Path) -> pd.DataFrame:

@@ -1,13 +1,13 @@
 """Results in words and aligned tables, for a terminal."""
 
-import json
-import math
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from skerry.app.results.plain import plain
+from skerry.app.text import words
+from skerry.app.text.words import number as number
+from skerry.app.text.words import percent as percent
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
@@ -15,27 +15,6 @@ from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitiv
 MOST_ARCHITECTURES = 16
 MOST_OF_A_FRONT = 12
 MOST_CASES = 60
-
-_COST_HEADINGS = {"om": "O&M"}
-
-
-def number(value: Any) -> str:
-    """Whole numbers from 1000 up, with thousands marked, and four significant digits below."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
-    if not isinstance(value, int | float):
-        return str(value)
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
-
-
-def percent(share: float) -> str:
-    """Never rounded to 0% or 100% unless it is that."""
-    if math.isnan(share):
-        return "-"
-    text = f"{100 * share:.3g}"
-    return f"{100 * share:.9g}%" if text == "100" else f"{text}%"
 
 
 def table(rows: Iterable[Sequence[Any]], left: int = 1) -> str:
@@ -111,9 +90,9 @@ def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
     heading = [*outcome.values, "devices", *outcome.cases[0].best.design, *shown]
     rows = [
         [
-            *map(_setting, case.values.values()),
+            *map(words.setting, case.values.values()),
             case.best.architecture + ("" if case.best.feasible else " (infeasible)"),
-            *(x if isinstance(x, float) else _setting(x) for x in case.best.design.values()),
+            *(x if isinstance(x, float) else words.setting(x) for x in case.best.design.values()),
             *(getattr(case.best.metrics, metric) for metric in shown),
         ]
         for case in outcome.cases[:MOST_CASES]
@@ -134,13 +113,7 @@ def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
 
 def design(values: Mapping[str, Any]) -> str:
     """Each value as `--set` would take it."""
-    return table(((address, _setting(value)) for address, value in values.items()), left=2)
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.7g}"
-    return value if isinstance(value, str) else textwrap.shorten(json.dumps(plain(value)), 70)
+    return table(((address, words.setting(value)) for address, value in values.items()), left=2)
 
 
 def headline(m: Metrics) -> str:
@@ -168,7 +141,7 @@ def costs(result: Result) -> str:
     frame = result.costs.loc[result.costs.any(axis=1), result.costs.any(axis=0)]
     if frame.empty:
         return ""
-    heading = ["device", *(_COST_HEADINGS.get(kind, kind) for kind in frame.columns)]
+    heading = ["device", *(words.cost_kind(kind) for kind in frame.columns)]
     rows = [*zip(frame.index, frame.to_numpy(), strict=True), ("total", frame.sum().to_numpy())]
     body = [[name, *(f"{round(amount):,}" for amount in row)] for name, row in rows]
     return f"Costs, at present value\n{table([heading, *body])}"
@@ -207,8 +180,8 @@ def _savings(savings: Savings | None) -> str:
         ("Fuel saved", f"{n(savings.fuel_saved_l)} L a year"),
         ("CO2 saved", f"{n(savings.co2_saved_kg / 1000)} t a year"),
     ]
-    words = textwrap.fill(savings.description, 98, initial_indent="  ", subsequent_indent="  ")
-    return f"Against the base case\n{words}\n{table(rows, left=2)}"
+    about = textwrap.fill(savings.description, 98, initial_indent="  ", subsequent_indent="  ")
+    return f"Against the base case\n{about}\n{table(rows, left=2)}"
 
 
 def _risk(risk: Risk | None) -> str:

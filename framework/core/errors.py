@@ -1,6 +1,7 @@
 """The errors that Skerry raises on purpose."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -24,9 +25,22 @@ def located(place: str, joint: str = ": ") -> Iterator[None]:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The cure for an unknown word: the nearest known one, or else all of them."""
-    names = sorted(known)
-    close = difflib.get_close_matches(word.strip().lower(), names, n=1)
-    if close:
-        return f"Did you mean '{close[0]}'?"
+    """The cure for an unknown word: the known one that it is a slip for, or else all of them."""
+    names, typed = sorted(known), word.strip().lower()
+    for name in difflib.get_close_matches(typed, names, n=5):
+        if not _means_another_thing(typed, name):
+            return f"Did you mean '{name}'?"
     return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+
+
+def _means_another_thing(typed: str, name: str) -> bool:
+    """Whether a word before the last is another word, as in max_soc and min_soc.
+
+    The last word is often a unit, which is easily mistaken.
+    """
+    ours, theirs = re.split(r"[_.\s-]", typed), re.split(r"[_.\s-]", name.lower())
+    if ours[-1] != theirs[-1]:
+        return False
+    a = "".join(word for word in ours if word not in theirs)
+    b = "".join(word for word in theirs if word not in ours)
+    return not (a in b or b in a) and difflib.SequenceMatcher(None, a, b).ratio() < 0.6

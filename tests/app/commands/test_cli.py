@@ -12,7 +12,7 @@ from small_study import skerry, write_study
 
 from skerry.app import load_result, load_study
 from skerry.app.cli import main
-from skerry.app.text.summary import percent
+from skerry.app.text.words import percent
 
 SIMPY = ("--engine", "simpy", "--workers", "1")
 
@@ -65,8 +65,8 @@ def test_simulate_gives_null_for_an_undefined_value(path):
     ran = skerry("simulate", path, "--json", settings=nothing)
     assert (ran.status, ran.json["engine"]) == (0, "simpy")
     assert (ran.json["metrics"]["lpsp"], ran.json["metrics"]["lcoe"]) == (1, None)
-    assert all(f"Note: {note}" in ran.err for note in ran.json["notes"])
-    assert "- per kWh" in skerry("simulate", path, settings=nothing).out
+    assert all(f": {note}\n" in ran.err for note in ran.json["notes"])
+    assert "undefined per kWh" in skerry("simulate", path, settings=nothing).out
 
 
 def test_the_summary_puts_the_answer_first_and_keeps_names_as_text(tmp_path):

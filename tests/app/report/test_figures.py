@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skerry.app.report import figures, operation, search, words, write_report
+from skerry.app.report import figures, operation, search, write_report
+from skerry.app.text import words
 from skerry.components import Battery, Diesel, DumpLoad, Inverter, Load, ProfileSource
 from skerry.framework import Cost, Economics, Plant, Problem, simulate, size
 

@@ -1,13 +1,16 @@
-"""Numbers and metrics, as a reader sees them."""
+"""Numbers and names as a reader sees them, in the terminal and in the report alike."""
 
 from __future__ import annotations
 
+import json
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from skerry.app.results.plain import plain
 from skerry.framework.core.fields import is_number
 from skerry.framework.economics.metrics import Metrics
 
@@ -27,15 +30,25 @@ _LABELS = {
     "capital": "Capital",
     "lcoe": "Cost of energy",
 }
+_COST_KINDS = {"om": "upkeep", "bill": "bills"}
 
 
-def number(value: float) -> str:
-    """Whole from 1,000 up, and to four digits below. Only zero is shown as 0."""
+def number(value: Any) -> str:
+    """Whole from 1,000 up, and to four digits below. Only zero is shown as 0. Text is kept."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not is_number(value):
+        return "-" if value is None else str(value)
     if math.isnan(value):
         return "undefined"
     if math.isinf(value):
         return "unlimited"
     return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value + 0.0:.4g}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """To the digits that an estimate is worth: 1,234,567 is 1,230,000."""
+    return number(float(f"{value:.{digits}g}"))
 
 
 def money(value: float) -> str:
@@ -68,8 +81,14 @@ def listed(items: Sequence[str]) -> str:
 
 
 def setting(value: Any) -> str:
-    """A value of a design or of a sensitivity case."""
-    return f"{value:,.7g}" if is_number(value) and abs(value) < 1e7 else str(value)
+    """A value of a design or of a sensitivity case, as `--set` would take it."""
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return value if isinstance(value, str) else textwrap.shorten(json.dumps(plain(value)), 70)
+
+
+def cost_kind(kind: str) -> str:
+    return _COST_KINDS.get(kind, kind)
 
 
 def assignments(values: Mapping[Any, Any]) -> str:
