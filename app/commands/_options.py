@@ -18,7 +18,7 @@ from skerry.framework.planning import Sensitivity
 
 REPORT = "report.html"
 CHECKPOINT = "checkpoint.zip"
-_TABLES = ("timeseries", "designs", "scenarios", "front", "cases")
+_TABLES = ("timeseries", "designs", "scenarios", "front", "cases", "cash_flows")
 _RESULTS = ("result.json", *(f"{name}.csv" for name in _TABLES), REPORT, CHECKPOINT)
 
 

@@ -9,24 +9,15 @@ import attrs
 
 from skerry.app.commands._output import DONE, Output
 from skerry.app.results.plain import plain
-from skerry.app.study.study import SearchTable
+from skerry.app.study import layout
 from skerry.app.text import summary, words
-from skerry.framework import Cost, Economics, InputError, Metrics, Site, registry
+from skerry.framework import Cost, InputError, Metrics, registry
 from skerry.framework.core.errors import suggestion
 from skerry.framework.core.fields import alternatives, annotation, parameters
-from skerry.framework.evaluation.scenarios import Scenarios
-from skerry.framework.simulation.transient import Transient
 
 KINDS: tuple[registry.Kind, ...] = ("components", "strategies", "optimizers")
-TABLES = {
-    "site": Site,
-    "economics": Economics,
-    "cost": Cost,
-    "search": SearchTable,
-    "risk": Scenarios,
-    "transient": Transient,
-    "metrics": Metrics,
-}
+TABLES = {key: kind.model for key, kind in layout.TABLES.items() if kind.model}
+TABLES |= {"cost": Cost, "metrics": Metrics}
 
 
 def configure(parser: ArgumentParser) -> None:

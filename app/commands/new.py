@@ -3,11 +3,13 @@
 import shlex
 from argparse import ArgumentParser, Namespace
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from skerry.app.commands._arguments import typed_path
 from skerry.app.commands._output import DONE, Output
 from skerry.framework import InputError
+from skerry.framework.core.errors import suggestion
 from skerry.framework.core.files import writing
 
 
@@ -15,15 +17,21 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", type=typed_path, metavar="FILE", help="the study to write, as x.toml"
     )
+    parser.add_argument(
+        "--from",
+        dest="starter",
+        default="starter",
+        type=str.lower,
+        metavar="NAME",
+        help=f"the study to start from: {', '.join(_starters())} (default: starter)",
+    )
 
 
 def run(args: Namespace, out: Output) -> int:
     path: Path = args.file
-    text = (
-        resources.files("skerry.app.study")
-        .joinpath("starters/starter.toml")
-        .read_text(encoding="utf-8")
-    )
+    if args.starter not in (known := _starters()):
+        raise InputError(f"--from: there is no '{args.starter}'. {suggestion(args.starter, known)}")
+    text = known[args.starter].read_text(encoding="utf-8")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -31,5 +39,14 @@ def run(args: Namespace, out: Output) -> int:
                 file.write(text)
         except FileExistsError:
             raise InputError(f"{path}: exists already. Choose another name.") from None
+        except OSError:
+            path.unlink(missing_ok=True)  # half a study would block the next try
+            raise
     out.answer({"file": path}, f"Wrote {path}. Next: skerry size {shlex.quote(str(path))}")
     return DONE
+
+
+def _starters() -> dict[str, Traversable]:
+    files = resources.files("skerry.app.study").joinpath("starters").iterdir()
+    found = {f.name.removesuffix(".toml"): f for f in files if f.name.endswith(".toml")}
+    return dict(sorted(found.items()))

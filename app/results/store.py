@@ -24,7 +24,7 @@ from skerry.app.results import migration, tables
 from skerry.app.results.plain import plain
 from skerry.framework import InputError, Metrics, Note, Result, Sizing
 from skerry.framework.core.files import write_together
-from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
+from skerry.framework.planning import Assessment, Financing, Front, Risk, Savings, Sensitivity
 from skerry.framework.planning.outcomes import SensitivityCase
 from skerry.framework.site import read_text
 from skerry.framework.sizing import Candidate
@@ -62,6 +62,7 @@ storable(Result, "timeseries")
 storable(Sizing, "designs")
 storable(Assessment, "timeseries")
 storable(Savings)
+storable(Financing, "cash_flows")
 storable(Risk, "scenarios")
 storable(Front, designs="front")
 storable(SensitivityCase)

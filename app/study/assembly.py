@@ -8,18 +8,20 @@ from typing import Any
 
 import attrs
 
-from skerry.app.study.document import OWNERS, Table, as_table, leaves, nested
+from skerry.app.study.document import Table, as_table, leaves, nested
+from skerry.app.study.layout import OWNERS, TABLES
 from skerry.app.study.settings import Typed
-from skerry.framework import Case, Economics, InputError, Plant, Site, registry
+from skerry.framework import Case, Component, InputError, Plant, registry
 from skerry.framework.core import limits
 from skerry.framework.core.errors import located, suggestion
 from skerry.framework.core.fields import annotation, build, parameters
+from skerry.framework.core.notes import info
 from skerry.framework.evaluation.variables import ends
 from skerry.framework.plant.case import split
 from skerry.framework.search import Optimizer, Space
 from skerry.framework.sizing.base_case import plant as base_case
 
-_FIXED = {"site": Site, "economics": Economics}
+_FIXED = {owner: model for owner in OWNERS if (model := TABLES[owner].model)}
 
 
 class Assembly:
@@ -44,6 +46,8 @@ class Assembly:
         if len(document["components"]) > limits.MAX_COMPONENTS:
             Plant(document["components"])  # which refuses, before any is built
         devices = {name: self._model(name) for name in document["components"]}
+        for owner, model in _FIXED.items():
+            _refuse_keys_of_devices(owner, model, document[owner], devices)
         site, economics, strategy = (self._model(owner) for owner in OWNERS)
         self.case = Case(Plant(devices, strategy), site, economics, self._spare)
 
@@ -148,6 +152,17 @@ class Assembly:
         return nested(dict(leaves(values)), f"search.vary.{owner}")
 
 
+def _refuse_keys_of_devices(owner: str, cls: type, table: Table, devices: Table) -> None:
+    """Such as `fuel_price` under [economics]."""
+    for key in (key for key in table if key not in (*parameters(cls), "name")):
+        for name, device in devices.items():
+            if key in parameters(type(device)) and key not in parameters(Component):
+                raise InputError(
+                    f"{owner}.{key}: unknown key. It belongs to a device: write it under "
+                    f"[components.{name}], where its address is {name}.{key}."
+                )
+
+
 def passed_over(case: Case) -> Iterator[str]:
     """A note for each key that belongs to another type than the case has."""
     for address in case.spare:
@@ -205,7 +220,8 @@ def _joined(product: Any, table: Table) -> Any:
 
 
 def _unused(address: str, cls: type) -> str:
-    return f"{address} is passed over: {registry.name_of(cls)} has no such field."
+    text = f"{address} is passed over: {registry.name_of(cls)} has no such field."
+    return info("passed_over", text)
 
 
 def _passed_over(key: str, classes: list[type], others: list[type]) -> bool:

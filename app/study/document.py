@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from skerry.app.study.layout import TABLES, TOP_KEYS
 from skerry.framework.core import limits
 from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.notes import info
 from skerry.framework.plant.case import split
 from skerry.framework.site import read_text
 from skerry.framework.site.readers.text import read_bytes
@@ -15,11 +17,6 @@ from skerry.framework.site.readers.text import read_bytes
 Table = dict[str, Any]
 
 FORMAT = 1
-OWNERS = ("site", "economics", "strategy")
-"""Besides the devices, these tables own the values that a search may vary."""
-COMMAND_TABLES = ("sensitivity", "risk", "transient")
-"""Only some commands use these."""
-TABLES = ("components", *OWNERS, "search", "base_case", *COMMAND_TABLES)
 RANGE_KEYS = ("min", "max", "step")
 
 _TOO_DEEP = f"tables and lists are nested more than {limits.MAX_NESTING} deep. Flatten them."
@@ -48,11 +45,12 @@ def read_document(path: Path) -> Table:
 
 
 def encoding_notes(path: Path) -> tuple[str, ...]:
-    """A warning if the file's code page had to be guessed."""
+    """A note if the file's code page had to be guessed."""
     data = read_bytes(path)
     if b"\0" in data or data.decode(errors="ignore").encode() == data:  # UTF-16, or UTF-8
         return ()
-    return (f"{path.name}: is not in UTF-8. If its names look wrong, save it as UTF-8.",)
+    text = f"{path.name}: is not in UTF-8. If its names look wrong, save it as UTF-8."
+    return (info("guessed_encoding", text),)
 
 
 def parse_toml(text: str) -> Table:
@@ -76,23 +74,20 @@ def tidy(given: Mapping[str, Any]) -> Table:
     _check_format(given.get("format", FORMAT))
     document = nested(given)
     for key in document:
-        if key not in (known := ("format", "name", *TABLES)):
+        if key not in (known := (*TOP_KEYS, *TABLES)):
             raise InputError(f"{key}: unknown key. {suggestion(key, known)}")
-    for key in TABLES:
-        if key == "base_case" and isinstance(document.get(key), bool):
-            continue
-        table = as_table(key, document.get(key, {}))
-        document[key] = table if key in ("components", *COMMAND_TABLES) else nested(table, key)
+    readers = {"fields": _fields, "names": as_table, "variables": addressed}
+    for key, kind in TABLES.items():
+        if not (key == "base_case" and isinstance(document.get(key), bool)):
+            document[key] = readers[kind.keys](key, document.get(key, {}))
     for name in document["components"]:
-        if name in ("format", "name", *TABLES):
+        if name in TOP_KEYS or (name in TABLES and TABLES[name].reserved):
             raise InputError(f"components.{name}: '{name}' begins other addresses. Rename it.")
     document["components"] = {
-        name: nested(as_table(f"components.{name}", table), f"components.{name}")
-        for name, table in document["components"].items()
+        name: _fields(f"components.{name}", table) for name, table in document["components"].items()
     }
     search = document["search"]
     search["vary"] = addressed("search.vary", search.get("vary", {}))
-    document["sensitivity"] = addressed("sensitivity", document["sensitivity"])
     require = as_table("search.require", search.get("require", {}))
     search["require"] = {}
     for key, value in require.items():
@@ -107,6 +102,10 @@ def as_table(place: str, value: Any) -> Table:
     if not isinstance(value, Mapping):
         raise InputError(f"{place}: must be a table, headed [{place}], not {value!r:.60}.")
     return dict(value)
+
+
+def _fields(place: str, value: Any) -> Table:
+    return nested(as_table(place, value), place)
 
 
 def nested(table: Mapping[str, Any], place: str = "") -> Table:

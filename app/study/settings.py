@@ -8,9 +8,7 @@ from typing import Any
 import attrs
 
 from skerry.app.study.document import (
-    OWNERS,
     RANGE_KEYS,
-    TABLES,
     Table,
     addressed,
     is_range,
@@ -19,6 +17,7 @@ from skerry.app.study.document import (
     put,
     tidy,
 )
+from skerry.app.study.layout import OWNERS, TABLES, TOP_KEYS
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.evaluation.variables import label
 from skerry.framework.plant.case import split
@@ -28,7 +27,7 @@ Settings = Mapping[str, Any] | Iterable[str]
 
 Setting = tuple[str, Any]
 
-_OWN_TABLES = ("format", "name", *(key for key in TABLES if key not in ("components", *OWNERS)))
+_OWN_TABLES = (*TOP_KEYS, *(key for key, kind in TABLES.items() if kind.part != "case"))
 
 
 class Typed(str):
@@ -61,19 +60,26 @@ class Draft:
         for address, value in settings:
             latest.pop(address, None)
             latest[address] = value
-        for address, value in sorted(latest.items(), key=_turn):
+        for address, value in sorted(latest.items(), key=self._turn):
             with located(f"--set {address}"):
-                if address.split(".")[0] in _OWN_TABLES:
+                if self._is_in_a_table(address):
                     self._set_in_table(address.split("."), value)
                 else:
                     self._set_value(address, value)
                 self.document = tidy(self.document)
 
+    def _turn(self, setting: Setting) -> int:
+        return 0 if self._is_in_a_table(setting[0]) else 2 if split(setting[0])[1] else 1
+
+    def _is_in_a_table(self, address: str) -> bool:
+        first = address.split(".")[0]
+        return first in _OWN_TABLES and first not in self.document["components"]
+
     def _set_in_table(self, path: list[str], value: Any) -> None:
         if path[:2] == ["search", "vary"] and path[2:]:
             _set_variable(self.document["search"]["vary"], path[2:], value)
-        elif path[0] == "sensitivity" and path[1:]:
-            _set_variable(self.document["sensitivity"], path[1:], value)
+        elif path[0] in TABLES and TABLES[path[0]].keys == "variables" and path[1:]:
+            _set_variable(self.document[path[0]], path[1:], value)
         elif path == ["search", "optimizer"] and isinstance(value, str):
             put(self.document, [*path, "type"], value)
         elif path[:2] == ["search", "require"]:
@@ -183,11 +189,6 @@ def _set_variable(variables: Table, path: list[str], value: Any) -> None:
         put(variables, [address], None)
     else:
         variables.update(addressed("the value", {address: value}))
-
-
-def _turn(setting: Setting) -> int:
-    address = setting[0]
-    return 0 if address.split(".")[0] in _OWN_TABLES else 2 if split(address)[1] else 1
 
 
 def _parse(text: str) -> Setting:

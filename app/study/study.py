@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, TypedDict, TypeVar, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack
 
 import attrs
 
 from skerry.app.results.plain import plain
 from skerry.app.study.assembly import Assembly, passed_over
 from skerry.app.study.document import (
-    COMMAND_TABLES,
     FORMAT,
     Table,
     encoding_notes,
     read_document,
     tidy,
 )
+from skerry.app.study.layout import OPTIONS, TABLES, SearchTable
 from skerry.app.study.settings import Draft, Setting, Settings, parse_settings
 from skerry.framework import (
     Case,
@@ -26,51 +26,25 @@ from skerry.framework import (
     Problem,
     Result,
     Sizing,
-    parameter,
     registry,
     simulate,
     size,
 )
 from skerry.framework.core.errors import located
-from skerry.framework.core.fields import Model, build
-from skerry.framework.evaluation.scenarios import Scenarios
-from skerry.framework.planning import Assessment, Sensitivity, assess, sensitivity
+from skerry.framework.core.fields import build
+from skerry.framework.core.notes import info
+from skerry.framework.evaluation.variables import ends
+from skerry.framework.planning import Assessment, Finance, Sensitivity, assess, sensitivity
 from skerry.framework.plant.case import split
-from skerry.framework.search import Optimizer
+from skerry.framework.search import Space
 from skerry.framework.simulation.run import Engine
 from skerry.framework.sizing.goals import (
-    check_objectives,
-    check_requirement,
     check_share,
 )
 from skerry.framework.sizing.running.drive import Progress
-from skerry.optimizers import Auto
 
 R = TypeVar("R", bound=Result)
-
-
-@attrs.define
-class SearchTable(Model):
-    """The `[search]` table."""
-
-    minimize: str | Sequence[str] = parameter(
-        "npc", doc="The metric that is to be least, or two or three for a Pareto front"
-    )
-    optimizer: Optimizer | Literal["nsga2"] = parameter(
-        attrs.Factory(Auto), doc="A name, or a table of `type` and settings; default: auto"
-    )
-    seed: int = parameter(0, min=0, doc="Seed of the optimizer's chance")
-    evaluations: int | None = parameter(None, min=1, doc="Most designs to try")
-    vary: Mapping[str, Any] = parameter(attrs.Factory(dict), doc="Choices or a range, by address")
-    require: Mapping[str, Any] = parameter(
-        attrs.Factory(dict), doc="A min, a max or both, by metric"
-    )
-
-    def check(self) -> None:
-        first, *others = check_objectives(self.minimize)
-        self.minimize = (first, *others) if others else first
-        for metric, limits in self.require.items():
-            check_requirement(metric, limits)
+F = TypeVar("F", Assessment, Sizing)
 
 
 class Running(TypedDict, total=False):
@@ -101,6 +75,12 @@ class Study:
     notes: tuple[str, ...] = attrs.field(repr=False)
     """On how the file was read, and on keys and variables that the search does not use."""
     _source: _Source = attrs.field(repr=False)
+    options: Mapping[str, Table] = attrs.field(factory=dict, repr=False)
+    """Each table that a study may leave out, if it is there."""
+
+    @property
+    def finance(self) -> Finance | None:
+        return build(Finance, self.options["finance"]) if "finance" in self.options else None
 
     def with_settings(self, settings: Settings) -> Study:
         """This study with further settings, as `load_study` takes them."""
@@ -126,7 +106,7 @@ class Study:
         return self._annotated(result)
 
     def assess(self, engine: Engine | None = None) -> Assessment:
-        """Simulate, and add the savings against the study's base case."""
+        """Simulate, and add the savings against the study's base case, and its `[finance]`."""
         case = self.fixed_case()
         require = {metric: {**each, "on": None} for metric, each in self.search.require.items()}
         with located(str(self.path)):
@@ -138,7 +118,14 @@ class Study:
                 require=require,
                 engine=engine,
             )
-        return self._annotated(result)
+        return self._financed(self._annotated(result), result, case)
+
+    def _financed(self, outcome: F, result: Result, case: Case) -> F:
+        if self.finance is None:
+            return outcome
+        with located(f"{self.path}: finance", "."):
+            found = self.finance.appraise(result, case.economics)
+        return attrs.evolve(outcome, finance=found, notes=(*outcome.notes, *found.notes))
 
     def _annotated(self, result: R) -> R:
         notes = *self.fixed_notes(), *result.notes
@@ -148,7 +135,8 @@ class Study:
         """What takes the place of `notes` when the case is run as it stands."""
         yield from (*self._source.notes, *passed_over(self.case))
         if self.risk:
-            yield "[risk] is for searches: this is one simulation, of [site] as it stands."
+            text = "[risk] is for searches: this is one simulation, of [site] as it stands."
+            yield info("unused_table", text)
 
     def problem(self, engine: Engine | None = None, workers: int | None = None) -> Problem:
         """The sizing problem of `[search]` and `[risk]`."""
@@ -188,7 +176,8 @@ class Study:
                 base_case=self.base_case,
                 **running,
             )
-        return attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
+        sizing = attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
+        return self._financed(sizing, sizing.result, problem.build(sizing.best.design))
 
     def size_each(
         self,
@@ -209,7 +198,9 @@ class Study:
                 progress=progress,
                 **running,
             )
-        return attrs.evolve(outcome, notes=(*self.notes, *outcome.notes))
+        text = "[finance] is for `simulate` and `size`: a sensitivity study leaves it out."
+        unused = [info("unused_table", text)] if self.finance else []
+        return attrs.evolve(outcome, notes=(*self.notes, *unused, *outcome.notes))
 
     def inputs(self) -> dict[str, Any]:
         """Every input, with defaults filled in, in the layout of a study file and fit for JSON."""
@@ -223,7 +214,7 @@ class Study:
                 "strategy": self.case.plant.strategy,
                 "search": self.search,
             }
-            | {key: getattr(self, key) for key in COMMAND_TABLES if getattr(self, key)}
+            | {key: table for key, table in self.options.items() if table}
         )
         if self.base_case is not True:
             inputs["base_case"] = plain(self.base_case)
@@ -289,28 +280,35 @@ class _Source:
             if vary:  # so that every command finds a fault in the variables
                 with located("search.vary"):
                     Problem(parts.case, vary=vary)
-            _check_command_tables(document)
+            _check_options(document)
+            _check_loan(document["finance"], parts.case, vary)
+            used = document | {"sensitivity": parts.sensitivity}
+            options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
             tables = parts.base_case(), parts.sensitivity, document["risk"], document["transient"]
         remarks = tuple(parts.open), tuple(dict.fromkeys([*self.notes, *parts.notes]))
-        return Study(self.path, str(name), parts.case, search, *tables, *remarks, self)
+        return Study(self.path, str(name), parts.case, search, *tables, *remarks, self, options)
 
 
-def _check_command_tables(document: Table) -> None:
+def _check_options(document: Table) -> None:
     """So that every command finds a slip in them, and not only the one that uses them."""
-    if document["risk"]:
-        with located("risk", "."):
-            build(Scenarios, document["risk"])
-    if document["transient"]:
-        from skerry.framework.simulation.transient import Transient
-
-        with located("transient", "."):
-            build(Transient, document["transient"])
+    for key in OPTIONS:
+        if document[key] and (model := TABLES[key].model):
+            with located(key, "."):
+                build(model, document[key])
     for address, values in document["sensitivity"].items():
         match address.lower().split("."), values:
             case ["search", "require", metric, *key], list():
                 for value in values:
                     with located(f"sensitivity.search.require.{metric}", "."):
                         check_share(metric, {key[0]: value} if key else value)
+
+
+def _check_loan(table: Table, case: Case, vary: Table) -> None:
+    """Against the shortest project that the search may choose."""
+    tried = Space(vary).variables.get("economics.years") if vary else None
+    years = [case.economics.years, *(ends(tried) if tried else ())]
+    with located("finance", "."):
+        build(Finance, table).check_years(min(years))
 
 
 def _files(value: Any) -> Iterator[Path]:

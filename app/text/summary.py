@@ -5,12 +5,12 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from skerry.app.text import words
+from skerry.app.text import finance, words
 from skerry.app.text.words import number as number
 from skerry.app.text.words import percent as percent
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
-from skerry.framework.planning import Assessment, Front, Risk, Savings, Sensitivity
+from skerry.framework.planning import Assessment, Financing, Front, Risk, Savings, Sensitivity
 
 MOST_ARCHITECTURES = 16
 MOST_OF_A_FRONT = 12
@@ -54,6 +54,7 @@ def describe_result(name: str, result: Result) -> str:
         headline(result.metrics),
         f"Devices\n{table([heading, *devices])}" if devices else "",
         costs(result),
+        _finance(result.finance if isinstance(result, Assessment) else None),
         _savings(result.savings if isinstance(result, Assessment) else None),
     )
 
@@ -77,6 +78,7 @@ def describe_sizing(name: str, sizing: Sizing) -> str:
         f"{title}: {best.architecture}\n{design(best.design)}",
         headline(best.metrics),
         costs(sizing.result),
+        _finance(sizing.finance, sizing.risk),
         _savings(sizing.savings),
         _risk(sizing.risk),
         _front(sizing.front, list(best.design)),
@@ -134,6 +136,8 @@ def headline(m: Metrics) -> str:
             f"{n(m.dump_kwh)} kWh a year of surplus",
         ),
     ]
+    if missed := words.deferrable_missed(m):
+        rows.insert(2, ("Deferrable", missed))
     return "\n".join(f"{title:<13}{text}" for title, text in rows)
 
 
@@ -163,6 +167,11 @@ def _architectures(sizing: Sizing) -> str:
     return f"Best of each architecture\n{table([['devices', *shown, 'feasible'], *rows])}{rest}"
 
 
+def _finance(found: Financing | None, risk: Risk | None = None) -> str:
+    where = ", in the scenario with the median cost" if risk else ""
+    return f"Finance, before taxes{where}\n{table(finance.figures(found), left=2)}" if found else ""
+
+
 def _savings(savings: Savings | None) -> str:
     if savings is None:
         return ""
@@ -176,7 +185,10 @@ def _savings(savings: Savings | None) -> str:
         ("Net present saving", n(savings.npc_saved)),
         ("Simple payback", simple),
         ("Discounted payback", discounted),
-        ("Rate of return", f"none: {why['irr']}" if savings.irr is None else percent(savings.irr)),
+        (
+            "Return on extra capital",
+            f"none: {why['irr']}" if savings.irr is None else percent(savings.irr),
+        ),
         ("Fuel saved", f"{n(savings.fuel_saved_l)} L a year"),
         ("CO2 saved", f"{n(savings.co2_saved_kg / 1000)} t a year"),
     ]

@@ -136,6 +136,16 @@ def readings(metrics: Metrics, names: Sequence[str]) -> list[str]:
     return [reading(name, getattr(metrics, name)) for name in names]
 
 
+def deferrable_missed(metrics: Metrics) -> str:
+    """How much deferrable energy is missed, or nothing if none is."""
+    missed = metrics.deferrable_unmet_kwh
+    asked = metrics.deferrable_kwh + missed
+    if not missed > 1e-9 * asked:
+        return ""
+    amounts = f"{rounded(missed)} of {rounded(asked)} kWh a year"
+    return f"{percent(missed / asked)} of the load that can wait is missed: {amounts}"
+
+
 def rows(
     table: pd.DataFrame, settings: Sequence[str], metrics: Mapping[str, str]
 ) -> list[list[str]]:

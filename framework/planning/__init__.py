@@ -1,8 +1,20 @@
-"""From an optimum to a decision: the base case, sensitivity, risk and trade-offs."""
+"""From an optimum to a decision: the base case, sensitivity, risk, trade-offs and finance."""
 
+from skerry.framework.economics.financing import Financing
 from skerry.framework.planning.assessment import assess
+from skerry.framework.planning.finance import Finance
 from skerry.framework.planning.outcomes import Assessment, Sensitivity
 from skerry.framework.planning.sensitivity import sensitivity
 from skerry.framework.sizing.outcomes import Front, Risk, Savings
 
-__all__ = ["Assessment", "Front", "Risk", "Savings", "Sensitivity", "assess", "sensitivity"]
+__all__ = [
+    "Assessment",
+    "Finance",
+    "Financing",
+    "Front",
+    "Risk",
+    "Savings",
+    "Sensitivity",
+    "assess",
+    "sensitivity",
+]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from skerry.framework.core.notes import Note, as_notes, notes_for_json
+from skerry.framework.economics.financing import Financing
 from skerry.framework.simulation.result import Result
 from skerry.framework.sizing.outcomes import Candidate, Savings
 
@@ -20,9 +21,11 @@ class Assessment(Result):
     """The Result of one design, with its savings against the base case if it has one."""
 
     savings: Savings | None = attrs.field(default=None, repr=False)
+    finance: Financing | None = attrs.field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return Result.to_dict(self) | {"savings": self.savings and self.savings.to_dict()}
+        extras = {name: getattr(self, name) for name in ("savings", "finance")}
+        return Result.to_dict(self) | {name: x and x.to_dict() for name, x in extras.items()}
 
 
 @attrs.frozen

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from skerry.framework.core.notes import Note, as_notes, notes_for_json
+from skerry.framework.economics.financing import Financing
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.simulation.result import Result
 
@@ -133,6 +134,7 @@ class Sizing:
     savings: Savings | None = attrs.field(default=None, repr=False)
     risk: Risk | None = attrs.field(default=None, repr=False)
     front: Front | None = attrs.field(default=None, repr=False)
+    finance: Financing | None = attrs.field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -141,7 +143,7 @@ class Sizing:
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""
         names = "engine", "optimizer", "evaluations", "minimize", "feasible", "proven"
-        extras = {"savings": self.savings, "risk": self.risk, "front": self.front}
+        extras = {name: getattr(self, name) for name in ("savings", "risk", "front", "finance")}
         return {
             **{name: getattr(self, name) for name in (*names, "interrupted")},
             "best": self.best.to_dict(),

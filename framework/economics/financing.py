@@ -1,0 +1,47 @@
+"""What a funder asks of one design. `skerry.framework.planning.Finance` works it out."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from skerry.framework.core.notes import Note, as_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen(eq=False)
+class Financing:
+    """The return of a project and of its owners, before taxes. A figure that is None is undefined.
+
+    Tariffs are for each kWh served, in today's money. Rates are per year, and include inflation if
+    the discount rate does.
+    """
+
+    break_even_tariff: float | None
+    """The tariff at which the project's net present value is zero."""
+    tariff: float | None
+    """The tariff that was given. The next four figures need one."""
+    project_npv: float | None
+    project_irr: float | None
+    equity_irr: float | None
+    least_debt_cover: float | None
+    """The cash that a year leaves for the loan, over that year's payment, in the worst year."""
+    grant: float
+    loan: float
+    equity: float
+    """The owners' own money at the start."""
+    undefined: dict[str, str]
+    """For each figure that is None, the reason."""
+    notes: tuple[Note, ...] = attrs.field(converter=as_notes)
+    cash_flows: pd.DataFrame = attrs.field(repr=False)
+    """By `year` from 0, in the money of that year. Money that comes in is positive. With no tariff
+    given, the revenue is that of the break-even tariff."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary, for JSON."""
+        summary = attrs.asdict(self, recurse=False)
+        del summary["cash_flows"], summary["notes"]
+        return summary
