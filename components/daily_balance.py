@@ -53,8 +53,15 @@ class DailyBalance(Model):
     ) -> DailyEstimate:
         """The fewest modules with which the mean day balances, and all that they need.
 
-        The series hold whole days, in steps of `dt` hours: the load, and the output of one module
-        and of one turbine. Every count is rounded up.
+        Args:
+            load_kw: The load, in kW. This and the next two series hold whole days.
+            module_kw: The output of one module, in kW.
+            turbine_kw: The output of one turbine, in kW.
+            turbines: The number of turbines.
+            dt: The length of a step, in hours.
+
+        Returns:
+            The count of each unit, rounded up, and the storage in kWh.
         """
         if not (turbines >= 0 and turbines % 1 == 0):
             raise InputError(f"turbines: must be a whole number from 0, not {turbines}.")

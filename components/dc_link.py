@@ -26,8 +26,12 @@ class DCLink(Link):
     Source: Tegani et al. (2014), eq. 25-26, who give no values.
     """
 
-    capacitance_f: float = parameter(0.01, unit="F", min=0, doc="Capacitance")
-    voltage_v: float = parameter(400.0, unit="V", above=0, doc="Reference voltage")
+    capacitance_f: float = parameter(
+        0.01, unit="F", min=0, usual=(0, 100), slip="Write 4700 uF as 0.0047.", doc="Capacitance"
+    )
+    voltage_v: float = parameter(
+        400.0, unit="V", above=0, usual=(10, 3000), slip="Give it in V.", doc="Reference voltage"
+    )
     min_voltage_v: float = parameter(0.0, unit="V", min=0, doc="Voltage at which it collapses")
 
     def check(self) -> None:

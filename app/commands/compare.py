@@ -1,17 +1,20 @@
-"""Run a study's plant under every strategy, against the least that any could cost."""
+"""Compare strategies on a study's plant, or optimizers on its search."""
 
 from __future__ import annotations
 
-import json
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+import attrs
+
 from skerry.app.commands import _options as options
-from skerry.app.commands._output import DONE, Output
-from skerry.app.results import tables
+from skerry.app.commands._output import DONE, INFEASIBLE, Output
+from skerry.app.commands._saving import file_names, save_files
 from skerry.app.text import summary
-from skerry.framework.core.errors import located
-from skerry.framework.core.files import write_atomically
+from skerry.framework import registry
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.notes import notes_for_json
+from skerry.framework.planning import compare_optimizers
 
 if TYPE_CHECKING:
     from skerry.framework.testing import Comparison
@@ -24,7 +27,6 @@ _HEADINGS = {
     "operating_cost": "operating cost",
     "bound": "own bound",
 }
-_JSON, _CSV = "comparison.json", "comparison.csv"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,24 +38,79 @@ def configure(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="compare this strategy (repeatable; default: all that can run the plant)",
     )
+    parser.add_argument(
+        "--optimizer",
+        action="append",
+        dest="optimizers",
+        metavar="NAME",
+        help="compare optimizers instead, and this one among them (repeatable)",
+    )
+    parser.add_argument(
+        "--seeds", type=int, metavar="N", help="runs of each optimizer (default: 10)"
+    )
+    parser.add_argument(
+        "--evaluations",
+        type=int,
+        metavar="N",
+        help="designs that each run may try (default: the study's, or else 2000)",
+    )
 
 
 def run(args: Namespace, out: Output) -> int:
+    if args.optimizers and args.strategies:
+        raise InputError("--strategy: cannot go with --optimizer. Compare one kind at a time.")
+    if args.optimizers:
+        return _optimizers(args, out)
+    for option in "seeds", "evaluations":
+        if getattr(args, option) is not None:
+            raise InputError(f"--{option}: is for comparing optimizers. Add --optimizer NAME.")
+    return _strategies(args, out)
+
+
+def _optimizers(args: Namespace, out: Output) -> int:
+    from skerry.app.report import optimizers as page
+
+    study = options.open_study(args, file_names("optimizers"))
+    problem, search = study.problem(args.engine, args.workers), study.search
+    with located("--optimizer"):
+        classes = [registry.lookup("optimizers", name) for name in args.optimizers]
+    entrants = [
+        search.optimizer if type(search.optimizer) is cls else registry.name_of(cls)
+        for cls in dict.fromkeys(classes)
+    ]
+    with located(str(study.path)), out.progress("Comparing") as progress:
+        comparison = compare_optimizers(
+            problem,
+            entrants,
+            seeds=10 if args.seeds is None else args.seeds,
+            evaluations=search.evaluations if args.evaluations is None else args.evaluations,
+            seed=search.seed,
+            progress=progress,
+        )
+    comparison = attrs.evolve(comparison, notes=(*study.notes, *comparison.notes))
+    title = f"{study.name}: the lowest {comparison.minimize} that each optimizer found"
+    table = summary.table([page.HEADINGS, *page.rows(comparison)])
+    out.answer(comparison.to_dict(), summary.sections(title, table, page.terms(comparison)))
+    out.notes(comparison.notes)
+    if args.out is not None:
+        drawn = page.render(study.name, comparison)
+        save_files(out, args.out, "optimizers", comparison.to_dict(), comparison.table, drawn)
+    return DONE if comparison.table["feasible_runs"].any() else INFEASIBLE
+
+
+def _strategies(args: Namespace, out: Output) -> int:
     from skerry.framework.testing import compare
 
-    study = options.open_study(args, (_JSON, _CSV))
+    study = options.open_study(args, file_names("comparison")[:2])
     case = study.fixed_case()
     with located(str(study.path)):
         comparison = compare(case, strategies=args.strategies, engine=args.engine)
     notes = [*study.fixed_notes(), *comparison.notes]
-    data = comparison.to_dict() | {"notes": notes}
+    data = comparison.to_dict() | notes_for_json(notes)
     out.answer(data, _describe(study.name, comparison))
     out.notes(notes)
     if args.out is not None:
-        with write_atomically(args.out / _JSON) as path:
-            path.write_text(json.dumps(data, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-        tables.write_csv(args.out / _CSV, comparison.table)
-        out.tell(f"The results are in {args.out / _CSV} and {_JSON}.")
+        save_files(out, args.out, "comparison", data, comparison.table)
     return DONE
 
 

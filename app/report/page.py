@@ -43,17 +43,22 @@ def write_report(path: str | Path, study: Study | None, outcome: Outcome) -> Non
 
 
 def render_report(study: Study | None, outcome: Outcome) -> bytes:
+    top, sections = _contents(outcome)
+    sections.append(record.section(study, outcome))
+    return render_page((study and study.name) or "Skerry report", top, sections)
+
+
+def render_page(name: str, top: Answer, sections: list[Section]) -> bytes:
+    """Any page in the report's style, as one file that works offline."""
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    top, sections = _contents(outcome)
-    sections.append(record.section(study, outcome))
     charts, own = _charts(sections), resources.files(__package__)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     page = environment.from_string((own / "report.html").read_text("utf-8")).render(
-        name=(study and study.name) or "Skerry report",
+        name=name,
         answer=top,
         sections=sections,
         figures=_script_json({chart.key: chart.figure for chart in charts}),

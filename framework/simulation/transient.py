@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,78 +14,22 @@ import numpy as np
 from skerry.framework.bus.link import Link, Regulator
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
-from skerry.framework.core.fields import Model, parameter
-from skerry.framework.devices import Demand
+from skerry.framework.core.notes import as_notes, info, warning
+from skerry.framework.devices import Component, Demand, Source, Storage
 from skerry.framework.engines.clock import Clock, Process
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, own_copy, resolve_site
 from skerry.framework.engines.restart import change_step
 from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.window import Response, Transient, along, has_recovered, modes
 from skerry.framework.site import Site, SiteData
 from skerry.framework.site.series import moment, seconds, time_text
 
-if TYPE_CHECKING:
-    import pandas as pd
+__all__ = ["Response", "Transient", "zoom"]
 
 MOST_STEPS = 1_000_000
-LOAD_STEP = "load_step"
-"""The name of the load that a zoom adds."""
-
-
-@attrs.define
-class Transient(Model):
-    """A window of time, and what happens in it. Its times are in seconds from its own start."""
-
-    at: str | datetime | None = parameter(
-        None, doc="A time such as '06-21 18:00', or 'worst' for the largest rise in load"
-    )
-    duration_s: float = parameter(0.2, unit="s", above=0, doc="Length of the window")
-    step_s: float | None = parameter(
-        None, unit="s", min=1e-6, doc="Step; by default one that suits the regulator"
-    )
-    load_step_kw: float = parameter(0.0, unit="kW", doc="Added beside the first load")
-    load_step_at_s: float = parameter(0.0, unit="s", min=0, doc="When the load steps")
-    load_measured: bool | None = parameter(
-        None, doc="Whether the regulator sees the step; default: as the strategy says"
-    )
-    initial_voltage_v: float | None = parameter(
-        None, unit="V", min=0, doc="Voltage at the start; default: the reference"
-    )
-    reference_v: Sequence[tuple[float, float]] | None = parameter(
-        None, min=0, doc="A moving reference: pairs of s and V, joined by straight lines"
-    )
-
-    def check(self) -> None:
-        if self.load_step_at_s >= self.duration_s:
-            raise InputError(
-                f"load_step_at_s: must be within the window, of duration_s = {self.duration_s:g}."
-            )
-        times = [time for time, _ in self.reference_v or ()]
-        if self.reference_v is not None and (not times or times != sorted(set(times))):
-            raise InputError(
-                "reference_v: give pairs of s and V at rising times, as in [[0, 400], [0.1, 420]]."
-            )
-
-
-@attrs.frozen(eq=False)
-class Response:
-    """What the link did in a window."""
-
-    at: datetime
-    step_s: float
-    min_voltage_v: float
-    time_of_min_s: float
-    max_voltage_v: float
-    final_voltage_v: float
-    collapsed_at_s: float | None
-    """When the link ran out, so that load had to be shed; None if it held."""
-    notes: tuple[str, ...]
-    timeseries: pd.DataFrame = attrs.field(repr=False)
-    """By `time_s`: `voltage_v` and `reference_v` then, and the powers of the step that follows."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """The summary, for JSON."""
-        summary = attrs.asdict(self, filter=lambda field, _: field.repr is True)
-        return summary | {"at": str(self.at), "notes": list(self.notes)}
+_RESTING_KW = 1e-6
+LOAD_STEP, GIVEN_LOAD, GIVEN_RENEWABLE = "load_step", "given_load", "given_renewable"
+"""The names of the devices that a zoom adds."""
 
 
 def zoom(
@@ -97,10 +42,19 @@ def zoom(
     """Run a plant up to a moment of its first year, and then a window at the rate of its link.
 
     The window starts from the state of every device at that moment, with weather and loads held
-    at that step's values. No argument is changed.
+    at that step's values unless the window gives its own powers. No argument is changed.
+
+    Args:
+        plant: A plant with one DC link, and a strategy that regulates it.
+        site: Its site. It may be left out if no device needs weather.
+        transient: The window, and what happens in it.
+        processes: Generator functions of `(env, bus)`, which SimPy runs beside the plant.
+
+    Returns:
+        The link's voltage in V and each device's power in kW through the window, and a summary.
     """
     window: Transient = own_copy("transient", transient or Transient())
-    prepared = PreparedPlant.of(_with_load_step(plant), resolve_site(plant, site or Site()))
+    prepared = PreparedPlant.of(_with_additions(plant, window), resolve_site(plant, site or Site()))
     link, regulator = _link_and_regulator(prepared)
     if window.load_measured is not None:
         regulator.load_measured = window.load_measured
@@ -108,7 +62,7 @@ def zoom(
         step_s, steps = _steps(window, regulator, prepared.site)
         step = (
             _worst_step(prepared, processes)
-            if _is_worst(window)
+            if window.is_worst
             else _step_at(window.at, prepared.site)
         )
     clock = Clock(prepared.first_year(), False, processes)
@@ -134,6 +88,18 @@ class _LoadStep(Demand):
         return self.power_kw
 
 
+@attrs.define
+class _GivenSource(Source):
+    rated_kw: float = 1.0
+    power_kw: float = 0.0
+
+    def profile(self, site: SiteData) -> float:
+        return 0.0
+
+    def output_kw(self, dt: float) -> float:
+        return self.power_kw
+
+
 class _Window:
     """Takes over a clock at the start of one of its steps."""
 
@@ -148,15 +114,22 @@ class _Window:
         clock.feed(clock.step)
         pairs = window.reference_v or [(0.0, link.reference_v)]
         self.references: Floats = np.interp(self.times, *np.transpose(pairs))
+        middles = self.times[:-1] + step_s / 2
+        powers = {GIVEN_LOAD: window.load_kw, GIVEN_RENEWABLE: window.renewable_kw}
+        self.given_kw = {name: along(pairs, middles) for name, pairs in powers.items() if pairs}
+        devices = clock.prepared.devices
+        self.stores = [n for n, d in devices.items() if isinstance(d, Storage) and d is not link]
+        self.store_voltages = {n: np.empty(steps) for n in self.stores if _has_voltage(devices[n])}
 
     def begin(self, unstarted: PreparedPlant) -> None:
         clock, link, prepared = self.clock, self.link, self.clock.prepared
-        if _is_worst(self.window):
+        if self.window.is_worst:
             clock.feed(clock.step - 1, only=lambda owner: isinstance(owner, Demand))
         with located("transient"):
             change_step(prepared, unstarted, self.dt)
         link.reference_v, initial_v = float(self.references[0]), self.window.initial_voltage_v
         link.energy_j = link.energy_at(link.reference_v if initial_v is None else initial_v)
+        self._give_powers(0)
         regulator: Regulator = prepared.parts[STRATEGY].model
         clock.act(lambda dt: regulator.take_over(prepared.bus, dt), self.dt)
 
@@ -171,7 +144,11 @@ class _Window:
             if self.window.reference_v is not None:
                 link.reference_v = reference_v
             self.references[n + 1] = link.reference_v
+            self._give_powers(n)
             clock.act(prepared.tick, self.dt)
+            for name, voltages in self.store_voltages.items():
+                port = prepared.bus.port(name)
+                voltages[n] = port.device.voltage_v(charging=port.power_kw < -_RESTING_KW)
             self.record[n], self.voltages[n + 1] = prepared.readings(), link.actual_v
             if self.collapsed_at_s is None and link.usable_j <= rounding_j:
                 self.collapsed_at_s = float(self.times[n + 1])
@@ -193,11 +170,10 @@ class _Window:
         own = [f"{self.link.name}_{field}" for field in self.link.recorded]
         table = {"voltage_v": voltages[:-1], "reference_v": self.references[:-1]}
         table |= {name: values for name, values in columns.items() if name not in own}
-        notes = list(prepared.site.notes)
-        if not self.link.regulated:
-            notes.append("The step is so long that the link is in steady state throughout.")
-        if self.collapsed_at_s is None and columns["unmet_kw"].any():
-            notes.append(f"The link holds, but up to {columns['unmet_kw'].max():.3g} kW is unmet.")
+        table |= {f"{name}_voltage_v": values for name, values in self.store_voltages.items()}
+        recovered = has_recovered(voltages, self.references)
+        stores_kw = sum((columns[f"{name}_kw"] for name in self.stores), np.zeros(len(self.record)))
+        largest_kw = max(np.abs(columns[f"{name}_kw"]).max() for name in prepared.devices)
         lowest = int(np.argmax(voltages <= voltages.min() + 1e-12 * voltages.max()))
         return Response(
             at=moment(prepared.site.span.start + self.clock.step * prepared.site.span.step),
@@ -207,13 +183,44 @@ class _Window:
             max_voltage_v=float(voltages.max()),
             final_voltage_v=float(voltages[-1]),
             collapsed_at_s=self.collapsed_at_s,
-            notes=tuple(notes),
+            recovered=recovered,
+            modes=modes(self.times, stores_kw, largest_kw),
+            notes=as_notes(self._notes(recovered, columns["unmet_kw"].max())),
             timeseries=pd.DataFrame(table, pd.Index(self.times[:-1], name="time_s")) + 0.0,
         )
 
+    def _notes(self, recovered: bool, unmet_kw: float) -> Iterator[str]:
+        yield from self.clock.prepared.site.notes
+        if not self.link.regulated:
+            yield info(
+                "steady_link", "The step is so long that the link is in steady state throughout."
+            )
+        if self.collapsed_at_s is None and not recovered:
+            before_v, final_v = self.voltages[-2:]
+            trend = " and still falling" if final_v < min(before_v, self.references[-1]) else ""
+            yield warning(
+                "link_not_recovered",
+                f"The link has not recovered: it ends at {final_v:.4g} V{trend}, against a "
+                f"reference of {self.references[-1]:.4g} V. Make duration_s longer to see whether "
+                "it comes back.",
+            )
+        if self.collapsed_at_s is None and unmet_kw > 0:
+            start = "The link holds, but up" if recovered else "Up"
+            yield warning("unmet_in_window", f"{start} to {unmet_kw:.3g} kW is unmet.")
+
+    def _give_powers(self, step: int) -> None:
+        """A power that the window gives takes the place of the plant's devices of that role."""
+        bus = self.clock.prepared.bus
+        for name, values in self.given_kw.items():
+            given = bus.device(name)
+            given.power_kw = float(values[step])
+            for port in bus.ports:
+                if port.device.role == given.role and port.device is not given:
+                    port.availability = 0.0
+
     def _step_load(self) -> None:
         clock, bus, step_kw = self.clock, self.clock.prepared.bus, self.window.load_step_kw
-        if _is_worst(self.window):
+        if self.window.is_worst:
             clock.feed(clock.step, only=lambda owner: isinstance(owner, Demand))
         clock.act(bus.report, self.dt)
         load_kw = (bus.dc if bus.port(LOAD_STEP).side == "dc" else bus.ac).load_kw
@@ -225,13 +232,25 @@ class _Window:
         bus.device(LOAD_STEP).power_kw = step_kw
 
 
-def _with_load_step(plant: Plant) -> Plant:
+def _with_additions(plant: Plant, window: Transient) -> Plant:
+    """The plant with the devices that carry the window's powers. They rest until it begins."""
     plant.check()
-    if LOAD_STEP in plant.components:
-        raise InputError(f"components: a transient adds a load '{LOAD_STEP}'. Rename yours.")
     first = next(device for device in plant.components.values() if isinstance(device, Demand))
-    step = _LoadStep(side=first.side or first.default_side)  # type: ignore[arg-type]
-    return Plant({**plant.components, LOAD_STEP: step}, plant.strategy)
+    side: Any = first.side or first.default_side
+    added: dict[str, Component] = {LOAD_STEP: _LoadStep(side=side)}
+    if window.load_kw:
+        added[GIVEN_LOAD] = _LoadStep(side=side)
+    if window.renewable_kw:
+        added[GIVEN_RENEWABLE] = _GivenSource()
+    for name in added.keys() & plant.components.keys():
+        raise InputError(f"components: a transient adds a device '{name}'. Rename yours.")
+    return attrs.evolve(plant, components={**plant.components, **added})
+
+
+def _has_voltage(store: Any) -> bool:
+    """Whether it has a method `voltage_v(charging)`."""
+    method = getattr(store, "voltage_v", None)
+    return callable(method) and list(inspect.signature(method).parameters) == ["charging"]
 
 
 def _link_and_regulator(prepared: PreparedPlant) -> tuple[Link, Regulator]:
@@ -274,10 +293,6 @@ def _first_step(time_s: float, step_s: float) -> int:
     return math.ceil(time_s / step_s - 1e-6)
 
 
-def _is_worst(window: Transient) -> bool:
-    return isinstance(window.at, str) and window.at.strip().lower() == "worst"
-
-
 def _worst_step(prepared: PreparedPlant, processes: Sequence[Process]) -> int:
     """The step at whose start the total load rises most."""
     clock = Clock(prepared.first_year(), True, processes)
@@ -286,7 +301,8 @@ def _worst_step(prepared: PreparedPlant, processes: Sequence[Process]) -> int:
     rises = -np.diff(np.sum(loads, axis=0))
     if not (rises > 0).any():
         raise InputError("at: the load never rises, so it has no worst step. Give load_step_kw.")
-    prepared.site.note(f"The worst load step is a rise of {rises.max():.4g} kW.")
+    text = f"The worst load step is a rise of {rises.max():.4g} kW."
+    prepared.site.note(info("worst_load_step", text))
     return int(rises.argmax()) + 1
 
 
@@ -309,7 +325,9 @@ def _step_at(at: str | datetime | None, site: SiteData) -> int:
         step, late_s = divmod(seconds(time) - span.start, span.step)
         if 0 <= step < span.steps:
             if late_s:
-                site.note(f"The window begins with the step that holds {time}.")
+                site.note(
+                    info("window_moved", f"The window begins with the step that holds {time}.")
+                )
             return step
     raise InputError(
         f"at: {at} is outside the series, {time_text(span.start)} to {time_text(span.end)}."

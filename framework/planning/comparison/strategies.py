@@ -13,6 +13,7 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.devices import Storage
 from skerry.framework.economics import Economics
 from skerry.framework.planning.comparison.bound import Bound
+from skerry.framework.planning.comparison.entrants import labelled
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.result import Result
@@ -90,7 +91,8 @@ def compare(
     case = plant if isinstance(plant, Case) else Case(plant)
     case = attrs.evolve(case, site=site or case.site, economics=economics or case.economics)
     own = case.plant.strategy
-    entrants = _labelled([own] if strategies is None else strategies)
+    given = [own] if strategies is None else strategies
+    entrants = labelled("strategies", given, Strategy, "LoadFollowing()")
     others = registry.registered("strategies") if strategies is None else {}
 
     results, notes = {}, []
@@ -119,25 +121,6 @@ def compare(
         wear_costs={name: _wear_cost(case, result) for name, result in results.items()},
         unbounded=bound.unbounded,
     )
-
-
-def _labelled(strategies: Strategies) -> dict[str, Strategy | str]:
-    if isinstance(strategies, str | Strategy):
-        strategies = [strategies]
-    named: dict[str, Strategy | str] = {}
-    pairs = strategies.items() if isinstance(strategies, Mapping) else ((s, s) for s in strategies)
-    for label, entrant in pairs:
-        if not isinstance(entrant, Strategy | str):
-            raise InputError(
-                f"strategies: {entrant!r:.60} is neither a name nor an object like LoadFollowing()."
-            )
-        name = registry.name_of(type(label)) if isinstance(label, Strategy) else str(label)
-        if name in named:
-            raise InputError(f"strategies: two are called {name}. Give a dict of them, by label.")
-        named[name] = entrant
-    if not named:
-        raise InputError("strategies: there is none. Name some, or leave this out for all.")
-    return named
 
 
 def _run(case: Case, strategy: Strategy | str, engine: Engine | None) -> Result:

@@ -50,6 +50,28 @@ def test_teganis_design_dips_as_the_closed_form_says_and_runs_a_year(root, capsy
     assert answer(capsys, "simulate", example)["metrics"]["capital"] == pytest.approx(108_604)
 
 
+def test_teganis_run_goes_through_charge_idle_and_discharge(root, tmp_path, capsys):
+    run = answer(capsys, "transient", root / "examples/tegani_modes.toml", "--out", tmp_path)
+    assert [spell["mode"] for spell in run["modes"]] == ["charge", "idle", "discharge", "idle"]
+    assert [spell["from_s"] for spell in run["modes"]] == pytest.approx([0, 2, 3, 5], abs=0.01)
+    assert run["recovered"] and not run["warnings"]
+    table = pd.read_csv(tmp_path / "transient.csv", index_col="time_s")
+    assert table["mode"][[0.5, 2.5, 4.0]].tolist() == ["charge", "idle", "discharge"]
+    assert table["battery_kw"][[0.5, 2.5, 4.0]].tolist() == pytest.approx([-4, 0, 5], abs=1e-6)
+    volts = table["battery_voltage_v"][[0.5, 4.0]].tolist()
+    assert volts == pytest.approx([12 + 0.888 * 0.6, 11.556 + 0.744 * 0.6], abs=1e-3)
+
+
+def test_a_link_that_is_still_falling_is_said_not_to_have_recovered(study, capsys):
+    words = "--set", "battery.initial_soc=0.2", "--set", "transient.duration_s=0.6"
+    run = answer(capsys, "transient", study, *words)
+    assert run["final_voltage_v"] == pytest.approx(200)
+    assert (run["collapsed_at_s"], run["recovered"]) == (None, False)
+    assert "link_not_recovered" in [warning["code"] for warning in run["warnings"]]
+    main(["transient", study, *words])
+    assert "has not recovered" in capsys.readouterr().out
+
+
 def test_at_chooses_the_moment_and_the_outages_of_the_file_apply(study, capsys):
     assert answer(capsys, "transient", study, "--at", "worst")["at"] == "2001-01-01 02:00:00"
     empty = "--set", "battery.initial_soc=0.2"
@@ -67,7 +89,7 @@ def test_out_gets_a_table_and_an_offline_plot_with_names_escaped(study, tmp_path
     assert json.loads((tmp_path / "out/transient.json").read_text()) == summary
     page = (tmp_path / "out/transient.html").read_text(encoding="utf-8")
     assert "<script>alert" not in page and "&lt;script&gt;alert" in page
-    assert '"name":"&lt;b&gt;load"' in page
+    assert '"name":"&#60;b&#62;load"' in page
     assert "<script src=" not in page and len(page) > 1_000_000
 
 

@@ -292,3 +292,46 @@ def test_bad_windows_are_refused(case, window, message):
 def test_bad_links_are_refused(fields):
     with pytest.raises(InputError, match=f"^{next(iter(fields))}: "):
         DCLink(**fields)
+
+
+@pytest.mark.parametrize("step_s", [1e-4, 1e-3])
+def test_given_powers_take_the_place_of_the_plants_own(step_s):
+    response = run(
+        plant(),
+        step_s=step_s,
+        load_kw=[(0, 2), (0.04, 2), (0.04, 9)],
+        renewable_kw=[(0, 6), (0.02, 2)],
+    )
+    series = response.timeseries
+    assert not series["load_kw"].any() and not series["sun_kw"].any()
+    assert series["battery_kw"].sum() * step_s == pytest.approx(-4 * 0.02 / 2 + 7 * 0.02)
+    assert [spell.mode for spell in response.modes] == ["charge", "idle", "discharge"]
+    assert [spell.to_s for spell in response.modes] == pytest.approx([0.02, 0.04, 0.06])
+    assert series["voltage_v"].to_numpy() == pytest.approx(400)
+
+
+def test_an_unmeasured_jump_in_the_given_load_follows_the_closed_form():
+    response = run(plant(), load_kw=[(0.01, 1), (0.01, 3)], load_measured=False)
+    assert_follows(error_j(response)[100:], -2000 * ringing(response)[0][:-100])
+
+
+@pytest.mark.parametrize(("duration_s", "recovered"), [(0.005, False), (0.02, True), (0.2, True)])
+def test_a_link_on_its_way_down_has_not_recovered(duration_s, recovered):
+    assert run(plant(), duration_s=duration_s, **UNMEASURED).recovered is recovered
+
+
+@pytest.mark.parametrize(
+    ("window", "message"),
+    [
+        ({"load_kw": []}, "give pairs"),
+        ({"renewable_kw": [(0.02, 1), (0.01, 2)]}, "in order of time"),
+        ({"load_kw": [(0, 1), (0, 2), (0, 3)]}, "twice"),
+        ({"load_kw": [(0, 1), (50, 2)]}, "Make duration_s longer"),
+        ({"load_kw": [(0, -1)]}, "load_kw"),
+        ({"load_kw": [(0, 1)], "load_step_kw": 1}, "Remove one"),
+        ({"load_kw": [(0, 1)], "at": "worst"}, "Remove one"),
+    ],
+)
+def test_bad_powers_are_refused(window, message):
+    with pytest.raises(InputError, match=message):
+        run(plant(), **window)
