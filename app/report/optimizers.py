@@ -37,7 +37,7 @@ def render(name: str, comparison: OptimizerComparison) -> bytes:
     top = Answer(
         headline=_headline(comparison),
         warnings=[note for note in notes if note.level == "warning"],
-        sentences=[f"{terms(comparison)} All had the same seeds."],
+        sentences=[f"{terms(comparison)} All had the same seeds.", *_spread(comparison)],
         figures=[],
         blocks=[Table(title, HEADINGS, rows(comparison), colours=list(colours.values()))],
     )
@@ -75,6 +75,15 @@ def _headline(comparison: OptimizerComparison) -> str:
     leaders = [str(n) for n, value in medians.items() if math.isclose(value, medians.min())]
     verb = "share" if leaders[1:] else "has"
     return f"{words.listed(leaders)} {verb} the lowest median {words.phrase(comparison.minimize)}"
+
+
+def _spread(comparison: OptimizerComparison) -> list[str]:
+    """So that a lead of next to nothing is seen for what it is."""
+    medians = comparison.table["median"].dropna()
+    if len(medians) < 2 or not 0 < medians.min() < medians.max():
+        return []
+    share = words.percent(medians.max() / medians.min() - 1)
+    return [f"The highest median is {share} above the lowest."]
 
 
 def _curves(comparison: OptimizerComparison, colours: dict[str, str]) -> dict[str, Any]:

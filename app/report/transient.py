@@ -1,5 +1,6 @@
 """The page of a transient: the link's voltage, the powers, and what the stores did."""
 
+from collections.abc import Container
 from typing import Any
 
 from skerry.app.report import drawing
@@ -57,6 +58,7 @@ def render(name: str, response: Response) -> bytes:
 def _charts(response: Response) -> list[Chart]:
     series = response.timeseries
     powers = [column for column in series if str(column).endswith("_kw") and series[column].any()]
+    powers = [column for column in powers if not _is_terminal(str(column), series.columns)]
     stores = [str(column) for column in series if str(column).endswith("_voltage_v")]
     link = {"voltage_v": "voltage", "reference_v": "reference"}
     charts = [
@@ -74,6 +76,11 @@ def _charts(response: Response) -> list[Chart]:
         caption = "For a voltage_battery, this is the voltage of one block."
         charts.append(Chart("stores", "Battery voltage", caption, _lines(response, names, "V")))
     return charts
+
+
+def _is_terminal(column: str, columns: Container[str]) -> bool:
+    """Whether it is one end of an inverter, whose line would hide that of the load."""
+    return column.endswith(("_ac_kw", "_dc_kw")) and f"{column[:-6]}_kw" in columns
 
 
 def _lines(response: Response, names: dict[str, str], unit: str) -> dict[str, Any]:
