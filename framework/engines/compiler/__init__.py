@@ -8,7 +8,11 @@ and both arms of an `if` computed and then blended lane by lane.
     source       finds the syntax tree of a function
     translator   walks statements; `calls` and `expressions` walk those
     flow         keeps variables and fields through branches and loops
-    arithmetic   Python's operators and functions, on lanes; `library` has those written in Python
+    operators    Python's operators; `tables` has indexing
+    library      the functions that may be called, with `numpy_library`
+    scalars      the types that numbers have in Python; `values` has what is not a number
+    idioms       what to write in place of code that is refused
+    arithmetic   single operations on lanes
     code         the instructions; `skipping` adds jumps over those that no lane needs
     series       reads the values of a step
     kernel       the loop over time, and running it; `machine` calls LLVM

@@ -1,14 +1,26 @@
 """Python's arithmetic on lanes, rounded just as Python rounds it.
 
 Operands are plain numbers or Lanes. Whole numbers are held as floats, which is exact below 2**53.
+Results are bare instructions, to which `operators` gives the types that they have in Python.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
-from skerry.framework.engines.compiler.code import FLAG, NUMBER, Code, Lanes, Unsupported
+import numpy as np
+
+from skerry.framework.engines.compiler.code import (
+    FLAG,
+    NUMBER,
+    Code,
+    Lanes,
+    Unsupported,
+    not_a_number,
+)
+from skerry.framework.engines.compiler.scalars import FLOAT, INT, is_numeric, types_of
 
 _INSTRUCTIONS = {
     operator.add: "fadd",
@@ -26,18 +38,23 @@ _COMPARISONS = {
 }
 
 
-def is_numeric(value: object) -> bool:
-    return isinstance(value, int | float | Lanes)
-
-
 def is_flag(value: object) -> bool:
-    return isinstance(value, bool) or (isinstance(value, Lanes) and value.kind == FLAG)
+    return value.kind == FLAG if isinstance(value, Lanes) else isinstance(value, bool | np.bool_)
 
 
-def same(a: object, b: object) -> bool:
-    """Whether two values are known, while compiling, to be equal."""
-    return a is b or (
-        isinstance(a, int | float | str) and isinstance(b, int | float | str) and a == b
+def _plain(value: Any) -> Any:
+    """A value without the types that it has in Python."""
+    if isinstance(value, Lanes):
+        return value.plain
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+
+
+@functools.lru_cache(maxsize=256)
+def _has_fixed_truth(cls: type) -> bool:
+    return not any(
+        "__bool__" in vars(c) or "__len__" in vars(c)
+        for c in cls.__mro__
+        if c.__module__ not in ("builtins", "numpy")
     )
 
 
@@ -45,25 +62,38 @@ class Arithmetic:
     def __init__(self, code: Code) -> None:
         self.code = code
 
+    def same(self, a: Any, b: Any) -> bool:
+        """Whether two values are known, while compiling, to be the same."""
+        if a is b:
+            return True
+        if isinstance(a, Lanes) or isinstance(b, Lanes) or not is_numeric(a) or not is_numeric(b):
+            return isinstance(a, str) and isinstance(b, str) and a == b
+        if self.code.exact:
+            return types_of(a) == types_of(b) and float(a).hex() == float(b).hex()
+        return (types_of(a) == types_of(b) or types_of(a) | types_of(b) == INT | FLOAT) and a == b
+
     def number(self, value: Any) -> Lanes:
-        if isinstance(value, int | float):
-            return self.code.constant(float(value))
         if not isinstance(value, Lanes):
-            raise Unsupported(f"a {type(value).__name__} is used where a number is needed")
+            if not is_numeric(value):
+                raise not_a_number(value)
+            return self.code.constant(float(value))
         if value.kind == FLAG:
-            return self._blend(value, self.number(1.0), self.number(0.0))
-        return value
+            return self._blend(value.plain, self.number(1.0), self.number(0.0))
+        return value.plain
+
+    def lanes(self, value: Any) -> Lanes:
+        """A number or a flag, whichever it is."""
+        return self.flag(value) if is_flag(value) else self.number(value)
 
     def truth(self, value: Any) -> Any:
         """`bool(value)`: a flag, or a plain bool where it is known already."""
         if isinstance(value, Lanes):
-            return value if value.kind == FLAG else self.compare(operator.ne, value, 0.0)
-        if any(
-            "__bool__" in vars(c) or "__len__" in vars(c)
-            for c in type(value).__mro__
-            if c.__module__ != "builtins"
-        ):
-            raise Unsupported(f"the truth of a {type(value).__name__} is asked for")
+            return value.plain if value.kind == FLAG else self.compare(operator.ne, value, 0.0)
+        if not _has_fixed_truth(type(value)):
+            raise Unsupported(
+                f"the truth of a {type(value).__name__} is asked for",
+                "Test a field of it, or write `x is not None`",
+            )
         return bool(value)
 
     def flag(self, value: Any) -> Lanes:
@@ -91,7 +121,8 @@ class Arithmetic:
 
     def select(self, condition: Lanes, a: Any, b: Any) -> Any:
         """`a if condition else b`, lane by lane."""
-        if same(a, b):
+        a, b = _plain(a), _plain(b)
+        if a is b:
             return a
         if not (is_flag(a) and is_flag(b)):
             return self._blend(condition, self.number(a), self.number(b))
@@ -120,9 +151,11 @@ class Arithmetic:
     def basic(self, operation: Callable[..., Any], a: Any, b: Any) -> Lanes:
         """One of + - * /, left out where it cannot change the value."""
         neutral = 0 if operation in (operator.add, operator.sub) else 1
-        if same(b, neutral):
+        a, b = _plain(a), _plain(b)
+        may_skip = neutral == 1 or not self.code.exact  # -0.0 + 0 is 0.0
+        if may_skip and b == neutral:
             return self.number(a)
-        if same(a, neutral) and operation in (operator.add, operator.mul):
+        if may_skip and a == neutral and operation in (operator.add, operator.mul):
             return self.number(b)
         if operation is operator.truediv and not isinstance(b, Lanes) and math.frexp(b)[0] == 0.5:
             operation, b = operator.mul, 1 / b  # exact, for a power of two
@@ -135,15 +168,15 @@ class Arithmetic:
 
     def is_zero(self, a: Any) -> Any:
         if not isinstance(a, Lanes):
-            return a == 0
+            return bool(a == 0)
         return False if a.least > 0 else self.compare(operator.eq, a, 0.0)
 
     def is_negative(self, a: Lanes) -> Any:
         return False if a.least >= 0 else self.compare(operator.lt, a, 0.0)
 
     def negative(self, a: Lanes) -> Lanes:
-        if a.text.startswith("{r} = fneg"):
-            return a.operands[0]
+        if a.plain.text.startswith("{r} = fneg"):
+            return a.plain.operands[0]
         return self.code.compute("{r} = fneg NUMBER {0}", self.number(a))
 
     def remainder(self, a: Any, b: Any) -> Lanes:

@@ -13,17 +13,32 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework.engines.compiler import library
-from skerry.framework.engines.compiler.code import Code, Lanes, Unsupported
-from skerry.framework.engines.compiler.expressions import Expressions, Frame, has_lanes, usable
-from skerry.framework.engines.compiler.flow import ANY, UNSET, Slot
+from skerry.framework.engines.compiler import idioms, library, numpy_library
+from skerry.framework.engines.compiler.code import Code, Lanes, NotExact, Unsupported
+from skerry.framework.engines.compiler.expressions import Expressions, Frame, member_of
+from skerry.framework.engines.compiler.flow import Slot
+from skerry.framework.engines.compiler.scalars import in_python, is_numeric, result_types
 from skerry.framework.engines.compiler.source import definition
+from skerry.framework.engines.compiler.tables import check_whole
+from skerry.framework.engines.compiler.values import (
+    ANY,
+    UNSET,
+    Once,
+    Row,
+    has_lanes,
+    is_data,
+    items,
+    usable,
+)
 
 DEEPEST = 40
 """Calls are inlined, so recursion has to end somewhere."""
 
 _FOREIGN = ("numpy", "pandas", "scipy", "pvlib", "simpy", "random", "logging", "warnings")
-SOMETIMES = "'{}' exists only some of the time; declare it with state()"
+_LIBRARIES = (library.__name__, numpy_library.__name__)
+_OF_NUMBERS = library.OF_NUMBERS | numpy_library.IN_PYTHON
+_SEE_SIGNS = (math.copysign, np.copysign, math.atan2, np.arctan2)
+"""The functions whose result depends on the sign of a zero."""
 _REPLACE = collections.namedtuple("_REPLACE", "")._replace.__code__
 _signature = functools.cache(functools.partial(inspect.signature, follow_wrapped=False))
 
@@ -45,6 +60,26 @@ def _makes_named_tuple(function: Any) -> bool:
     return issubclass(maker, tuple) and "_fields" in vars(maker)
 
 
+def _bind(function: FunctionType, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
+    """The value of each of a function's parameters in a call."""
+    code, signature = function.__code__, _signature(function)
+    if not kwargs and len(args) == code.co_argcount == len(signature.parameters):
+        return dict(zip(code.co_varnames, args, strict=False))
+    try:
+        bound = signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise Unsupported(
+            f"in the call of {function.__name__.lstrip('_')}(), {error}",
+            idioms.for_arguments(function),
+        ) from None
+    bound.apply_defaults()
+    return bound.arguments
+
+
+def _is_numpys(function: Any) -> bool:
+    return isinstance(function, np.ufunc) or function in numpy_library.IN_PYTHON
+
+
 class Calls(Expressions):
     def __init__(self, code: Code) -> None:
         super().__init__(code)
@@ -61,7 +96,7 @@ class Calls(Expressions):
 
     def where(self) -> str:
         """The function and line being compiled, leaving out the compiler's own library."""
-        frames = [f for f in self.frames if f.function.__module__ != library.__name__]
+        frames = [f for f in self.frames if f.function.__module__ not in _LIBRARIES]
         if not frames:
             return "the plant"
         code = frames[-1].function.__code__
@@ -73,52 +108,88 @@ class Calls(Expressions):
             return self.call(function.__func__, function.__self__, *args, **kwargs)
         if _makes_named_tuple(function):
             return self.fold(function, *args, **kwargs)
+        if function is library.doubt_zero or function is library.signed_zero:
+            return self._mark(function, *args)
         function = getattr(function, "py_func", function)  # a helper wrapped by Numba
         if isinstance(function, FunctionType) and function.__module__.split(".")[0] not in _FOREIGN:
             return self._inline(function, args, kwargs)
         if isinstance(function, functools.partial):
             return self.call(function.func, *function.args, *args, **function.keywords | kwargs)
-        method = inspect.getattr_static(type(function), "__call__", None)
+        method = member_of(type(function), "__call__")
         if isinstance(method, FunctionType) and method.__module__.split(".")[0] not in _FOREIGN:
             return self.call(method, function, *args, **kwargs)
         if type(function).__hash__ is None:
-            raise Unsupported(f"it calls a {type(function).__name__}, which has no vector form")
+            raise idioms.no_vector_form(function)
         if function is super:
             return super(*args) if args else self._super()
         if function is getattr or function is hasattr:
             return self._look_up(function is hasattr, *args)
         if function is setattr:
             return self.set_field(*args)
-        dynamic = has_lanes((*args, *kwargs.values()))
-        if function is range and dynamic:
-            return Counting(0, *args) if len(args) == 1 else Counting(*args)
         if function in library.STRUCTURAL:
-            if args and isinstance(args[0], Lanes):
-                raise Unsupported(f"{function.__name__}() is called on a number")
-            if function in (len, tuple, list, zip, enumerate, reversed):
-                for value in args[:1] if function is enumerate else args:
-                    self.check_collection(value)
-            return self.fold(function, *args, **kwargs)
+            return self._arrange(function, args, kwargs)
         if library.reads_dict(function) and not has_lanes(args[:1]):
             return self.fold(function, *args, **kwargs)
-        if library.is_pure(function):
+        if function in _SEE_SIGNS and not self.code.exact:
+            raise NotExact
+        if function in _OF_NUMBERS or library.is_pure(function):
+            if not _is_numpys(function):  # to NumPy, a generator is one object
+                args = tuple(tuple(v) if isinstance(v, Once) else v for v in args)
             owner = getattr(function, "__self__", None)
-            if library.is_data(
-                (None if isinstance(owner, ModuleType) else owner, *args, *kwargs.values())
-            ):
+            if is_data((None if isinstance(owner, ModuleType) else owner, *args, *kwargs.values())):
+                if "out" in kwargs or len(args) > getattr(function, "nin", len(args)):
+                    raise idioms.changed_in_place()
                 return self.fold(function, *args, **kwargs)
             if isinstance(owner, tuple | list) and function.__name__ == "count":
                 return self.call(library.count, owner, *args)
+            if isinstance(owner, np.ndarray) and function.__name__ == "searchsorted":
+                return self.call(np.searchsorted, owner, *args, **kwargs)
         if function in library.IN_PYTHON:
             return self.call(library.IN_PYTHON[function], *args, **kwargs)
-        if not kwargs and args and (result := self._builtin(function, *args)) is not None:
-            return result
-        name = getattr(function, "__name__", type(function).__name__)
-        raise Unsupported(f"it calls {name}(), which has no vector form")
-
-    def _builtin(self, function: Any, *args: Any) -> Any:
+        if function in _OF_NUMBERS:
+            types = result_types(function, *args, **kwargs)
+            named = {name: self._in_python(value) for name, value in kwargs.items()}
+            value = self.call(_OF_NUMBERS[function], *map(self._in_python, args), **named)
+            return self.result(value, types)
         if function is bool:
             return self.math.truth(*args)
+        if function is math.log and len(args) == 2:
+            return self.call(library.logarithm, *args)
+        if not kwargs and args and (result := self._builtin(function, *args)) is not None:
+            return self.result(result, result_types(function, *args))
+        raise idioms.no_vector_form(function)
+
+    def _arrange(self, function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        if function is range and has_lanes(args):
+            for value in args:
+                check_whole(value, "a bound of range()")
+            if len(args) > 2 and (isinstance(args[2], Lanes) or args[2] == 0):
+                raise Unsupported("the step of range() varies or is zero", "Write a `while` loop")
+            return Counting(0, *args) if len(args) == 1 else Counting(*args)
+        if function in (isinstance, type) and args:
+            if isinstance(args[0], Lanes | Once | Row | Counting):
+                raise Unsupported(
+                    f"{function.__name__}() is asked about a value that varies",
+                    "Ask in series(), and keep the answer in a field",
+                )
+            if is_numeric(args[0]) and not self.code.exact:
+                raise NotExact
+        elif function in (len, tuple, list, *library.ITERATORS):
+            for value in args[:1] if function is enumerate else args:
+                if not isinstance(value, Once):
+                    items(value)
+        made = self.fold(function, *args, **kwargs)
+        return Once(made) if function in library.ITERATORS else made
+
+    def _in_python(self, value: Any) -> Any:
+        """A number, or a collection of them, with Python's types in place of NumPy's."""
+        if isinstance(value, Lanes):
+            return self.code.typed(value, in_python(value.types))
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        return tuple(map(self._in_python, value)) if isinstance(value, tuple | list) else value
+
+    def _builtin(self, function: Any, *args: Any) -> Any:
         if function in (float, np.float64):
             return self.math.number(*args)
         if function is np.round and len(args) > 1:
@@ -130,12 +201,12 @@ class Calls(Expressions):
             return self.math.intrinsic("sqrt", *args)
         if function in (operator.pow, pow, math.pow, np.power) and len(args) == 2:
             result = self._power(*args)
+            if np.int64 in result_types(function, *args):  # NumPy refuses a negative exponent
+                self.fault_if(self.math.is_negative(self.math.number(args[1])))
         elif function is math.fmod:
             result = self._slow(self.math.remainder(*args))
         elif function in library.CHECKED and len(args) == 1:
             result = self.math.intrinsic(library.CHECKED[function], *args)
-        elif function is math.log and len(args) == 2:
-            return self.call(library.logarithm, *args)
         elif function in (math.atan2, np.arctan2):
             result = self._slow(self.math.intrinsic("atan2", *args))
         elif function in library.LANE_BY_LANE and len(args) == 1:
@@ -145,10 +216,23 @@ class Calls(Expressions):
         self.fault_if(self.math.negation(self.math.is_finite(result)))
         return result
 
+    def _mark(self, function: Any, *args: Any) -> Any:
+        """The library's marks on zeros, which cost nothing unless signs are asked for."""
+        if function is library.doubt_zero:
+            for value in args:
+                self.doubt_zero(value)
+            return None
+        value, sign = args
+        if not self.code.exact:
+            return value
+        zero = self.math.intrinsic("copysign", 0.0, sign)
+        return self.math.select(self.math.flag(self.math.is_zero(value)), zero, value)
+
     def _power(self, base: Any, exponent: Any) -> Lanes:
         if isinstance(exponent, Lanes) or exponent not in (0.5, 1, 2, 3, 4):
             return self._slow(self.math.intrinsic("pow", base, exponent))
         if exponent == 0.5:
+            self.doubt_zero(base)
             return self.math.intrinsic("sqrt", base)
         multiply = functools.partial(self.math.basic, operator.mul)
         return functools.reduce(multiply, [self.math.number(base)] * int(exponent))
@@ -162,13 +246,15 @@ class Calls(Expressions):
         return super(self.variable("__class__"), instance)
 
     def _look_up(self, only_ask: bool, owner: Any, name: str, *default: Any) -> Any:
+        if isinstance(owner, Lanes):
+            return self.attribute(owner, name)
         slot = Slot(owner, name)
-        member = inspect.getattr_static(type(owner), name, UNSET)
+        member = member_of(type(owner), name, UNSET)
         of_class = member is not UNSET and not inspect.ismemberdescriptor(member)
         found = of_class or self.read(slot) is not UNSET
         if not found:
             if slot in self._written or hasattr(type(owner), "__getattr__"):
-                raise Unsupported(SOMETIMES.format(name))
+                raise idioms.only_sometimes(name)
             self._missed.add(slot)
         if only_ask:
             return found
@@ -176,18 +262,14 @@ class Calls(Expressions):
 
     def _inline(self, function: FunctionType, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         if len(self.frames) > DEEPEST:
-            raise Unsupported("calls are nested too deeply; is it recursive?")
-        try:
-            arguments = _signature(function).bind(*args, **kwargs)
-        except TypeError as error:
             raise Unsupported(
-                f"in the call of {function.__name__.lstrip('_')}(), {error}"
-            ) from None
-        arguments.apply_defaults()
+                "calls are nested too deeply, or are recursive", "Write a `while` loop"
+            )
+        arguments = _bind(function, args, kwargs)
         frame = Frame(function, function.__code__.co_firstlineno)
         self.frames.append(frame)
         node, result = definition(function), Slot(frame.scope, "return")
-        for name, value in arguments.arguments.items():
+        for name, value in arguments.items():
             self.memory[Slot(frame.scope, name)] = value
         entered, mask = self.entered, self.mask
         self.entered, self.mask = self.math.both(entered, mask), True

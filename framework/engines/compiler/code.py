@@ -1,15 +1,36 @@
 """A list of LLVM vector instructions, which shares repeated work and drops unused work."""
 
+import array
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import attrs
 
 NUMBER, FLAG, SCALAR = "NUMBER", "FLAG", "SCALAR"
 
+Types = frozenset[Any]
+"""The types that a value may have in Python: see `scalars`."""
+_TYPES = {FLAG: frozenset([bool]), NUMBER: frozenset([float]), SCALAR: frozenset([int])}
+
 
 class Unsupported(Exception):
-    """Code that has no vector form. The message is the reason."""
+    """Code that has no vector form. The message gives the reason, and the idiom that works."""
+
+    def __init__(self, reason: str, cure: str) -> None:
+        super().__init__(f"{reason}. {cure}")
+
+
+class NotExact(Exception):
+    """Code asks for the sign of a zero or the type of a number, so it needs an `exact` Code."""
+
+
+def not_a_number(value: object) -> Unsupported:
+    return Unsupported(
+        f"a {type(value).__name__} is used where a number is needed",
+        "Work on one number at a time, as in [k * x for x in values], and test for None with is",
+    )
 
 
 @attrs.define(eq=False)
@@ -32,9 +53,19 @@ class Lanes:
     least: float = -math.inf
     """A number that it is known never to be below. It spares checks for errors."""
     note: str = ""
+    types: Types = attrs.Factory(lambda self: _TYPES[self.kind], takes_self=True)
+    view_of: "Lanes | None" = None
+    """The instruction, if this is only its value with other types. See `Code.typed`."""
+
+    @property
+    def plain(self) -> "Lanes":
+        return self if self.view_of is None else self.view_of
 
     def __bool__(self) -> bool:
-        raise Unsupported("this value must be the same for every design and step")
+        raise Unsupported(
+            "this value must be the same for every design and step",
+            "Choose with `if` or `a if c else b`, as in sum(x if x > 0 else 0.0 for x in values)",
+        )
 
 
 class Code:
@@ -42,11 +73,14 @@ class Code:
 
     Instructions have no side effects, so each is placed in the outermost loop that its operands
     allow. Work that does not change from step to step thus moves to start-up by itself.
+
+    Unless it is `exact`, 0, 0.0 and -0.0 count as one number, and so do 1 and 1.0. That saves work.
     """
 
-    def __init__(self, width: int, registers: int) -> None:
-        self.width, self.registers = width, registers
-        self.constants: dict[Lanes, float] = {}
+    def __init__(self, width: int, registers: int, exact: bool = False) -> None:
+        self.width, self.registers, self.exact = width, registers, exact
+        self.constants: dict[Lanes, Sequence[float]] = {}
+        self._views: dict[tuple[Lanes, Types], Lanes] = {}
         self._blocks: list[list[Lanes]] = [[]]
         self._known: list[dict[object, Lanes]] = [{}]
         self._labels: list[int] = []
@@ -60,13 +94,25 @@ class Code:
         self, text: str, *operands: Lanes, kind: str = NUMBER, per_lane: bool = False
     ) -> Lanes:
         """The value of a pure instruction."""
-        depth = max((operand.depth for operand in operands), default=0)
+        operands = tuple([operand.plain for operand in operands])
+        depth = max([operand.depth for operand in operands], default=0)
         known = self._known[depth]
-        if (text, operands) not in known:
+        if (found := known.get((text, operands))) is None:
             uniform = not per_lane and all(operand.uniform for operand in operands)
-            known[text, operands] = Lanes(text, operands, kind, depth, uniform)
-            self._blocks[depth].append(known[text, operands])
-        return known[text, operands]
+            known[text, operands] = found = Lanes(text, operands, kind, depth, uniform)
+            self._blocks[depth].append(found)
+        return found
+
+    def typed(self, lanes: Lanes, types: Types) -> Lanes:
+        """The same value, as one that has these types in Python. It takes no instruction."""
+        x = lanes.plain
+        if x.types == types:
+            return x
+        if (x, types) not in self._views:
+            self._views[x, types] = Lanes(
+                "", (), x.kind, x.depth, x.uniform, least=x.least, types=types, view_of=x
+            )
+        return self._views[x, types]
 
     def place(
         self,
@@ -77,6 +123,7 @@ class Code:
         effect: bool = False,
     ) -> Lanes:
         """An instruction that stays just here."""
+        operands = tuple([operand.plain for operand in operands])
         self._blocks[-1].append(Lanes(text, operands, kind, self.depth, uniform, effect))
         return self._blocks[-1][-1]
 
@@ -89,7 +136,7 @@ class Code:
             return self.compute(
                 f"{{r}} = bitcast FLAG splat (i1 {str(value).lower()}) to FLAG", kind=FLAG
             )
-        if value == 0:
+        if value == 0 and not (self.exact and math.copysign(1, value) < 0):
             zero = self.compute("{r} = bitcast NUMBER zeroinitializer to NUMBER")
             zero.least = 0.0
             return zero
@@ -98,7 +145,17 @@ class Code:
             text = "{r}.p = getelementptr double, ptr %constants, i64 {index}\n" + BROADCAST
             self._known[0][key] = lanes = Lanes(text, (), NUMBER, 0, True, least=float(value))
             self._blocks[0].append(lanes)
-            self.constants[lanes] = float(value)
+            self.constants[lanes] = [float(value)]
+        return self._known[0][key]
+
+    def table(self, values: Iterable[float]) -> Lanes:
+        """The address of some fixed numbers."""
+        numbers = tuple(map(float, values))
+        if (key := array.array("d", numbers).tobytes()) not in self._known[0]:
+            text = "{r} = getelementptr double, ptr %constants, i64 {index}"
+            self._known[0][key] = lanes = Lanes(text, (), SCALAR, 0, True)
+            self._blocks[0].append(lanes)
+            self.constants[lanes] = numbers
         return self._known[0][key]
 
     def _is_fixed(self, lanes: Lanes) -> bool:
@@ -115,10 +172,11 @@ class Code:
         """A value that the open loop hands from one pass to the next: see `hand_on`."""
         n = self._labels[-1]
         text = f"{{r}} = phi {llvm_type or first.kind} [{{0}}, %enter{n}], [{{1}}, %again{n}]"
-        return self.place(text, first, kind=first.kind, uniform=first.kind == SCALAR)
+        carried = self.place(text, first, kind=first.kind, uniform=first.kind == SCALAR)
+        return self.typed(carried, first.types)
 
     def hand_on(self, carried: Lanes, value: Lanes) -> None:
-        carried.operands = (carried.operands[0], value)
+        carried.plain.operands = (carried.plain.operands[0], value.plain)
 
     def close_loop(self, again: Lanes) -> None:
         """End the open loop, which repeats while the scalar `again` holds."""
@@ -134,7 +192,8 @@ class Code:
     def bring_out(self, value: Lanes) -> Lanes:
         """The last value that something had in the loop just closed."""
         text = f"{{r}} = bitcast {value.kind} {{0}} to {value.kind}"
-        return self.place(text, value, kind=value.kind, uniform=value.uniform)
+        last = self.place(text, value, kind=value.kind, uniform=value.uniform)
+        return self.typed(last, value.types)
 
     def drop_loop(self) -> None:
         del self._blocks[-1], self._known[-1], self._labels[-1]
@@ -169,7 +228,9 @@ class Code:
         constants = dict.fromkeys(x for lanes in live for x in lanes.operands if self._is_fixed(x))
         live = [*constants, *(lanes for lanes in live if lanes not in constants)]
         numbers = {lanes: n for n, lanes in enumerate(live)}
-        table = {c: n for n, c in enumerate(lanes for lanes in live if lanes in self.constants)}
+        stored = {lanes: self.constants[lanes] for lanes in live if lanes in self.constants}
+        starts = itertools.accumulate(map(len, stored.values()), initial=0)
+        table = dict(zip(stored, starts, strict=False))
 
         def names(lanes: Lanes) -> list[str]:
             return [
@@ -191,7 +252,7 @@ class Code:
         for word, element in (NUMBER, "double"), (FLAG, "i1"), ("INDEX", "i64"), ("POINTER", "ptr"):
             text = text.replace(word, f"<{self.width} x {element}>")
         text = text.replace("SHUFFLE", f"<{self.width} x i32>")
-        return text, [self.constants[constant] for constant in table]
+        return text, [number for values in stored.values() for number in values]
 
 
 BROADCAST = """{r}.x = load double, ptr {r}.p

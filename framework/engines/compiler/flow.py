@@ -1,13 +1,14 @@
 """Variables and fields, kept right through branches and loops that differ between lanes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import attrs
-import numpy as np
 
-from skerry.framework.engines.compiler.arithmetic import Arithmetic, is_flag, is_numeric, same
-from skerry.framework.engines.compiler.code import FLAG, NUMBER, Code, Lanes
+from skerry.framework.engines.compiler.arithmetic import Arithmetic, is_flag
+from skerry.framework.engines.compiler.code import Code, Lanes, Types
+from skerry.framework.engines.compiler.scalars import is_numeric, types_of
+from skerry.framework.engines.compiler.values import ANY, MIXED, UNSET, are_alike, like
 
 
 class Slot(tuple[int, str]):
@@ -16,16 +17,9 @@ class Slot(tuple[int, str]):
     owner: object
 
     def __new__(cls, owner: object, name: str) -> "Slot":
-        slot = super().__new__(cls, (id(owner), name))
+        slot = tuple.__new__(cls, (id(owner), name))
         slot.owner = owner
         return slot
-
-
-@attrs.frozen
-class Unusable:
-    """What a slot holds when it has no one vector form. Only reading it is an error."""
-
-    reason: str
 
 
 @attrs.frozen
@@ -35,20 +29,20 @@ class Fixed:
     value: Any = attrs.field(eq=id)
 
 
-UNSET = Unusable("is not set on every path that leads here")
-MIXED = Unusable("changes, and is not always a number or a bool")
-ANY = Unusable("comes from code that always raises")
-"""Stands for a value that no lane will use, and so blends with anything."""
+@attrs.frozen
+class Carried:
+    """The form of a number or a flag that changes from pass to pass."""
+
+    is_flag: bool
+    types: Types
+
+
 FAULT = Slot(None, "fault")
 """Set in the lanes where Python would have raised an exception."""
 
 Memory = dict[Slot, Any]
 Exits = list[tuple[Any, Memory]]
 """The lanes that have left by `return`, `break` or `continue`, and their memory as they left."""
-
-
-def plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
 
 
 class Flow:
@@ -61,18 +55,22 @@ class Flow:
         """The lanes that reach this point, of those that entered the current function."""
         self.entered: Any = True
         """The lanes that entered the current function."""
+        self.kept: set[object] = set()
+        """The scopes whose variables a generator may still read."""
 
     def read(self, slot: Slot, memory: Memory | None = None) -> Any:
         memory = self.memory if memory is None else memory
         if slot in memory:
             return memory[slot]
         try:
-            return plain(object.__getattribute__(slot.owner, slot[1]))
+            return object.__getattribute__(slot.owner, slot[1])
         except AttributeError:
             return UNSET
 
     def forget(self, scope: object) -> None:
         """Drop the variables of a call that has ended."""
+        if scope in self.kept:
+            return
         for slot in [slot for slot in self.memory if slot.owner is scope]:
             del self.memory[slot]
 
@@ -117,14 +115,17 @@ class Flow:
         return changed + [slot for slot in b if slot not in a]
 
     def blend(self, condition: Lanes, a: Any, b: Any) -> Any:
-        if same(a, b) or b is ANY:
-            return a
-        if a is ANY:
-            return b
+        if self.math.same(a, b):
+            return b if isinstance(b, float) else a
+        if a is ANY or b is ANY:
+            return b if a is ANY else a
         if is_numeric(a) and is_numeric(b):
-            return self.math.select(condition, a, b)
-        if _are_alike(a, b):
-            return _like(a, (self.blend(condition, x, y) for x, y in zip(a, b, strict=True)))
+            value, types = self.math.select(condition, a, b), types_of(a) | types_of(b)
+            if types_of(value) == types:
+                return value
+            return self.code.typed(self.math.lanes(value), types)
+        if are_alike(a, b):
+            return like(a, (self.blend(condition, x, y) for x, y in zip(a, b, strict=True)))
         return UNSET if a is UNSET or b is UNSET else MIXED
 
     def loop(self, one_pass: Callable[[], Lanes]) -> None:
@@ -146,7 +147,7 @@ class Flow:
                 old, new = self.read(slot, head), self.read(slot)
                 if old is UNSET:  # it cannot have been read before it was set in this pass
                     self.memory.pop(slot, None)
-                elif not same(old, new):
+                elif not self.math.same(old, new):
                     learnt[slot] = _form(old, new)
             if all(slot in forms and forms[slot] == form for slot, form in learnt.items()):
                 break
@@ -159,43 +160,28 @@ class Flow:
         self.memory |= {slot: _each(self.code.bring_out, value) for slot, value in last.items()}
 
     def _cast(self, value: Any, form: Any) -> Any:
-        if isinstance(form, tuple):
+        if isinstance(form, tuple | list):
             values = [value] * len(form) if value is ANY else value
-            return _like(form, (self._cast(v, f) for v, f in zip(values, form, strict=True)))
-        if isinstance(form, Fixed):
-            return form.value
-        value = False if value is ANY else value
-        return (
-            self.math.flag(value)
-            if form == FLAG
-            else self.math.number(value)
-            if form == NUMBER
-            else form
-        )
+            return like(form, (self._cast(v, f) for v, f in zip(values, form, strict=True)))
+        if isinstance(form, Carried):
+            convert = self.math.flag if form.is_flag else self.math.number
+            return self.code.typed(convert(False if value is ANY else value), form.types)
+        return form.value if isinstance(form, Fixed) else form
 
 
 def _form(old: Any, new: Any) -> Any:
-    """How a loop carries a slot: as a FLAG, a NUMBER, a tuple of forms, or one fixed value."""
-    old = new if old is ANY else old
+    """How a loop keeps a slot: Carried, Fixed, as a tuple or list of forms, or not at all."""
+    old, new = new if old is ANY else old, old if new is ANY else new
     if is_numeric(old) and is_numeric(new):
-        return FLAG if is_flag(old) and is_flag(new) else NUMBER
-    if _are_alike(old, new):
+        return Carried(is_flag(old) and is_flag(new), types_of(old) | types_of(new))
+    if are_alike(old, new):
         forms = tuple(map(_form, old, new))
-        return MIXED if any(form is MIXED for form in forms) else _like(old, forms)
-    return Fixed(old) if old is new else MIXED
-
-
-def _are_alike(a: Any, b: Any) -> bool:
-    return isinstance(a, tuple) and type(a) is type(b) and len(a) == len(b)
-
-
-def _like(model: tuple[Any, ...], items: Iterable[Any]) -> tuple[Any, ...]:
-    """A tuple of the same class, which may be a named tuple."""
-    return tuple.__new__(type(model), items)
+        return MIXED if any(form is MIXED for form in forms) else like(old, forms)
+    return Fixed(old) if old is new and old is not MIXED else MIXED
 
 
 def _each(function: Callable[..., Any], value: Any, *others: Any) -> Any:
-    """Apply a function to the Lanes in a value, which may be a tuple."""
-    if isinstance(value, tuple):
-        return _like(value, (_each(function, *items) for items in zip(value, *others, strict=True)))
+    """Apply a function to the Lanes in a value, which may be a tuple or a list."""
+    if isinstance(value, tuple | list):
+        return like(value, (_each(function, *items) for items in zip(value, *others, strict=True)))
     return function(value, *others) if isinstance(value, Lanes) else value

@@ -1,8 +1,10 @@
 """A whole simulation as one function of columns of numbers."""
 
+import contextlib
 import ctypes
 import functools
-from collections.abc import Callable, Collection, Mapping, Sequence
+import os
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
@@ -18,9 +20,11 @@ from skerry.framework.engines.compiler.code import (
     SCALAR,
     Code,
     Lanes,
+    NotExact,
     Unsupported,
 )
 from skerry.framework.engines.compiler.flow import FAULT, Slot
+from skerry.framework.engines.compiler.scalars import is_numeric, types_of
 from skerry.framework.engines.compiler.series import SeriesTranslator
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
 
@@ -32,6 +36,7 @@ _COLUMN = """{{r}}.a = mul i64 %stride, {row}
 {{r}}.c = add i64 {{r}}.b, {{lane}}
 {{r}}.p = getelementptr double, ptr %{table}, i64 {{r}}.c
 """
+_INPUT = _COLUMN + "{{r}} = load NUMBER, ptr {{r}}.p, align 8"
 _OUTPUT = (
     """{{r}}.y = mul i64 {{1}}, {rows}
 {{r}}.z = add i64 {{r}}.y, {row}
@@ -71,8 +76,9 @@ class Kernel:
     value for all designs or, if they are also in `picked`, to each design's own row of a table.
     Only work that the `wanted` totals depend on is done.
 
-    `flags` are the series of bools, and `at_step` is the function by which stepping code reads
-    series at other steps. With several `years`, totals are taken at the end of each.
+    `flags` are the series of bools, and `wholes` those of ints. A column has the type of the value
+    that its slot holds. `at_step` is the function by which stepping code reads series at other
+    steps. With several `years`, totals are taken at the end of each.
     """
 
     def __init__(
@@ -87,31 +93,32 @@ class Kernel:
         recorded: bool = False,
         read_only: Collection[Slot] = (),
         flags: Collection[Slot] = (),
+        wholes: Collection[Slot] = (),
         at_step: Callable[..., Any] | None = None,
         years: int = 1,
     ) -> None:
-        code = Code(machine.vector_width(), 1 if recorded else REGISTERS)
-        self.lanes = code.width * code.registers
+        width, registers = machine.vector_width(), 1 if recorded else REGISTERS
+        self.lanes = width * registers
         self._series, self._wanted, self._readings = series, len(wanted), 0
         self._years = years
         self._columns = [*columns, *(slot for slot in series if slot in picked)]
         self._picked = range(len(columns), len(self._columns))
-        inputs = [
-            code.compute(
-                _COLUMN.format(row=row, table="inputs") + "{r} = load NUMBER, ptr {r}.p, align 8",
-                per_lane=True,
-            )
-            for row in range(len(self._columns))
-        ]
-        offsets = {self._columns[row]: inputs[row] for row in self._picked}
-        translator = SeriesTranslator(code, read_only, series, offsets, flags, at_step)
-        translator.memory |= zip(columns, inputs, strict=False)
-        try:
-            self._translate(translator, root, dt, wanted, recorded)
-        except Unsupported as reason:
-            raise CompileError(f"{translator.where()} cannot be compiled: {reason}.") from None
-        except Exception as error:  # SimPy then runs the code, and shows any fault that is in it
-            raise CompileError(f"{translator.where()} cannot be compiled: {error!r}.") from error
+        for exact in False, True:
+            code = Code(width, registers, exact)
+            inputs = [
+                code.compute(_INPUT.format(row=row, table="inputs"), per_lane=True)
+                for row in range(len(self._columns))
+            ]
+            offsets = {self._columns[row]: inputs[row] for row in self._picked}
+            translator = SeriesTranslator(code, read_only, series, offsets, flags, wholes, at_step)
+            for slot, column in zip(columns, inputs, strict=False):
+                value = translator.read(slot)
+                types = types_of(value) if is_numeric(value) else column.types
+                translator.memory[slot] = code.typed(column, types)
+            with contextlib.suppress(NotExact), _refusing(translator):
+                self._translate(translator, root, dt, wanted, recorded)
+                break
+        self._counts_passes = translator.counts_passes
         live = code.live()
         self.slow_places = sorted({lanes.note for lanes in live if lanes.note and lanes.depth})
         """Where a step calls a function that works lane by lane, such as exp."""
@@ -205,9 +212,26 @@ class Kernel:
             function(*addresses, stride, first * self.lanes, last * self.lanes, steps)
 
         piece = max(1, min(blocks // threads, 200_000 // (bounds[-1] - bounds[0])))
-        _share(run_blocks, blocks, piece, threads)
+        _share(run_blocks, blocks, 1 if self._counts_passes else piece, threads)
         totals = outputs[:, :-1, :designs].reshape(-1, designs)
         return Outcome(totals, outputs[-1, -1, :designs] != 0, record)
+
+
+@contextlib.contextmanager
+def _refusing(translator: SeriesTranslator) -> Iterator[None]:
+    """Turn what goes wrong in translating into a CompileError that names the place."""
+    try:
+        with np.errstate(all="raise", under="ignore"):  # SimPy gives NumPy's value, and its warning
+            yield
+    except NotExact:
+        raise
+    except Unsupported as reason:
+        raise CompileError(f"{translator.where()} cannot be compiled: {reason}.") from None
+    except Exception as error:
+        raise CompileError(
+            f"{translator.where()} cannot be compiled: it meets {error!r}. See whether it runs "
+            "with engine='simpy', and work on one number at a time."
+        ) from error
 
 
 def _share(work: Callable[[int, int], None], blocks: int, piece: int, threads: int) -> None:
@@ -222,7 +246,10 @@ def _share(work: Callable[[int, int], None], blocks: int, piece: int, threads: i
                 return
             work(first, min(first + piece, blocks))
 
-    helpers = [_pool(threads).submit(take_pieces) for _ in range(min(threads, len(starts)) - 1)]
+    helpers = [
+        _pool(threads, os.getpid()).submit(take_pieces)
+        for _ in range(min(threads, len(starts)) - 1)
+    ]
     try:
         take_pieces()
     finally:
@@ -232,5 +259,6 @@ def _share(work: Callable[[int, int], None], blocks: int, piece: int, threads: i
 
 
 @functools.cache
-def _pool(threads: int) -> ThreadPoolExecutor:
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """A forked child has none of its parent's threads, so each process has a pool of its own."""
     return ThreadPoolExecutor(threads, thread_name_prefix="skerry")

@@ -1,9 +1,9 @@
 """The functions that stepping code may call, and what each becomes on lanes."""
 
+import bisect
 import math
 import operator
-from collections.abc import Callable, Set, ValuesView
-from enum import Enum
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ INSTRUCTIONS: dict[Any, str] = {
 """Single vector instructions that cannot fail."""
 
 CHECKED: dict[Any, str] = {
-    **dict.fromkeys((int, math.trunc), "trunc"),
+    **dict.fromkeys((int, math.trunc, np.int64), "trunc"),
     math.floor: "floor",
     math.ceil: "ceil",
     round: "roundeven",
@@ -32,10 +32,11 @@ LANE_BY_LANE: dict[Any, str] = {
 } | {math.atan: "atan", math.asin: "asin", math.acos: "acos", np.arctan: "atan"}
 """Checked likewise, but computed by the C library for one lane after another."""
 
-STRUCTURAL = {len, range, zip, enumerate, reversed, tuple, list, isinstance, issubclass, type}
+ITERATORS = (zip, enumerate, reversed)
+STRUCTURAL = {*ITERATORS, len, range, tuple, list, isinstance, issubclass, type}
 """Functions that arrange values without looking at the numbers, so Python runs them at once."""
 
-_READERS = ("index", "count", "min", "max", "sum", "mean")
+_READERS = ("index", "count", "min", "max", "sum", "mean", "item", "tolist", "searchsorted")
 
 
 def is_pure(function: Any) -> bool:
@@ -44,8 +45,9 @@ def is_pure(function: Any) -> bool:
     return (
         owner is math
         or isinstance(owner, str | tuple)
-        or (isinstance(owner, list | np.ndarray) and function.__name__ in _READERS)
+        or (isinstance(owner, list | np.ndarray | np.generic) and function.__name__ in _READERS)
         or isinstance(function, np.ufunc)
+        or (isinstance(function, type) and issubclass(function, np.number | np.bool_))
         or any(function is f for f in (abs, int, float, bool, round, pow, divmod, sorted))
     )
 
@@ -55,11 +57,13 @@ def reads_dict(function: Any) -> bool:
     return isinstance(owner, dict) and function.__name__ in ("get", "keys", "values", "items")
 
 
-def is_data(value: Any) -> bool:
-    """Whether Python can work on a value now: it is known, and has no fields that a run changes."""
-    if isinstance(value, tuple | list | Set | dict | ValuesView):
-        return all(map(is_data, value))
-    return value is None or isinstance(value, int | float | str | range | Enum | np.ndarray)
+def doubt_zero(*values: float) -> None:
+    """Marks a place where the true function may give 0.0 for a -0.0 among these values."""
+
+
+def signed_zero(value: float, sign: float) -> float:
+    """Marks a value which, if it is zero, has the sign of `sign`."""
+    return value
 
 
 def _min(*values: Any, default: Any = ...) -> Any:
@@ -94,35 +98,11 @@ def _prod(values: Any, *, start: Any = 1) -> Any:
     return start
 
 
-def _least(a: Any) -> Any:
-    return min(a)
-
-
-def _greatest(a: Any) -> Any:
-    return max(a)
-
-
-def _total(a: Any) -> Any:
-    return _sum(a)
-
-
-def _mean(a: Any) -> Any:
-    return _sum(a) / len(a)
-
-
-def _square(x: float) -> float:
-    return x * x
-
-
-def _polyval(p: Any, x: float) -> float:
-    y = 0.0
-    for coefficient in p:
-        y = y * x + coefficient
-    return y
-
-
 def _any(values: Any) -> bool:
-    return bool(_sum(bool(value) for value in values))
+    for value in values:  # noqa: SIM110
+        if value:
+            return True
+    return False
 
 
 def _all(values: Any) -> bool:
@@ -136,7 +116,11 @@ def _divmod(a: float, b: float) -> tuple[float, float]:
     times = (a - rest) / b
     if rest != 0 and (b < 0) != (rest < 0):
         rest, times = rest + b, times - 1.0
-    return round(times), rest
+    return signed_zero(round(times), a * b), signed_zero(rest, b)
+
+
+def _both_parts(a: float, b: float) -> tuple[float, float]:
+    return a // b, a % b
 
 
 def _floordiv(a: float, b: float) -> float:
@@ -145,19 +129,6 @@ def _floordiv(a: float, b: float) -> float:
 
 def _mod(a: float, b: float) -> float:
     return _divmod(a, b)[1]
-
-
-def _clip(a: float, a_min: float | None, a_max: float | None) -> float:
-    a = a if a_min is None else max(a, a_min)
-    return a if a_max is None else min(a, a_max)
-
-
-def _where(condition: bool, x: float, y: float) -> float:
-    return x if condition else y
-
-
-def _sign(x: float) -> float:
-    return (x > 0) - (x < 0)
 
 
 def _isnan(x: float) -> bool:
@@ -173,11 +144,16 @@ def _isfinite(x: float) -> bool:
 
 
 def _isclose(a: float, b: float, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
+    if rel_tol < 0 or abs_tol < 0:
+        raise ValueError
     return a == b or math.inf > abs(a - b) <= max(rel_tol * max(abs(a), abs(b)), abs_tol)
 
 
 def _hypot(x: float, y: float) -> float:
-    return math.sqrt(x * x + y * y)
+    length = math.sqrt(x * x + y * y)
+    if not 1e-150 < length < math.inf and (x != 0 or y != 0):
+        raise OverflowError  # the true function scales its arguments first
+    return length
 
 
 def _radians(x: float) -> float:
@@ -192,25 +168,26 @@ def logarithm(x: float, base: float) -> float:
     return math.log(x) / math.log(base)
 
 
-def _interp(x: float, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    y = fp[0] if left is None else left
-    for n in range(len(xp) - 1):
-        if xp[n] <= x < xp[n + 1]:
-            y = (fp[n + 1] - fp[n]) / (xp[n + 1] - xp[n]) * (x - xp[n]) + fp[n]
-    if right is not None and x > xp[-1]:
-        return right
-    return fp[-1] if x >= xp[-1] else y
-
-
-def item(values: Any, index: int) -> Any:
-    """`values[index]`, where the index differs between lanes."""
-    index = index + len(values) if index < 0 else index
-    if not 0 <= index < len(values) or index != math.floor(index):
-        raise IndexError
-    found = values[0]
+def check_sorted(values: Any) -> None:
+    """A search by halves has no simple outcome in a list that is not sorted."""
     for n, value in enumerate(values):
-        found = value if index == n else found
-    return found
+        if not values[max(n - 1, 0)] <= value:
+            raise ValueError
+
+
+def _bisect_left(a: Any, x: float, lo: int = 0, hi: int | None = None) -> int:
+    return lo + sum(bool(edge < x) for edge in _searched(a, lo, hi))
+
+
+def _bisect_right(a: Any, x: float, lo: int = 0, hi: int | None = None) -> int:
+    return lo + sum(not x < edge for edge in _searched(a, lo, hi))
+
+
+def _searched(a: Any, lo: int, hi: int | None) -> Any:
+    if lo < 0 or (hi is not None and not 0 <= hi <= len(a)):
+        raise ValueError
+    check_sorted(a[lo:hi])
+    return a[lo:hi]
 
 
 def entry(table: Any, key: float) -> Any:
@@ -225,39 +202,41 @@ def entry(table: Any, key: float) -> Any:
 
 def contains(values: Any, wanted: float) -> bool:
     """`wanted in values`, where either differs between lanes."""
-    return _any(wanted == value for value in values)
+    return _any(_matches(value, wanted) for value in values)
 
 
 def count(values: Any, wanted: float) -> Any:
-    return _sum(wanted == value for value in values)
+    return _sum(_matches(value, wanted) for value in values)
+
+
+def _matches(value: float, wanted: float) -> bool:
+    if value != value and wanted != wanted:
+        raise ValueError  # a NaN is found if it is the very same object
+    return bool(wanted == value)
 
 
 IN_PYTHON: dict[Any, Callable[..., Any]] = {
-    **dict.fromkeys((min, np.minimum), _min),
-    **dict.fromkeys((max, np.maximum), _max),
+    min: _min,
+    max: _max,
     sum: _sum,
     math.prod: _prod,
-    np.min: _least,
-    np.max: _greatest,
-    np.sum: _total,
-    np.mean: _mean,
-    np.square: _square,
-    np.polyval: _polyval,
-    **dict.fromkeys((math.degrees, np.degrees), _degrees),
     any: _any,
     all: _all,
-    divmod: _divmod,
+    divmod: _both_parts,
+    bisect.bisect_left: _bisect_left,
+    bisect.bisect_right: _bisect_right,
+}
+"""Functions spelled out above in plain Python, which is then compiled like any other."""
+
+OF_NUMBERS: dict[Any, Callable[..., Any]] = {
     operator.floordiv: _floordiv,
     operator.mod: _mod,
     math.isclose: _isclose,
-    **dict.fromkeys((math.hypot, np.hypot), _hypot),
-    **dict.fromkeys((math.radians, np.radians), _radians),
-    np.clip: _clip,
-    np.where: _where,
-    np.sign: _sign,
-    np.interp: _interp,
-    **dict.fromkeys((math.isnan, np.isnan), _isnan),
-    **dict.fromkeys((math.isinf, np.isinf), _isinf),
-    **dict.fromkeys((math.isfinite, np.isfinite), _isfinite),
+    math.hypot: _hypot,
+    math.radians: _radians,
+    math.degrees: _degrees,
+    math.isnan: _isnan,
+    math.isinf: _isinf,
+    math.isfinite: _isfinite,
 }
-"""Functions spelled out above in plain Python, which is then compiled like any other."""
+"""Likewise, but given Python's own numbers. The result then takes the true function's type."""

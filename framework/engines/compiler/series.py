@@ -9,6 +9,7 @@ import attrs
 
 from skerry.framework.engines.compiler.code import BROADCAST, SCALAR, Code, Lanes
 from skerry.framework.engines.compiler.flow import Slot
+from skerry.framework.engines.compiler.scalars import INT
 from skerry.framework.engines.compiler.translator import Translator
 
 _SERIES = "{{r}}.p = getelementptr ptr, ptr %series, i64 {row}\n{{r}} = load ptr, ptr {{r}}.p"
@@ -34,10 +35,12 @@ class SeriesTranslator(Translator):
         series: Sequence[Slot],
         offsets: Mapping[Slot, Lanes],
         flags: Collection[Slot],
+        wholes: Collection[Slot],
         at_step: Callable[..., Any] | None,
     ) -> None:
         super().__init__(code, read_only)
         self._offsets, self._flags, self._at_step = offsets, flags, at_step
+        self._wholes = wholes
         self._starts = {
             slot: code.compute(_SERIES.format(row=row), kind=SCALAR)
             for row, slot in enumerate(series)
@@ -81,4 +84,6 @@ class SeriesTranslator(Translator):
         else:
             index = code.compute("{r} = fptosi NUMBER {0} to INDEX", offset)
             value = code.compute(_AT_STEP + _GATHER, start, step, index)
+        if slot in self._wholes:
+            return code.typed(value, INT)
         return self.math.flag(value) if slot in self._flags else value

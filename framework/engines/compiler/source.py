@@ -3,6 +3,7 @@
 import ast
 import dis
 import functools
+import inspect
 import linecache
 import sys
 import warnings
@@ -35,12 +36,17 @@ def _definition(code: CodeType, text: str) -> Definition:
     nodes, codes = _parse(text)
     found = nodes.get((code.co_name, code.co_firstlineno), [])
     if len(found) > 1:
-        raise Unsupported("several functions start on one line")
+        raise Unsupported("several functions start on one line", "Give each a line of its own")
     twin = codes.get((code.co_name, code.co_firstlineno))
     if not found or twin is None or _fingerprint(twin) != _fingerprint(code):
         if not text or code.co_filename == "<string>":
-            raise Unsupported(f"{code.co_qualname} has no source file; put it in one")
-        raise Unsupported(f"the source of {code.co_qualname} has changed since it was imported")
+            raise Unsupported(f"{code.co_qualname} has no source file", "Put it in one")
+        raise Unsupported(
+            f"the source of {code.co_qualname} has changed since it was imported",
+            "Import it again, or start Python afresh",
+        )
+    if code.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE):
+        raise Unsupported(f"{code.co_qualname} yields", "Return a tuple or a list")
     return found[0]
 
 

@@ -5,13 +5,25 @@ import copy
 import inspect
 import operator
 from collections.abc import Callable, Collection
+from types import ModuleType
 from typing import Any
 
+import attrs
 import numpy as np
 
-from skerry.framework.engines.compiler.calls import SOMETIMES, Calls, Counting
+from skerry.framework.engines.compiler import idioms
+from skerry.framework.engines.compiler.calls import Calls, Counting
 from skerry.framework.engines.compiler.code import Code, Lanes, Unsupported
-from skerry.framework.engines.compiler.flow import ANY, FAULT, Exits, Slot
+from skerry.framework.engines.compiler.expressions import member_of
+from skerry.framework.engines.compiler.flow import FAULT, Exits, Slot
+from skerry.framework.engines.compiler.scalars import INT, may_be_array
+from skerry.framework.engines.compiler.values import ANY, Row, items, usable
+
+MOST_PASSES = 100_000
+"""A design that takes more passes through a loop and those inside it is left to Python.
+
+Machine code does not hear Ctrl-C, so a loop that never ends must not run there.
+"""
 
 UNROLLED = 64
 """A longer `for` over a range stays a loop in the machine code."""
@@ -21,6 +33,9 @@ class Translator(Calls):
     def __init__(self, code: Code, read_only: Collection[Slot] = ()) -> None:
         super().__init__(code)
         self._read_only = set(read_only)
+        self._passes: Slot | None = None
+        """The count of passes, while inside a loop that may not end."""
+        self.counts_passes = False
 
     def run(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
@@ -42,10 +57,12 @@ class Translator(Calls):
                     self.assign(target, value)
             case ast.AnnAssign(target, _, ast.expr() as source):
                 self.assign(target, self.evaluate(source))
+            case ast.AugAssign(ast.Attribute(holder, name), op, source):
+                owner = self.evaluate(holder)
+                old = usable(self.attribute(owner, name), f"'{name}'")
+                self.set_field(owner, name, self._update(old, op, source))
             case ast.AugAssign(target, op, source):
-                if isinstance(old := self.evaluate(target), list | np.ndarray):
-                    raise Unsupported("a list or an array is changed in place")
-                self.assign(target, self.operate(op, old, self.evaluate(source)))
+                self.assign(target, self._update(self.evaluate(target), op, source))
             case ast.If(test, then, otherwise):
                 self.branch(self.test(test), lambda: self.run(then), lambda: self.run(otherwise))
             case ast.Return(source):
@@ -62,9 +79,9 @@ class Translator(Calls):
             case ast.For(target, source, body, []):
                 self._for(target, self.evaluate(source), body)
             case ast.While(test, body, []):
-                self._while(lambda: self.test(test), body)
+                self._while(lambda: self.test(test), body, may_not_end=True)
             case _:
-                raise Unsupported(f"'{ast.unparse(node).splitlines()[0]:.40}' is not supported")
+                raise idioms.refusal(node, "is not supported")
 
     def assign(self, target: ast.expr, value: Any) -> None:
         match target:
@@ -73,29 +90,47 @@ class Translator(Calls):
                 self.memory[Slot([frame.scope, *frame.inner_scopes][-1], name)] = value
             case ast.Attribute(source, name):
                 self.set_field(self.evaluate(source), name, value)
-            case ast.Tuple(targets) | ast.List(targets) if len(values := self.items(value)) == len(
-                targets
+            case ast.Tuple(targets) | ast.List(targets) if not any(
+                isinstance(part, ast.Starred) for part in targets
             ):
+                if len(values := list(items(value))) != len(targets):
+                    raise Unsupported(
+                        f"{len(values)} values are unpacked into {len(targets)} names",
+                        "Give one name for each",
+                    )
                 for part, item in zip(targets, values, strict=True):
                     self.assign(part, item)
             case _:
-                raise Unsupported(f"'{ast.unparse(target):.40}' cannot be assigned to")
+                raise idioms.refusal(target, "cannot be assigned to")
+
+    def _update(self, old: Any, op: ast.operator, source: ast.expr) -> Any:
+        """The value after `+=` or its like, which would change a list wherever else it is held."""
+        if isinstance(old, list | set | frozenset | dict | np.ndarray | Row):
+            raise idioms.changed_in_place()
+        if may_be_array(old):
+            raise Unsupported(
+                "it changes in place what may be an array, such as np.where gives",
+                "Write float(np.where(...)), or `a if c else b`",
+            )
+        return self.operate(op, old, self.evaluate(source))
 
     def set_field(self, owner: Any, name: str, value: Any) -> None:
         cls: type = type(owner)
-        member = inspect.getattr_static(cls, name, None)
+        member = member_of(cls, name)
         if isinstance(member, property) and member.fset:
             self.call(member.fset, owner, value)
-        elif isinstance(member, property) or isinstance(owner, type | Lanes):
-            raise Unsupported(f"'{name}' cannot be set")
+        elif isinstance(member, property) or isinstance(owner, type | ModuleType | Lanes | tuple):
+            raise Unsupported(f"'{name}' cannot be set", idioms.OWN_FIELD)
         elif not inspect.ismemberdescriptor(member) and not hasattr(owner, "__dict__"):
-            raise Unsupported(f"{cls.__name__} has no field '{name}'; declare it with state()")
-        elif not _stores_plainly(owner, name):
-            raise Unsupported(f"setting '{name}' runs a converter, a validator or a hook")
+            raise Unsupported(f"{cls.__name__} has no field '{name}'", idioms.OWN_FIELD)
         elif (slot := Slot(owner, name)) in self._read_only:
-            raise Unsupported(f"'{name}' is set, but costs would not follow it")
+            raise Unsupported(f"'{name}' is set, but costs would not follow it", idioms.OWN_FIELD)
+        elif slot not in self._written and not _stores_plainly(owner, name, member):
+            raise Unsupported(
+                f"setting '{name}' runs a converter, a validator or a hook", idioms.OWN_FIELD
+            )
         elif slot in self._missed:
-            raise Unsupported(SOMETIMES.format(name))
+            raise idioms.only_sometimes(name)
         else:
             self._written.add(slot)
             self.memory[slot] = value
@@ -112,41 +147,48 @@ class Translator(Calls):
         self.rejoin(continues)
 
     def _for(self, target: ast.expr, values: Any, body: list[ast.stmt]) -> None:
-        if isinstance(values, range) and len(values) > UNROLLED and not self._indexes(body):
+        is_fixed = isinstance(values, range)
+        if is_fixed and len(values) > UNROLLED and not self._indexes(body):
             values = Counting(values.start, values.stop, values.step)
         if isinstance(values, Counting):
             counter = Slot(object(), "counter")
-            self.memory[counter] = values.start
+            self.memory[counter] = self.code.typed(self.math.number(values.start), INT)
 
             def advance() -> Any:
                 now = self.memory[counter]
                 test = operator.lt if values.step > 0 else operator.gt
                 going = self.math.compare(test, now, values.stop)
                 self.branch(going, lambda: self.assign(target, now), lambda: None)
-                self.memory[counter] = self.math.basic(operator.add, now, values.step)
+                following = self.math.basic(operator.add, now, values.step)
+                self.memory[counter] = self.code.typed(following, INT)
                 return going
 
             self.memory.setdefault(Slot(self.frames[-1].scope, ast.unparse(target)), 0)
-            self._while(advance, body)
+            self._while(advance, body, may_not_end=not is_fixed)
             return
         breaks: Exits = []
-        for value in self.items(values):
-            if self.mask is not False:
-                self.assign(target, value)
-                self._pass(body, breaks)
+        for value in items(values):
+            self.assign(target, value)
+            self._pass(body, breaks)
+            if self.mask is False:
+                break
         self.rejoin(breaks)
 
     @staticmethod
     def _indexes(body: list[ast.stmt]) -> bool:
         return any(isinstance(n, ast.Subscript) for line in body for n in ast.walk(line))
 
-    def _while(self, test: Callable[[], Any], body: list[ast.stmt]) -> None:
+    def _while(self, test: Callable[[], Any], body: list[ast.stmt], may_not_end: bool) -> None:
         """Repeat until every lane has finished; those that have keep their values."""
         frame, entered, mask = self.frames[-1], self.entered, self.mask
         going, returned = Slot(object(), "going"), Slot(object(), "returned")
         result, returns = Slot(frame.scope, "return"), frame.returns
         self.memory |= {going: self.math.both(entered, mask), returned: False, result: ANY}
-        can_end = False
+        can_end, outer_passes = False, self._passes
+        is_ours = frame.function.__module__.startswith("skerry.")  # whose loops all end
+        if may_not_end and not is_ours and outer_passes is None:
+            self._passes, self.counts_passes = Slot(object(), "passes"), True
+            self.memory[self._passes] = 0.0
 
         def one_pass() -> Lanes:
             nonlocal can_end
@@ -158,6 +200,10 @@ class Translator(Calls):
                 self.leave(breaks)
 
             def go() -> None:
+                if self._passes is not None:
+                    passes = self.math.basic(operator.add, self.memory[self._passes], 1)
+                    self.memory[self._passes] = passes
+                    self.fault_if(self.math.compare(operator.gt, passes, MOST_PASSES))
                 self.branch(test(), lambda: self._pass(body, breaks), stop)
 
             self.branch(self.memory[going], go, lambda: self.leave(idle))
@@ -171,6 +217,7 @@ class Translator(Calls):
             return self.code.any_lane(self.math.flag(self.math.both(self.memory[going], sound)))
 
         self.loop(one_pass)
+        self._passes = outer_passes
         frame.returns, self.entered, self.mask = returns, entered, mask
         self.branch(
             self.memory.pop(returned) if can_end else True,
@@ -179,14 +226,25 @@ class Translator(Calls):
         )
 
 
-def _stores_plainly(owner: Any, name: str) -> bool:
+def _stores_plainly(owner: Any, name: str, member: Any) -> bool:
     """Whether assigning to a field does no more than that. A hook would not leave a token be."""
+    if hasattr(member, "__set__") and not inspect.ismemberdescriptor(member):
+        return False
     setter: Any = type(owner).__setattr__
     if setter is object.__setattr__:
         return True
+    if getattr(setter, "__code__", None) is not _Hooked.__setattr__.__code__:
+        return False
     twin, token = copy.copy(owner), object()
     try:
         setattr(twin, name, token)
     except Exception:
         return False
-    return getattr(twin, name) is token and "generated by attrs" in (setter.__doc__ or "")
+    return getattr(twin, name) is token
+
+
+@attrs.define
+class _Hooked:
+    """Shows the `__setattr__` that attrs gives to a class in which some field has a hook."""
+
+    field: float = attrs.field(converter=float)

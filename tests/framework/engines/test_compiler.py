@@ -1,8 +1,6 @@
 """Compiled code must do what Python does, in every lane, or else be refused."""
 
-import enum
 import functools
-import importlib.util
 import math
 import random
 import time
@@ -14,109 +12,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from stepping_code import STEPS, TABLE, Base, Mode, assert_same_as_python, compiled, load
 
 from skerry.framework import CompileError
-from skerry.framework.engines.compiler import Kernel, Slot, skipping
-
-VALUES = [-7.5, -3.0, -1.0, -0.5, 0.0, 0.3, 0.5, 1.0, 2.0, 2.5, 3.0, 11.25]
-STEPS = np.array([0.0, 1.5, -2.0, 4.0])
-TABLE = (4.0, 1.5, -2.0)
-
-
-class Mode(enum.Enum):
-    ON = 1
-    OFF = 2
-
-
-@attrs.define
-class Base:
-    a: float
-    b: float
-    now: float = 0.0
-    total: float = 0.0
-    ticks: int = 0
-    flag: bool = False
-    word: str = "dc"
-    missing: float | None = None
-    mode: Mode = Mode.ON
-    log: list = attrs.Factory(list)
-
-    @property
-    def twice(self):
-        return 2 * self.a
-
-    @twice.setter
-    def twice(self, value):
-        self.a = value / 2
-
-    def scaled(self, x, by=3.0, *, plus=0.0):
-        self.ticks += 1
-        return x * by + plus
-
-    @staticmethod
-    def half(x):
-        return x / 2
-
-    @classmethod
-    def third(cls, x):
-        return x / 3
-
-
-@attrs.define
-class Middle(Base):
-    def scaled(self, x, **options):
-        return super().scaled(x + 1, **options) - self.b
-
-
-@attrs.define
-class Model(Middle):
-    body: object = None
-
-    @property
-    def twice_more(self):
-        return super().twice + 1
-
-    def scaled(self, x):
-        return super().scaled(x, plus=self.a) + Base.scaled(self, x, 2.0)
-
-    def start(self, dt):
-        pass
-
-    def tick(self, dt):
-        self.total = 0.5 * self.total + self.body(self, self.a, self.b, self.now)
-
-    def readings(self):
-        return ()
-
-    def totals(self):
-        return self.total, self.ticks, self.flag, self.a
-
-
-def compiled(body):
-    model = Model(1.0, 1.0, body=body)
-    a, b, now = (Slot(model, name) for name in ("a", "b", "now"))
-    kernel = Kernel(model, 1.0, columns=[a, b], series=[now], picked=(), wanted=range(4))
-    return kernel, a, b, now
-
-
-def assert_same_as_python(body):
-    pairs = np.array([(a, b) for a in VALUES for b in VALUES])
-    kernel, a, b, now = compiled(body)
-    columns = {a: pairs[:, 0], b: pairs[:, 1]}
-    outcome = kernel.run(len(pairs), columns, {now: STEPS}, len(STEPS), threads=2)
-    for n, pair in enumerate(pairs.tolist()):
-        model = Model(*pair, body=body)
-        try:
-            for model.now in STEPS.tolist():
-                model.tick(1.0)
-            expected = [float(value) for value in model.totals()]
-        except (ArithmeticError, ValueError, IndexError, TypeError):
-            assert outcome.faulty[n], pair
-        else:
-            assert not outcome.faulty[n], pair
-            np.testing.assert_allclose(
-                outcome.totals[:, n], expected, rtol=1e-14, err_msg=str(pair)
-            )
+from skerry.framework.engines.compiler import skipping
 
 
 def early_returns(self, a, b, x):
@@ -350,7 +249,7 @@ def misspells(self, a, b, x):
         (lambda s, a, b, x: np.random.rand(), r"rand\(\)"),
         (lambda s, a, b, x: time.time(), r"time\(\)"),
         (lambda s, a, b, x: len(f"{a}"), "not arithmetic"),
-        (lambda s, a, b, x: a is b, "use =="),
+        (lambda s, a, b, x: a is b, "Use =="),
         (lambda s, a, b, x: max(a, b, key=abs), "key"),
         (eval("lambda s, a, b, x: a"), "no source file"),
     ],
@@ -400,14 +299,6 @@ def test_a_remainder_that_floats_cannot_give_is_left_to_python():
     kernel, a, b, now = compiled(lambda s, a, b, x: (int(a) * 6364136223846793005 + 1) % 2**31)
     outcome = kernel.run(2, {a: np.array([0, 3]), b: 0}, {now: STEPS}, len(STEPS))
     assert outcome.faulty.tolist() == [False, True]
-
-
-def load(path, text):
-    path.write_text(text)
-    spec = importlib.util.spec_from_file_location(path.stem, path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module.body
 
 
 def test_source_that_has_changed_since_its_import_is_refused(tmp_path):

@@ -1,0 +1,130 @@
+"""The types that a number would have in Python, though every lane holds a float or a flag.
+
+They matter because NumPy's scalars have rules of their own: `np.True_ + np.True_` is 1, and a
+float32 rounds. The types of a result are found by trying the real function on samples.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skerry.framework.engines.compiler.code import Lanes, Types, Unsupported
+
+
+class ArrayOf(NamedTuple):
+    """The type of an array that has one number and no dimensions, as `np.where` gives."""
+
+    scalar: type
+
+
+BOOL: Types = frozenset([bool])
+INT: Types = frozenset([int])
+FLOAT: Types = frozenset([float])
+NUMPY_BOOL: Types = frozenset([np.bool_])
+
+_PYTHON = {"b": bool, "i": int, "u": int, "f": float}
+"""The Python type for each kind of NumPy's."""
+_HELD = {bool, int, float, np.bool_, np.int64, np.longlong, np.float64}
+"""The types in which lanes compute as Python and NumPy do."""
+_NUMERIC = (Lanes, int, float, np.bool_, np.integer, np.floating)
+
+
+def is_numeric(value: object) -> bool:
+    return isinstance(value, _NUMERIC) or (
+        isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in _PYTHON
+    )
+
+
+def types_of(value: Any) -> Types:
+    """Every type that a numeric value may have."""
+    if isinstance(value, Lanes):
+        return value.types
+    if isinstance(value, np.ndarray):
+        return frozenset([ArrayOf(value.dtype.type)])
+    return _types_of_class(type(value))
+
+
+@functools.cache
+def _types_of_class(cls: type) -> Types:
+    if issubclass(cls, np.generic):
+        return frozenset([cls])
+    return BOOL if cls is bool else INT if issubclass(cls, int) else FLOAT
+
+
+@functools.cache
+def in_python(types: Types) -> Types:
+    """The types that these become by `.item()`."""
+    return frozenset(_PYTHON[np.dtype(_scalar(kind)).kind] for kind in types)
+
+
+def may_be_array(value: Any) -> bool:
+    return isinstance(value, Lanes) and any(isinstance(kind, ArrayOf) for kind in value.types)
+
+
+def result_types(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Types:
+    """The types of a call's result. Refuses a call that fails, or gives what no lane can hold."""
+    if not kwargs and all(map(is_numeric, args)):
+        return of_numbers(function, *map(types_of, args))
+    return _try(function, [_samples(v) for v in (*args, *kwargs.values())], list(kwargs))
+
+
+@functools.cache
+def of_numbers(function: Callable[..., Any], *types: Types) -> Types:
+    """The same, for arguments that are numbers of these types."""
+    return _try(function, [[_sample(kind) for kind in _ordered(each)] for each in types], [])
+
+
+def _try(function: Callable[..., Any], samples: list[list[Any]], keywords: list[str]) -> Types:
+    found: set[object] = set()
+    name, positional = function.__name__.strip("_"), len(samples) - len(keywords)
+    for values in itertools.product(*samples):
+        named = dict(zip(keywords, values[positional:], strict=True))
+        try:
+            with np.errstate(all="ignore"):
+                result = function(*values[:positional], **named)
+        except (TypeError, ValueError) as error:
+            raise Unsupported(
+                f"{name}({', '.join(type(value).__name__ for value in values)}) fails in Python",
+                "Give it plain numbers, as in float(x) or int(a > b)",
+            ) from error
+        if not is_numeric(result):
+            raise Unsupported(
+                f"{name}() gives a whole {type(result).__name__} of numbers that vary",
+                "Work on one number at a time, as in [f(x) for x in values]",
+            )
+        found |= types_of(result)
+    for kind in map(_scalar, _ordered(frozenset(found))):
+        if kind not in _HELD:
+            raise Unsupported(
+                f"NumPy would compute this in {kind.__name__}, which rounds or overflows sooner",
+                "Convert the number first, as in float(x), or its array, as in a.astype(float)",
+            )
+    return frozenset(found)
+
+
+def _samples(value: Any) -> list[Any]:
+    """Stand-ins for an argument, which between them show each type that it may lead to."""
+    if is_numeric(value):
+        return [_sample(kind) for kind in _ordered(types_of(value))]
+    if not isinstance(value, tuple | list) or not any(isinstance(v, Lanes) for v in value):
+        return [value]
+    options = [_samples(item) for item in value]
+    return [
+        [each[min(n, len(each) - 1)] for each in options] for n in range(max(map(len, options)))
+    ]
+
+
+def _ordered(types: Types) -> list[Any]:
+    """From bools to floats, the order in which NumPy promotes them."""
+    return sorted(types, key=lambda kind: ("buif".index(np.dtype(_scalar(kind)).kind), str(kind)))
+
+
+def _scalar(kind: Any) -> Any:
+    return kind.scalar if isinstance(kind, ArrayOf) else kind
+
+
+def _sample(kind: Any) -> Any:
+    return np.ones((), kind.scalar) if isinstance(kind, ArrayOf) else kind(1)
