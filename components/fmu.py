@@ -5,6 +5,7 @@ An FMU is native code, and a study file never runs code, so these classes are no
 
 from __future__ import annotations
 
+import contextlib
 import math
 import shutil
 import weakref
@@ -170,11 +171,19 @@ class _Instance:
         self._time_s = 0.0
         folder, running = fmpy.extract(str(fmu.file)), list[Any]()
         self.close = weakref.finalize(self, _free, running, folder)
-        self._slave = fmpy.fmi2.FMU2Slave(
-            guid=about.guid,
-            unzipDirectory=folder,
-            modelIdentifier=about.coSimulation.modelIdentifier,
-        )
+        try:
+            with contextlib.chdir("."):  # FMPy enters the library's folder, and stays if it fails
+                self._slave = fmpy.fmi2.FMU2Slave(
+                    guid=about.guid,
+                    unzipDirectory=folder,
+                    modelIdentifier=about.coSimulation.modelIdentifier,
+                )
+        except Exception as error:
+            self.close()
+            raise InputError(
+                f"fmu.file: the library in {fmu.file} does not load: {str(error).rstrip('.')}. "
+                f"Export the FMU for this system ({fmpy.platform}), with all that it depends on."
+            ) from error
         self._slave.instantiate()
         running.append(self._slave)
         self._slave.setupExperiment(startTime=0.0)

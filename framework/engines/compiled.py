@@ -38,6 +38,7 @@ class Compiled:
             prepared.site.dt,
             columns=list(columns),
             series=list(self._series),
+            wholes={slot for slot, values in self._series.items() if values.dtype.kind in "iu"},
             picked=set(picked),
             wanted=[places[meter] for meter in self._meters],
             recorded=recorded,

@@ -1,6 +1,8 @@
 import math
 import subprocess
 import sys
+import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +137,15 @@ def test_a_missing_file_or_extra_says_what_to_do(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "fmpy.fmi2", None)
     with pytest.raises(InputError, match=r"pip install fmpy"):
         run(store(tmp_path / "none.fmu"))
+
+
+def test_a_library_that_does_not_load_leaves_the_process_in_its_folder(file, tmp_path, monkeypatch):
+    with zipfile.ZipFile(file) as good, zipfile.ZipFile(tmp_path / "bad.fmu", "w") as bad:
+        for name in good.namelist():
+            is_library = name.endswith((".so", ".dll", ".dylib"))
+            bad.writestr(name, b"no library" if is_library else good.read(name))
+    monkeypatch.chdir(tmp_path)
+    source = FMUSource(fmu=FMU(file="bad.fmu"), rated_kw=1)
+    with pytest.raises(InputError, match=r"fmu.file: the library in bad.fmu does not load"):
+        simulate(Plant({"load": Load(kw=[1, 1]), "source": source}))
+    assert Path.cwd() == tmp_path.resolve()

@@ -97,6 +97,7 @@ class Kernel:
         at_step: Callable[..., Any] | None = None,
         years: int = 1,
     ) -> None:
+        machine.check()
         width, registers = machine.vector_width(), 1 if recorded else REGISTERS
         self.lanes = width * registers
         self._series, self._wanted, self._readings = series, len(wanted), 0

@@ -6,9 +6,11 @@ import os
 import re
 import threading
 from collections.abc import Callable
+from typing import Any
 
 import attrs
-import llvmlite.binding as llvm
+
+from skerry.framework.core.errors import CompileError
 
 _FUNCTION = """
 define void @kernel(ptr noalias %constants, ptr noalias %series, ptr noalias %inputs,
@@ -45,13 +47,37 @@ class MachineCode:
 
     def assembly(self) -> str:
         with _lock:
-            return str(_target().emit_assembly(llvm.parse_assembly(self.text)))
+            return str(_target().emit_assembly(_llvm().parse_assembly(self.text)))
+
+
+def check() -> None:
+    """Raise CompileError if machine code cannot be run here. Running it would end the process."""
+    try:
+        llvm = _llvm()
+    except Exception as error:  # it depends on the system how a library fails to load
+        raise CompileError(
+            "Machine code cannot be made, since the library of llvmlite does not load. "
+            "`pip install --force-reinstall llvmlite` may mend it."
+        ) from error
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise CompileError(
+            "Machine code cannot be run, since this system forbids executable memory. "
+            "Its administrator can allow that for Python."
+        ) from error
+
+
+def _llvm() -> Any:
+    import llvmlite.binding
+
+    return llvmlite.binding
 
 
 @functools.cache
 def features() -> dict[str, bool]:
     """What the processor can do. SKERRY_NO_AVX512=1 limits the kernels to AVX2."""
-    found = dict(llvm.get_host_cpu_features())
+    found = dict(_llvm().get_host_cpu_features())
     if os.environ.get("SKERRY_NO_AVX512") == "1":
         found = {
             name: has and not name.startswith(("avx512", "avx10", "evex"))
@@ -65,7 +91,8 @@ def vector_width() -> int:
     return 8 if features().get("avx512f") else 4 if features().get("avx") else 2
 
 
-def _target() -> llvm.TargetMachine:
+def _target() -> Any:
+    llvm = _llvm()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
@@ -83,7 +110,7 @@ def assemble(body: str, lanes: int, width: int) -> MachineCode:
     body = re.sub(
         r"@llvm\.([\w.]+)", lambda m: f"{m[0]}.{overloads.get(m[1], f'v{width}f64')}", body
     )
-    text = _FUNCTION.format(body=body, lanes=lanes)
+    text, llvm = _FUNCTION.format(body=body, lanes=lanes), _llvm()
     with _lock:
         module = llvm.parse_assembly(text)
         module.verify()

@@ -10,7 +10,7 @@ from skerry.framework import CompileError
 from skerry.framework.engines.compiler import Kernel, Slot
 
 TEMPLATE = """\
-import enum, functools, math, random
+import bisect, enum, functools, math, random
 import attrs
 import numpy as np
 
@@ -82,6 +82,8 @@ ALLOWED = {
     "calls": "return helper(x, c=LIMIT) + self.half + self.twice(x)",
     "options": "return x * (self.word == 'on') * (self.mode is Mode.ON) * (self.nothing is None)",
     "tables": "return self.table[int(4 * x) - 1] + self.array[int(4 * x) - 1] + self.prices['day']",
+    "long table": "return self.long[int(9 * x)]",
+    "history": "self.pair = (*self.pair[1:], x)\nreturn sum(self.pair)",
     "membership": "return round(4 * x) in (1, 2)",
     "comprehension": "return sum(x * v for v in self.table if v > 1) + [x + v for v in (1, 2)][1]",
     "structure": "pairs = enumerate(zip(self.table, reversed([x, 1, 2, 3])))\n"
@@ -96,6 +98,10 @@ ARGUMENTS = {
     "np.clip": "x, 0.1, 0.6",
     "np.where": "x > 0.3, x, 1",
     "np.interp": "9 * x, self.table, self.array",
+    "np.digitize": "9 * x, self.table",
+    **dict.fromkeys(
+        ["np.searchsorted", "bisect.bisect", "bisect.bisect_left"], "self.table, 9 * x"
+    ),
     "np.polyval": "self.array, x",
     **dict.fromkeys(["math.prod", "np.min", "np.max", "np.sum", "np.mean"], "[x, 0.3]"),
 }
@@ -124,7 +130,11 @@ REFUSED = {
     "key": "return min([x, 0.3], key=abs)",
     "digits": "return round(x, 1)",
     "varying filter": "return sum(v for v in self.table if v > 9 * x)",
-    "long table": "return self.long[int(9 * x)]",
+    "long table": "return (x, *self.long)[int(9 * x)]",
+    "slice": "return sum(self.table[: int(9 * x)])",
+    "float index": "return self.table[x // 1]",
+    "float32": "return x * np.float32(0.1)",
+    "generator used twice": "terms = (x * v for v in self.table)\nreturn sum(terms) + sum(terms)",
     "recursion": "return forever(x)",
     "cached property": "return self.cached",
 }
