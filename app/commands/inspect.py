@@ -4,9 +4,12 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Mapping
 from typing import Any
 
+from skerry.app.commands._arguments import typed_path
 from skerry.app.commands._output import DONE, Output
 from skerry.app.text import summary
 from skerry.framework.site import inspect_file
+
+_PAGE = "inspection.html"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -30,6 +33,7 @@ def configure(parser: ArgumentParser) -> None:
     for flag, what, example in ("--columns", "HEADING", "ghi=Sun"), ("--units", "UNIT", "ghi=W/m2"):
         about = f"of weather, as in {example} (repeatable)"
         add(flag, action="append", type=_pair, metavar=f"QUANTITY={what}", help=about)
+    add("--out", type=typed_path, metavar="DIR", help=f"draw the file, as {_PAGE} in this folder")
 
 
 def run(args: Namespace, out: Output) -> int:
@@ -49,6 +53,14 @@ def run(args: Namespace, out: Output) -> int:
         f"Notes{notes}" if notes else "Nothing was assumed or repaired.",
     )
     out.answer(found, text)
+    if args.out is not None:
+        from skerry.app.report import data_file
+
+        page = args.out if args.out.suffix == ".html" else args.out / _PAGE
+        options["timezone"] = args.timezone
+        charts = data_file.charts(args.file, found, column, args.unit, options)
+        data_file.write_page(page, found, rows, charts)
+        out.tell(f"Open the charts: {page}")
     return DONE
 
 

@@ -6,16 +6,18 @@ from typing import Any
 from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal
 from skerry.app.report.parts import Block, Chart, Section, Table
-from skerry.app.text import words
+from skerry.app.report.subject import Subject
+from skerry.app.text import names, words
 from skerry.framework import Result
 
 
-def section(result: Result, colours: Mapping[str, str]) -> Section:
+def section(subject: Subject) -> Section:
+    result, colours = subject.result, {"unmet": drawing.ALARM} | subject.colours
     costs = result.costs.loc[(result.costs != 0).any(axis=1), (result.costs != 0).any()]
     if costs.empty:
         return Section("Costs", [], "Nothing in this plant has a price.")
     costs = costs.assign(total=result.costs["total"])
-    shown = {str(name): colours.get(str(name), drawing.ALARM) for name in costs.index}
+    shown = {str(name): colours.get(str(name), drawing.FAINT) for name in costs.index}
     table = Table(
         "Present values",
         ["Device", *(words.cost_kind(kind).capitalize() for kind in costs.columns)],
@@ -27,26 +29,29 @@ def section(result: Result, colours: Mapping[str, str]) -> Section:
         colours=[*shown.values(), None],
     )
     blocks: list[Block] = [_by_device(result, shown), _by_year(result, shown), table]
-    return Section("Costs", blocks, "Money is in the currency of the study's prices.")
+    lead = f"Money is in {subject.currency or 'the currency of the prices given'}."
+    if subject.case:
+        lead += f" Present values are at {names.rate(subject.case.economics)}."
+    return Section("Costs", blocks, lead)
 
 
 def _by_device(result: Result, colours: Mapping[str, str]) -> Chart:
     totals = result.costs["total"][list(colours)].sort_values()
-    names = [str(name) for name in totals.index]
+    devices = [str(name) for name in totals.index]
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": totals.tolist(),
-        "y": list(range(len(names))),
-        "marker": {"color": [colours[name] for name in names]},
+        "y": list(range(len(devices))),
+        "marker": {"color": [colours[name] for name in devices]},
         "text": [words.money(total) for total in totals],
         "textangle": 0,
-        "hovertext": [literal(name) for name in names],
+        "hovertext": [literal(name) for name in devices],
         "hovertemplate": "%{hovertext}: %{text}<extra></extra>",
         "cliponaxis": False,
     }
-    layout = {"xaxis": axis("Net present cost"), "yaxis": drawing.named_axis(names)}
-    height = max(60 + 32 * len(names), min(340, 60 + 56 * len(names)))
+    layout = {"xaxis": axis("Net present cost"), "yaxis": drawing.named_axis(devices)}
+    height = max(60 + 32 * len(devices), min(340, 60 + 56 * len(devices)))
     return Chart(
         "costs_by_device",
         "Cost by device",

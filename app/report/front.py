@@ -24,7 +24,6 @@ MOST_ROWS = 100
 
 
 def sentence(front: Front) -> str:
-    """For the top of the page."""
     traded = words.listed([words.phrase(metric) for metric in front.metrics])
     count = words.counted(len(front.designs), "design")
     return f"This design is one end of a trade-off between {traded}, whose front has {count}."

@@ -13,10 +13,12 @@ import attrs
 import numpy as np
 
 from skerry.app.report import (
-    answer,
     costs,
-    drawing,
+    cover,
+    design,
+    finance,
     front,
+    inputs,
     operation,
     record,
     risk,
@@ -25,7 +27,9 @@ from skerry.app.report import (
     sensitivity,
 )
 from skerry.app.report.parts import Answer, Chart, Outcome, Section
-from skerry.framework import Result, Sizing
+from skerry.app.report.subject import Subject
+from skerry.app.text import words
+from skerry.framework import Sizing
 from skerry.framework.core.files import write_atomically
 from skerry.framework.planning import Sensitivity
 
@@ -43,9 +47,9 @@ def write_report(path: str | Path, study: Study | None, outcome: Outcome) -> Non
 
 
 def render_report(study: Study | None, outcome: Outcome) -> bytes:
-    top, sections = _contents(outcome)
-    sections.append(record.section(study, outcome))
-    return render_page((study and study.name) or "Skerry report", top, sections)
+    top, sections = _contents(study, outcome)
+    name = (study and study.name) or "Skerry report"
+    return render_page(name, top, [*sections, record.section(study, outcome)])
 
 
 def render_page(name: str, top: Answer, sections: list[Section]) -> bytes:
@@ -53,54 +57,67 @@ def render_page(name: str, top: Answer, sections: list[Section]) -> bytes:
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    charts, own = _charts(sections), resources.files(__package__)
+    def own(file: str) -> str:
+        return (resources.files(__package__) / file).read_text("utf-8")
+
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(own),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    page = environment.from_string((own / "report.html").read_text("utf-8")).render(
+    page = environment.get_template("report.html").render(
         name=name,
         answer=top,
         sections=sections,
-        figures=_script_json({chart.key: chart.figure for chart in charts}),
-        style=(own / "report.css").read_text("utf-8"),
-        script=(own / "report.js").read_text("utf-8"),
+        figures=_script_json({chart.key: chart.figure for chart in _charts(sections)}),
+        style=own("report.css"),
+        script=own("report.js"),
         plotly=get_plotlyjs(),
     )
     return page.encode("utf-8", "replace")
 
 
-def figures(outcome: Outcome) -> dict[str, Figure]:
-    """The charts of the report, by name."""
+def figures(outcome: Outcome, study: Study | None = None) -> dict[str, Figure]:
+    """The charts of the report.
+
+    Args:
+        outcome: A Result, a Sizing or a Sensitivity.
+        study: Its study, for the charts of the weather and of curves.
+
+    Returns:
+        Plotly figures, by name.
+    """
     from plotly.graph_objects import Figure
 
-    return {chart.key: Figure(chart.figure) for chart in _charts(_contents(outcome)[1])}
+    return {chart.key: Figure(chart.figure) for chart in _charts(_contents(study, outcome)[1])}
 
 
-def _contents(outcome: Outcome) -> tuple[Answer, list[Section]]:
+def _contents(study: Study | None, outcome: Outcome) -> tuple[Answer, list[Section]]:
     if isinstance(outcome, Sensitivity):
         return sensitivity.answer(outcome), sensitivity.sections(outcome)
-    result = outcome if isinstance(outcome, Result) else outcome.result
-    colours = drawing.device_colours(result)
-    sections = [costs.section(result, colours), operation.section(result, colours)]
-    sentences = []
-    if isinstance(outcome, Sizing) and outcome.risk:
-        sentences.append(risk.sentence(outcome.risk))
-        shown = risk.shown(outcome.notes)
-        sections = [attrs.evolve(each, lead=f"{shown} {each.lead}") for each in sections]
-        sections.append(risk.section(outcome.risk))
-    if saved := getattr(outcome, "savings", None):
-        where = "In the scenario with the median cost, against" if sentences else "Against"
-        sentences.append(f"{where} {savings.comparison(saved)}")
-        sections.insert(1, savings.section(saved, result.metrics))
-    if isinstance(outcome, Result):
-        top = answer.of_result(outcome, colours)
-    else:
-        top = answer.of_sizing(outcome, colours)
+    subject = Subject(outcome, study)
+    found, saved = getattr(outcome, "finance", None), getattr(outcome, "savings", None)
+    sections = [
+        *([finance.section(subject, found)] if found else []),
+        costs.section(subject),
+        *([savings.section(saved, subject.result.metrics)] if saved else []),
+        operation.section(subject.result, subject.colours),
+        inputs.section(subject),
+    ]
+    if isinstance(outcome, Sizing):
+        if outcome.risk:
+            shown = (
+                f"This is the scenario with the median cost: {words.assignments(subject.scenario)}."
+            )
+            sections = [attrs.evolve(each, lead=f"{shown} {each.lead}") for each in sections]
+            sections.append(risk.section(outcome.risk))
+        sections.append(search.architectures(outcome))
         if outcome.front:
-            sentences += [front.sentence(outcome.front)] if outcome.feasible else []
-            sections.insert(0, front.section(outcome.front, outcome))
-        sections = [search.architectures(outcome), *sections, search.section(outcome)]
-    return attrs.evolve(top, sentences=[*top.sentences, *sentences]), sections
+            sections.append(front.section(outcome.front, outcome))
+        sections.append(search.section(outcome))
+    return cover.page(subject), [design.section(subject), *sections]
 
 
 def _charts(sections: list[Section]) -> list[Chart]:

@@ -48,7 +48,42 @@ class Bullets:
     in_columns: bool = False
 
 
-Block = Chart | Table | Bullets
+@attrs.frozen
+class Panel:
+    """A few figures that belong together, each with its label."""
+
+    kind: ClassVar[str] = "panel"
+
+    title: str
+    rows: Sequence[tuple[str, str]]
+    caption: str
+
+
+@attrs.frozen
+class Symbol:
+    shape: str
+    colour: str
+    title: str
+    detail: str
+
+
+@attrs.frozen
+class Bus:
+    name: str
+    symbols: Sequence[Symbol]
+
+
+@attrs.frozen
+class Diagram:
+    kind: ClassVar[str] = "diagram"
+
+    left: Bus
+    right: Bus
+    joints: Sequence[Symbol] | None
+    """The inverters between two buses. None if left and right are the two sides of one bus."""
+
+
+Block = Chart | Table | Bullets | Panel | Diagram
 
 
 @attrs.frozen
@@ -68,3 +103,5 @@ class Answer:
     figures: Sequence[tuple[str, str, str]]
     """Each with its label, value and unit."""
     blocks: Sequence[Block] = ()
+    facts: Sequence[tuple[str, str]] = ()
+    """Such as the place and the currency, each with its label."""

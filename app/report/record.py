@@ -13,7 +13,7 @@ import attrs
 
 from skerry.app.report.parts import Block, Bullets, Outcome, Section, Table
 from skerry.app.results.plain import plain
-from skerry.app.text import words
+from skerry.app.text import names, words
 from skerry.framework import Metrics, Result, Sizing, registry
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS
@@ -26,7 +26,8 @@ _EXTRAS = ("pymoo", "distributed", "fmpy")
 
 
 def section(study: Study | None, outcome: Outcome) -> Section:
-    blocks: list[Block] = [Bullets("Assumptions and repairs", outcome.notes or ["None."])]
+    notes = ["Warning: " * (note.level == "warning") + note for note in outcome.notes]
+    blocks: list[Block] = [Bullets("Assumptions and repairs", notes or ["None."])]
     if isinstance(outcome, Sizing):
         rows = [[address, _exact(value)] for address, value in outcome.best.design.items()]
         blocks += [_pairs("The design, unrounded", "Address", rows), _metrics(outcome.best.metrics)]
@@ -59,13 +60,16 @@ def _inputs(study: Study, searched: bool) -> Iterator[Table]:
     devices, models = inputs.pop("components"), study.case.owners | {"search": study.search}
     tables = {key: value for key, value in inputs.items() if isinstance(value, Mapping)}
     varied = study.search.vary if searched else ()
+    meanings = {
+        "economics.discount_rate": f"{words.capital(names.rate_name(study.case.economics))}, 1/y"
+    }
     top = [[key, _exact(value)] for key, value in inputs.items() if key not in tables]
     yield _pairs("Inputs: the study", "Key", top)
     for owner, table in [*devices.items(), *tables.items()]:
         rows = []
         for address, value, field in _settings(owner, table, models.get(owner)):
             mark = " (varied by the search)" if address in varied else ""
-            rows.append([address, _exact(value) + mark, _meaning(field)])
+            rows.append([address, _exact(value) + mark, meanings.get(address) or _meaning(field)])
         head = ["Address", "Value", "Meaning"]
         caption = "The search chooses among tables that override these." * (owner in varied)
         yield Table(f"Inputs: {owner}", head, rows, caption, words=(0, 1, 2), folded=True)

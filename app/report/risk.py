@@ -1,7 +1,5 @@
 """How the chosen design does across scenarios."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from skerry.app.report import drawing
@@ -17,7 +15,6 @@ _STATISTICS = {"mean": "Mean", "p50": "P50", "p90": "P90", "worst": "Worst"}
 
 
 def sentence(risk: Risk) -> str:
-    """For the top of the page."""
     cost, unmet = (
         [words.reading(metric, risk.summary[metric][row]) for row in ("p50", "p90")]
         for metric in ("npc", "lpsp")
@@ -25,14 +22,8 @@ def sentence(risk: Risk) -> str:
     return (
         f"Across {words.counted(len(risk.scenarios), 'scenario')}, the net present cost is "
         f"{cost[0]} at P50 and {cost[1]} at P90, and the load not served is {unmet[0]} at P50 and "
-        f"{unmet[1]} at P90. The figures above and in the boxes are means."
+        f"{unmet[1]} at P90."
     )
-
-
-def shown(notes: Sequence[str]) -> str:
-    """Which scenario the devices' costs and operation come from."""
-    found = (note.partition("the median cost, ")[2] for note in notes)
-    return f"This is the scenario with the median cost: {next(filter(None, found), 'see below.')}"
 
 
 def section(risk: Risk) -> Section:

@@ -10,29 +10,8 @@ from skerry.framework.planning import Savings
 _RETURNS = {
     "simple_payback_years": "Simple payback",
     "discounted_payback_years": "Discounted payback",
-    "irr": "Internal rate of return",
+    "irr": "Return on the extra capital (IRR)",
 }
-
-
-def comparison(savings: Savings) -> str:
-    """For the top of the page, after 'against'."""
-    cost, fuel, co2 = savings.npc_saved, savings.fuel_saved_l, savings.co2_saved_kg
-    text = f"the base case ({savings.base.architecture}) it costs "
-    text += f"{words.money(abs(cost))} {_way(cost)} at present value, and each year burns "
-    text += f"{words.number(abs(fuel))} L {_way(fuel)} fuel and emits "
-    text += f"{words.number(abs(co2) / 1000)} t {_way(co2)} CO2."
-    if savings.simple_payback_years is not None:
-        text += f" Its extra capital is paid back in {savings.simple_payback_years:.1f} years"
-        text += "." if savings.irr is None else f", a return (IRR) of {words.percent(savings.irr)}."
-    elif savings.extra_capital > 0:
-        text += " Its extra capital is not paid back."
-    if not savings.base.feasible:
-        text += f" The base case misses the requirements: {'; '.join(savings.base.failed)}."
-    return text
-
-
-def _way(saved: float) -> str:
-    return "less" if saved >= 0 else "more"
 
 
 def section(savings: Savings, metrics: Metrics) -> Section:
@@ -51,13 +30,13 @@ def section(savings: Savings, metrics: Metrics) -> Section:
             returns.append(f"{label}: {text}.")
     blocks: list[Block] = [
         Table("", ["", "Base case", "This design", "Saved"], rows),
-        Bullets("Return on the extra capital", returns),
+        Bullets("What the savings repay. This is not the project's own return", returns),
         _cumulative(savings),
     ]
     lead = savings.description
     if values := words.assignments(savings.base.design):
         lead += f" To repeat it, take this design with {values}."
-    return Section("Savings", blocks, lead)
+    return Section("Against the base case", blocks, lead)
 
 
 def _cumulative(savings: Savings) -> Chart:

@@ -105,7 +105,9 @@ def section(sizing: Sizing) -> Section:
         lead += f" ({len(designs) - len(defined):,}) are not drawn."
     if defined.empty:
         return Section("The search", [], lead)
-    charts = [_convergence(sizing, up), _designs(sizing, defined, up)]
+    charts = [_designs(sizing, defined, up)]
+    if not sizing.proven and len(sizing.history) > 1:  # an enumeration has no progress
+        charts.insert(0, _convergence(sizing, up))
     feasible = defined[defined["feasible"]]
     if len(feasible) and (varied := [a for a in sizing.best.design if designs[a].nunique() > 1]):
         charts += [_best_by(sizing, feasible, address, up) for address in varied[:MOST_VARIABLES]]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from skerry.app.report import drawing
-from skerry.app.report.answer import doubts
+from skerry.app.report.cover import doubts
 from skerry.app.report.drawing import figure, literal, metric_axis, named_axis
 from skerry.app.report.parts import Answer, Block, Bullets, Chart, Section, Table
 from skerry.app.report.search import shown_metrics
@@ -45,7 +45,7 @@ def answer(study: Sensitivity) -> Answer:
     if len(winners) > 1:
         wins = [f"{name} in {words.counted(n, 'case')}" for name, n in winners.most_common()]
         sentences.append(f"The best is {words.listed(wins)}.")
-    sentences += [note for note in study.notes if note.startswith("Metrics are the mean")]
+    sentences += [note for note in study.notes if note.code == "scenario_means"]
     figures = [("Cases", f"{len(cases):,}", ""), ("Designs priced", f"{study.evaluations:,}", "")]
     values = [v for b in feasible if math.isfinite(v := getattr(b.metrics, study.minimize))]
     for word, pick in (("Lowest", min), ("Highest", max)) if values else ():

@@ -75,6 +75,15 @@ def duration(hours: float) -> str:
     return counted(hours / 24, "day") if hours % 24 == 0 else counted(hours, "hour")
 
 
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def position(latitude: float, longitude: float) -> str:
+    north, east = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
+    return f"{abs(latitude):.2f}° {north}, {abs(longitude):.2f}° {east}"
+
+
 def listed(items: Sequence[str]) -> str:
     """Such as 'a, b and c'."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from pytest import approx
 
-from skerry.app import load_result, load_study
+from skerry.app import load_result, load_study, save_result
+from skerry.app.report import write_report
 from skerry.framework import size
 
 STORED = Path(__file__).parent / "format_1"
@@ -17,6 +18,18 @@ def test_a_study_still_gives_its_stored_result():
     assert stored.best.metrics.differences(fresh.best.metrics) == []
     assert (len(stored.designs), len(stored.result.timeseries)) == (9, 6)
     assert stored.savings.fuel_saved_l == approx(fresh.savings.fuel_saved_l)
+
+
+def test_its_notes_get_their_codes_and_it_can_be_stored_again(tmp_path):
+    stored = load_result(STORED)
+    codes = [("short_series", "info"), ("on_bound", "warning"), ("on_bound", "warning")]
+    assert [(note.code, note.level) for note in stored.notes] == codes
+    save_result(tmp_path, stored)
+    assert load_result(tmp_path).to_dict() == stored.to_dict()
+    write_report(tmp_path / "report.html", None, stored)
+    assert (
+        stored.notes[1] in (tmp_path / "report.html").read_text("utf-8").partition("</header>")[0]
+    )
 
 
 def test_a_checkpoint_still_resumes(tmp_path):

@@ -131,7 +131,7 @@ def test_many_devices_each_have_a_colour_of_their_own(tmp_path):
     roofs = {f"roof {n}": ProfileSource(file=sun, rated_kw=1) for n in range(40)}
     load = Load(file=series(tmp_path, "load.csv", [50] * 4))
     drawn = figures(simulate(Plant({"load": load, **roofs})))
-    assert list(drawn) == ["energy", "dispatch"]
+    assert list(drawn)[:2] == ["energy", "dispatch"]
     bars = [trace for trace in drawn["energy"].data if trace.type == "bar"]
     assert len({bar.marker.color for bar in bars}) == len(bars) == 41
     assert bars[-1].y == (30, 30, 30, 30)
@@ -173,8 +173,6 @@ def test_the_search_is_drawn_from_its_designs(sizing):
     assert set(zip(groups["Infeasible"].x, groups["Infeasible"].y, strict=True)) <= pairs
     assert groups["Best"].y[0] == pytest.approx(sizing.best.metrics.npc)
 
-    progress = traces(drawn["convergence"])["Best feasible"]
-    assert (progress.x[-1], progress.y[-1]) == (sizing.evaluations, designs["npc"].iloc[0])
     feasible = [c.metrics.npc for c in sizing.architectures if c.feasible]
     assert list(drawn["architectures"].data[0].x) == feasible
 

@@ -90,10 +90,13 @@ def top(tmp_path, study, outcome):
 
 def test_the_answer_comes_first_with_its_warning(report, sizing):
     text, metrics = read(report, "header"), sizing.best.metrics
-    assert text.startswith(f"{NAME} The best design is {SUN} + {STORE} + {SET}")
-    assert f"It has 100 kW of {SUN}, 100 kWh of {STORE} and 40 kW of {SET}." in text
-    assert "Every design in the ranges was tried (36)" in text
-    assert f"Net present cost {metrics.npc:,.0f} Cost of energy {metrics.lcoe:.4g} per kWh" in text
+    assert text.startswith(f"{NAME} This plant serves all of its load")
+    assert f"100 kW of renewable supply ({SUN}), 100 kWh of batteries and 40 kW of diesel" in text
+    assert f"Net present cost {float(f'{metrics.npc:.3g}'):,.0f} over 25 years" in text
+    assert f"Cost of energy {metrics.lcoe:.3g} per kWh" in text
+    design = read(report, "main")
+    assert f"The best design is {SUN} + {STORE} + {SET}" in design
+    assert "Every design in the ranges was tried (36)" in design
     assert f"{STORE}.capacity_kwh = 100 is on its upper bound" in text
 
 
@@ -111,9 +114,10 @@ def test_it_says_when_the_search_was_interrupted(study, tmp_path):
 
     study = study.with_settings({"search.optimizer": "ga"})
     text = top(tmp_path, study, study.size(workers=1, progress=interrupt))
-    assert "The best design so far" in text
     assert "The search was interrupted" in text
-    assert "Every design" not in text
+    design = read(tmp_path / "report.html", "main")
+    assert "The best design so far" in design
+    assert "Every design" not in design
 
 
 def test_undefined_metrics_are_called_so(tmp_path):
@@ -130,7 +134,7 @@ def test_an_area_is_not_called_a_power(tmp_path):
         components.roof = {{ type = "pv_area", area_m2 = 30, efficiency = 0.2, tilt_deg = 30 }}"""
     )
     study = load_study(tmp_path / "study.toml")
-    assert "It has 30 m² of roof." in top(tmp_path, None, study.simulate())
+    assert "has 30 m² of solar panels." in top(tmp_path, study, study.simulate())
 
 
 def test_it_ends_with_what_repeats_the_study(report, study, sizing):
@@ -187,8 +191,8 @@ def page(browser, report):
         yield page
 
 
-def test_every_chart_is_drawn_and_fits_a_phone(page, sizing):
-    assert drawn_charts(page) == list(figures(sizing))
+def test_every_chart_is_drawn_and_fits_a_phone(page, study, sizing):
+    assert drawn_charts(page) == list(figures(sizing, study))
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
@@ -206,7 +210,8 @@ def test_names_stay_text(page):
     assert page.title() == NAME
     assert (page.locator("script").count(), page.locator("img, b").count()) == (3, 0)
     assert {HOME, SUN, STORE, SET} <= set(page.locator(".key button").all_text_contents())
-    assert HOME in page.locator("header td").all_text_contents()
+    assert HOME in page.locator("main td").all_text_contents()
+    assert f"Load ({HOME})" in page.locator(".diagram strong").all_text_contents()
     ticks = page.locator("[data-figure=costs_by_device] .ytick text").all_text_contents()
     assert set(ticks) == {HOME, SUN, STORE, SET}
     assert f"{STORE}.capacity_kwh" in page.locator(".xtitle").all_text_contents()

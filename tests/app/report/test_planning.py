@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from skerry.app.report import figures, write_report
+from skerry.app.text import words
 from skerry.components import Battery, Diesel, Load, ProfileSource
 from skerry.framework import Cost, Plant, Problem, size
 from skerry.framework.planning import assess, sensitivity
@@ -52,10 +53,10 @@ def text_of(outcome, tmp_path):
 def test_savings_are_told_and_drawn(plant, tmp_path):
     outcome = assess(plant)
     saved, text = outcome.savings, text_of(outcome, tmp_path)
-    assert f"Against the base case (diesel) it costs {saved.npc_saved:,.0f} less" in text
-    assert f"{saved.fuel_saved_l:,.0f} L less fuel" in text
-    assert f"paid back in {saved.simple_payback_years:.1f} years" in text
-    assert f"Internal rate of return: {saved.irr:.1%}" in text
+    assert f"diesel alone Net present cost saved {words.rounded(saved.npc_saved)}" in text
+    assert f"Fuel saved {words.rounded(saved.fuel_saved_l)} litres a year" in text
+    assert f"Savings repay that in {saved.simple_payback_years:.1f} years" in text
+    assert f"Return on the extra capital (IRR): {saved.irr:.1%}" in text
     paid, discounted = figures(outcome)["savings"].data
     assert paid.y[0] == pytest.approx(-(100 * 2000 + 200 * 900))
     assert discounted.y[-1] == pytest.approx(saved.npc_saved)
@@ -65,8 +66,8 @@ def test_a_loss_is_not_called_a_saving(plant, tmp_path):
     dear = Battery(capacity_kwh=200, cost=Cost(capital=90_000))
     outcome = assess(Plant({**plant.components, "battery": dear}))
     text = text_of(outcome, tmp_path)
-    assert f"it costs {-outcome.savings.npc_saved:,.0f} more" in text
-    assert "Its extra capital is not paid back." in text
+    assert f"Net present cost added {words.rounded(-outcome.savings.npc_saved)}" in text
+    assert "Savings repay that in never" in text
     assert outcome.savings.undefined["simple_payback_years"] in text
 
 
@@ -74,7 +75,7 @@ def test_risk_says_which_figures_are_which(risky, tmp_path):
     text, npc = text_of(risky, tmp_path), risky.risk.scenarios.set_index("site.seed")["npc"]
     ordered = npc.sort_values()
     assert f"cost is {ordered.iloc[4]:,.0f} at P50 and {ordered.iloc[8]:,.0f} at P90" in text
-    assert f"Net present cost {npc.mean():,.0f} " in text
+    assert f"Net present cost {words.rounded(npc.mean())} " in text
     assert f"the scenario with the median cost: site.seed = {ordered.index[4]}." in text
     assert "the least net present cost (P90 of the scenarios)" in text
     scenarios, _, p90 = figures(risky)["risk:npc"].data
@@ -84,7 +85,7 @@ def test_risk_says_which_figures_are_which(risky, tmp_path):
 def test_charts_of_the_search_show_the_statistic_that_it_went_by(risky):
     drawn, p90 = figures(risky), risky.risk.summary.loc["p90"]
     assert p90["npc"] > risky.best.metrics.npc
-    for key in "designs", "convergence", "best_by:pv.rated_kw":
+    for key in "designs", "best_by:pv.rated_kw":
         assert drawn[key].layout.yaxis.title.text == "Net present cost, P90"
         assert drawn[key].data[-1].y[-1] == pytest.approx(p90["npc"])
     points = sorted((y, x) for t in drawn["front"].data for x, y in zip(t.x, t.y, strict=True))

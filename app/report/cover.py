@@ -1,0 +1,207 @@
+"""The first page, for a reader who has never seen Skerry. Its figures are rounded."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from skerry.app.report import diagram
+from skerry.app.report.parts import Answer, Block, Panel
+from skerry.app.report.subject import Device, Subject
+from skerry.app.text import names, words
+from skerry.framework import Metrics, Sizing
+from skerry.framework.core.notes import as_notes
+from skerry.framework.planning import Financing, Savings
+
+MOST_WARNINGS = 5
+MOST_NAMED = 6
+
+_SUPPLIERS = ("source", "storage", "generator")
+_LESSER_DOUBTS = ("on_bound", "short_series", "minimized_benefit", "idle_scenarios")
+
+
+def page(subject: Subject) -> Answer:
+    blocks: list[Block] = [drawn] if (drawn := diagram.of(subject)) else []
+    if found := getattr(subject.outcome, "finance", None):
+        blocks.append(_finance(subject, found))
+    if saved := getattr(subject.outcome, "savings", None):
+        blocks.append(_savings(subject, saved))
+    return Answer(
+        _headline(subject),
+        list(_warnings(subject)),
+        [" ".join(_design(subject)), " ".join(_service(subject))],
+        list(_figures(subject)),
+        blocks,
+        list(_facts(subject)),
+    )
+
+
+def doubts(notes: Sequence[str]) -> list[str]:
+    """The notes that a reader must see before trusting the answer, the gravest first."""
+    marked = [n for n in as_notes(notes) if n.level == "warning" or n.code == "short_series"]
+    found: list[str] = [*sorted(marked, key=lambda note: note.code in _LESSER_DOUBTS)]
+    if len(found) > MOST_WARNINGS:
+        more = len(found) - MOST_WARNINGS + 1
+        found[MOST_WARNINGS - 1 :] = [f"{more} more such warnings are in the record, at the end."]
+    return found
+
+
+def _headline(subject: Subject) -> str:
+    metrics, outcome = subject.metrics, subject.outcome
+    if isinstance(outcome, Sizing) and not outcome.feasible:
+        return "No design that was tried meets the requirements"
+    kinds = list(dict.fromkeys(device.noun.kind for device in subject.present(*_SUPPLIERS)))
+    plant = f"A {words.listed(kinds)} plant" if kinds and all(kinds) else "This plant"
+    text = f"{plant} serves {_served(metrics)}"
+    if math.isfinite(metrics.lcoe) and metrics.npc:
+        text += f", at {subject.priced(metrics.lcoe)} per kWh"
+    return text + ", but misses some load that can wait" * bool(words.deferrable_missed(metrics))
+
+
+def _served(metrics: Metrics) -> str:
+    if not metrics.served_kwh > 0:
+        return "none of its load" if metrics.load_kwh > 0 else "no load"
+    share = words.percent(1 - metrics.lpsp)
+    if share == "100%":
+        return "all of its load" if metrics.unmet_kwh == 0 else "almost all of its load"
+    return f"{share} of its load"
+
+
+def _warnings(subject: Subject) -> Iterator[str]:
+    if isinstance(sizing := subject.outcome, Sizing):
+        if not sizing.feasible:
+            missed = "; ".join(sizing.best.failed)
+            yield f"Nothing is feasible. This report shows the nearest design, in which {missed}."
+        if sizing.interrupted:
+            tried = words.counted(sizing.evaluations, "design")
+            yield f"The search was interrupted after {tried}. A better one may not have been tried."
+    yield from doubts(subject.outcome.notes)
+
+
+def _facts(subject: Subject) -> Iterator[tuple[str, str]]:
+    if subject.case is None:
+        return
+    site, economics = subject.site, subject.case.economics
+    if site and site.latitude is not None and site.longitude is not None:
+        yield "Place", words.position(site.latitude, site.longitude)
+    yield "Currency", subject.currency or "that of the prices given"
+    yield "Project", f"{words.counted(economics.years, 'year')}, at {names.rate(economics)}"
+
+
+def _design(subject: Subject) -> Iterator[str]:
+    def told(device: Device) -> str:
+        name = f" ({device.name})" * subject.needs_its_name(device)
+        return f"{device.sized} of {device.noun.thing}{name}"
+
+    items = [told(device) for device in subject.present(*_SUPPLIERS)]
+    if len(items) > MOST_NAMED:
+        items = [f"{len(items)} sources, stores and generators"]
+    yield f"The plant has {words.listed(items) or 'no source, store or generator'}."
+    if subject.case and subject.present("generator") and subject.present("storage"):
+        yield names.rule(subject.case.plant.strategy)
+    if isinstance(sizing := subject.outcome, Sizing):
+        rank = "best" if sizing.feasible else "nearest"
+        yield f"It is the {rank} of {words.counted(sizing.evaluations, 'design')} that were tried."
+
+
+def _service(subject: Subject) -> Iterator[str]:
+    metrics = subject.metrics
+    if metrics.unmet_hours > 0:
+        hours, longest = (
+            words.counted(float(f"{value:.3g}"), "hour")
+            for value in (metrics.unmet_hours, metrics.longest_outage_hours)
+        )
+        yield f"Supply falls short for {hours} a year, and for at most {longest} at a time."
+    if missed := words.deferrable_missed(metrics):
+        yield f"{missed}."
+    if not (metrics.npc or metrics.capital):
+        yield "No prices were given."
+    elif subject.result.costs["penalty"].any():
+        yield "Its costs include penalties."
+    if subject.risk:
+        yield f"The figures are means of {words.counted(len(subject.risk.scenarios), 'scenario')}."
+    yield "All figures come from a simulation, and are rounded."
+
+
+def _figures(subject: Subject) -> Iterator[tuple[str, str, str]]:
+    def tile(label: str, value: float, unit: str) -> tuple[str, str, str]:
+        return label, words.rounded(value), unit.strip() if math.isfinite(value) else ""
+
+    metrics, money, load_kw = subject.metrics, subject.currency, subject.load_kw()
+    yearly = subject.result.yearly
+    first = " in year 1" * (yearly["load_kwh"].nunique() > 1)
+    yield tile("Peak load", load_kw.max(), f"kW{first}")
+    yield tile("Daily energy", 24 * load_kw.mean(), f"kWh{first}")
+    yield "Renewable share", words.reading("renewable_fraction", metrics.renewable_fraction), ""
+    if (hours := _autonomy_hours(subject)) is not None:
+        yield "Battery autonomy", words.rounded(hours, 2), "hours of mean load"
+    yield tile("Cost to build", metrics.capital, money)
+    yield tile(
+        "Net present cost", metrics.npc, f"{money} over {words.counted(len(yearly), 'year')}"
+    )
+    yield tile("Cost of energy", metrics.lcoe, f"{money} per kWh")
+    yield tile("Fuel", metrics.fuel_l, "litres a year")
+
+
+def _autonomy_hours(subject: Subject) -> float | None:
+    """The energy between full and the lowest charge allowed, over the mean load."""
+    stores, mean_kw = subject.present("storage"), float(subject.load_kw().mean())
+    if not (stores and subject.case and mean_kw > 0):
+        return None
+    return sum(s.count * s.size * (1 - getattr(s.model, "min_soc", 0.0)) for s in stores) / mean_kw
+
+
+def _finance(subject: Subject, found: Financing) -> Panel:
+    sums = {"a grant of": found.grant, "a loan of": found.loan, "the owners' own": found.equity}
+    paid = [f"{source} {subject.priced(amount)}" for source, amount in sums.items() if amount]
+    rows = []
+    if found.tariff is not None:
+        rows.append(("Tariff", f"{words.number(found.tariff)} {subject.currency} per kWh"))
+    if found.break_even_tariff is not None:
+        rows.append(
+            ("Tariff that breaks even", f"{subject.priced(found.break_even_tariff)} per kWh")
+        )
+    if found.project_npv is not None:
+        rows.append(("Net present value", subject.priced(found.project_npv)))
+        rates = {"Project's": found.project_irr, "Owners'": found.equity_irr}
+        rows += [(f"{whose} rate of return", _rate(rate)) for whose, rate in rates.items()]
+    if found.least_debt_cover is not None:
+        rows.append(("Least debt cover", f"{words.rounded(found.least_debt_cover)} times"))
+    caption = f"Built with {words.listed(paid)}. " if paid else ""
+    caption += "Before taxes. Tariffs are in today's money."
+    return Panel("What the project earns", rows, caption + _in_one_scenario(subject))
+
+
+def _savings(subject: Subject, saved: Savings) -> Panel:
+    def change(what: str, amount: float, text: str) -> tuple[str, str]:
+        return f"{what} {'saved' if amount >= 0 else 'added'}", text
+
+    years = saved.simple_payback_years
+    rows = [
+        change("Net present cost", saved.npc_saved, subject.priced(abs(saved.npc_saved))),
+        change(
+            "Fuel", saved.fuel_saved_l, f"{words.rounded(abs(saved.fuel_saved_l))} litres a year"
+        ),
+        change(
+            "CO2", saved.co2_saved_kg, f"{words.rounded(abs(saved.co2_saved_kg) / 1e3)} t a year"
+        ),
+    ]
+    caption = "This compares two ways to supply the load. It is not the project's return."
+    if saved.extra_capital > 0:
+        rows += [
+            ("Extra cost to build", subject.priced(saved.extra_capital)),
+            ("Savings repay that in", "never" if years is None else f"{years:.1f} years"),
+            ("Return on that extra cost", _rate(saved.irr)),
+        ]
+    if not saved.base.feasible:
+        caption += " The other way does not meet the requirements."
+    members = f" + {saved.base.architecture} + "
+    kinds = [d.noun.kind or d.name for d in subject.devices if f" + {d.name} + " in members]
+    other = f"{words.listed(list(dict.fromkeys(kinds)))} alone" if kinds else "no supply"
+    return Panel(f"Compared with {other}", rows, caption + _in_one_scenario(subject))
+
+
+def _rate(rate: float | None) -> str:
+    return "none" if rate is None else f"{words.percent(round(rate, 3))} a year"
+
+
+def _in_one_scenario(subject: Subject) -> str:
+    return " This is the scenario with the median cost." if subject.risk else ""

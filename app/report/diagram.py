@@ -1,0 +1,56 @@
+"""The one-line diagram: each device on its bus, and the inverters between the buses."""
+
+from skerry.app.report.parts import Bus, Diagram, Symbol
+from skerry.app.report.subject import Device, Subject
+from skerry.app.text import words
+from skerry.framework import Converter
+
+MOST_ON_A_BUS = 5
+
+_ORDER = ("source", "generator", "storage", "load", "dump")
+_SHAPES = ("solar", "wind", "grid")
+
+
+def of(subject: Subject) -> Diagram | None:
+    """Only a study tells the side that each device is on."""
+    if subject.case is None:
+        return None
+    inverters = [d for d in subject.devices if d.role == "converter" and not _carried(d)]
+    sides: dict[str, list[Symbol]] = {}
+    for device in sorted(subject.present(*_ORDER), key=lambda d: _ORDER.index(d.role)):
+        assert device.model
+        side = (device.model.side or device.model.default_side).upper() if inverters else ""
+        sides.setdefault(side, []).append(_symbol(subject, device))
+    if not sides:
+        return None
+    joints = [_symbol(subject, device) for device in inverters if device.is_present]
+    if len(sides) == 1 and not inverters:
+        symbols = sides[""]
+        supply = len(subject.present("source", "generator", "storage"))
+        return Diagram(Bus("", _cut(symbols[:supply])), Bus("", _cut(symbols[supply:])), None)
+    left, right = (Bus(f"{side} bus", _cut(sides.get(side, []))) for side in ("DC", "AC"))
+    return Diagram(left, right, _cut(joints))
+
+
+def _carried(device: Device) -> str | None:
+    return device.model.source if isinstance(device.model, Converter) else None
+
+
+def _symbol(subject: Subject, device: Device) -> Symbol:
+    title = words.capital(device.noun.thing)
+    title += f" ({device.name})" * subject.needs_its_name(device)
+    detail = "" if device.unit == "unit" and device.count == 1 else device.sized
+    if device.role == "load":
+        detail = f"{words.rounded(subject.load_kw(device).max())} kW at its peak"
+    for converter in subject.present("converter"):
+        if _carried(converter) == device.name:
+            detail += f", through {converter.sized} of {converter.noun.thing}"
+    shape = device.noun.kind if device.noun.kind in _SHAPES else device.role
+    return Symbol(shape, subject.colours[device.name], title, detail)
+
+
+def _cut(symbols: list[Symbol]) -> list[Symbol]:
+    if len(symbols) <= MOST_ON_A_BUS:
+        return symbols
+    rest = Symbol("", "", f"{len(symbols) - MOST_ON_A_BUS + 1} more", "listed under “The design”")
+    return [*symbols[: MOST_ON_A_BUS - 1], rest]
