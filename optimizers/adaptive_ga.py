@@ -14,7 +14,7 @@ from skerry.framework.search import (
     parameter,
     register,
 )
-from skerry.optimizers.population import Population
+from skerry.optimizers.population import MOST_MEMBERS, Population
 
 
 def adaptive_rate(
@@ -55,7 +55,7 @@ class AdaptiveGA(Optimizer):
     better half of parents and children together survives. Of the settings it gives only b = 2.
     """
 
-    population: int = parameter(96, min=4, doc="Designs in each generation")
+    population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Designs in each generation")
     crossover: float = parameter(0.9, above=0, max=1, doc="Rate of the average and worse, p_c1")
     crossover_fittest: float = parameter(0.6, above=0, max=1, doc="Rate of the fittest, p_c2")
     crossover_stirring: float = parameter(0.01, min=0, max=1, doc="Rise as dispersion falls, k_c")

@@ -5,7 +5,7 @@ import numpy as np
 
 from skerry.framework.search import Optimizer, Points, Search, Space, parameter, register
 from skerry.optimizers.polish import polish
-from skerry.optimizers.population import Population, others
+from skerry.optimizers.population import MOST_MEMBERS, Population, others
 
 SETTLED = 1e-3
 """Evolution has chosen its valley when the population spans this share of every range."""
@@ -23,7 +23,7 @@ class DifferentialEvolution(Optimizer):
     polished once the population has settled, or the budget is nearly spent.
     """
 
-    population: int = parameter(96, min=4, doc="Designs in each generation")
+    population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Designs in each generation")
     crossover: float = parameter(0.9, min=0, max=1, doc="Chance that a variable is the mutant's")
     leaders: float = parameter(0.2, above=0, max=1, doc="Best share, that the others move towards")
     polish: float = parameter(0.2, min=0, max=1, doc="Share of the budget kept for polishing")

@@ -1,18 +1,23 @@
 """Enumeration of a grid."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
 from skerry.framework.search import InputError, Optimizer, Search, Space, register
+from skerry.framework.search.optimizer import MOST_EVALUATIONS
 
 CHUNK = 32_768
-LARGEST_GRID = 1_000_000_000
+LARGEST_GRID = MOST_EVALUATIONS
 
 
 @register("exhaustive")
 @attrs.define
 class Exhaustive(Optimizer):
     """Evaluates every design once, and so proves its answer. Needs a step on every range."""
+
+    objectives: ClassVar[tuple[int, ...]] = (1, 2, 3)
 
     def budget(self, space: Space, evaluations: int | None) -> int:
         if space.size is None:

@@ -14,7 +14,7 @@ from skerry.framework.search import (
     parameter,
     register,
 )
-from skerry.optimizers.population import Population
+from skerry.optimizers.population import MOST_MEMBERS, Population
 
 
 def stochastic_uniform(weights: Floats, n: int, u: float) -> NDArray[np.intp]:
@@ -36,7 +36,7 @@ class GA(Optimizer):
     a fresh draw for a category.
     """
 
-    population: int = parameter(100, min=4, doc="Designs in each generation")
+    population: int = parameter(100, min=4, max=MOST_MEMBERS, doc="Designs in each generation")
     elite: int = parameter(1, min=0, doc="Best designs that pass on unchanged")
     crossover: float = parameter(0.8, min=0, max=1, doc="Chance that a child has two parents")
     mutation: float = parameter(0.01, min=0, max=1, doc="Chance that its gene then mutates")

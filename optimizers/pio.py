@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.search import Floats, Optimizer, Points, Search, Space, parameter, register
-from skerry.optimizers.population import Population
+from skerry.optimizers.population import MOST_MEMBERS, Population
 
 
 def map_and_compass(
@@ -40,7 +40,7 @@ class PIO(Optimizer):
     The paper gives no settings.
     """
 
-    population: int = parameter(128, min=4, doc="Pigeons in the flock")
+    population: int = parameter(128, min=4, max=MOST_MEMBERS, doc="Pigeons in the flock")
     compass_factor: float = parameter(0.02, min=0, doc="How fast velocity fades, R")
     compass_iterations: int = parameter(40, min=0, doc="Length of the first phase, T1")
     landmark_iterations: int = parameter(3, min=0, doc="Length of the second phase, T2")

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from skerry.framework.search import Floats, Points, Scores
 
+MOST_MEMBERS = 10_000
+"""Polishing takes memory in the square of a population."""
+
 
 class Population(NamedTuple):
     """Points, and the scores of the designs they stand for."""

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.search import Optimizer, Search, Space, parameter, register
-from skerry.optimizers.population import Population
+from skerry.optimizers.population import MOST_MEMBERS, Population
 
 
 @register("pso")
@@ -17,7 +17,7 @@ class PSO(Optimizer):
     A particle that meets a bound stops there.
     """
 
-    population: int = parameter(96, min=4, doc="Particles in the swarm")
+    population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Particles in the swarm")
     inertia: float = parameter(0.7298, min=0, max=1, doc="Share of its velocity that one keeps")
     cognitive: float = parameter(1.49618, min=0, doc="Pull towards its own best design")
     social: float = parameter(1.49618, min=0, doc="Pull towards the swarm's best design")

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.search import Floats, Optimizer, Points, Search, Space, parameter, register
-from skerry.optimizers.population import Population, others
+from skerry.optimizers.population import MOST_MEMBERS, Population, others
 
 
 def teach(x: Points, teacher: Floats, mean: Floats, factor: Floats, rand: Floats) -> Points:
@@ -29,7 +29,7 @@ class TLBO(Optimizer):
     it is an improvement. The whole class moves at once in each phase.
     """
 
-    population: int = parameter(96, min=4, doc="Designs in the class")
+    population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Designs in the class")
 
     def search(self, space: Space, budget: int, rng: np.random.Generator) -> Search:
         n = self.population

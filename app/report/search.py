@@ -43,10 +43,10 @@ def architectures(sizing: Sizing) -> Section:
         table = _table(others, sizing.minimize)
         blocks.append(
             Table(
-                "Architectures with no feasible design, and the nearest of each",
+                "Architectures for which no feasible design was found, and the nearest of each",
                 [table.head[0], "What it misses", *table.head[1:]],
                 [
-                    [c.architecture, "; ".join(c.failed), *row[1:]]
+                    [c.label, "; ".join(c.failed), *row[1:]]
                     for c, row in zip(others, table.rows, strict=True)
                 ],
                 words=(0, 1),
@@ -67,7 +67,7 @@ def _table(found: Sequence[Candidate], objective: str) -> Table:
     metrics = list(dict.fromkeys([objective, "npc", "lcoe", "lpsp", "fuel_l"]))
     rows = [
         [
-            c.architecture,
+            c.label,
             *words.readings(c.metrics, metrics),
             *map(words.setting, c.design.values()),
         ]
@@ -89,7 +89,7 @@ def _ranking(found: Sequence[Candidate], metric: str) -> Chart:
         "hovertext": [literal(c.architecture) for c in found],
         "hovertemplate": "%{hovertext}: %{text}<extra></extra>",
     }
-    names = drawing.named_axis([c.architecture for c in found], range=[len(found) - 0.5, -0.5])
+    names = drawing.named_axis([c.label for c in found], range=[len(found) - 0.5, -0.5])
     layout = {"xaxis": metric_axis(metric), "yaxis": names, "showlegend": False, "bargap": 0.3}
     title = f"{words.label(metric)} of the {len(found)} best architectures"
     return Chart("architectures", title, "", figure([bars], 60 + 34 * len(found), **layout))

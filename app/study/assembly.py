@@ -51,12 +51,8 @@ class Assembly:
         site, economics, strategy = (self._model(owner) for owner in OWNERS)
         self.case = Case(Plant(devices, strategy), site, economics, self._spare)
 
-    def optimizer(self) -> Optimizer | str:
+    def optimizer(self) -> Optimizer:
         table = as_table("search.optimizer", self._document["search"]["optimizer"])
-        if str(table.get("type")).strip().lower() == "nsga2":
-            if len(table) > 1:
-                raise InputError("search.optimizer: 'nsga2' has no settings. Give its name alone.")
-            return "nsga2"
         with located("search.optimizer"):
             cls = registry.lookup("optimizers", table.pop("type", "auto"))
         former = self._written["search"]["optimizer"]

@@ -22,7 +22,7 @@ class SearchTable(Model):
     minimize: str | Sequence[str] = parameter(
         "npc", doc="The metric that is to be least, or two or three for a Pareto front"
     )
-    optimizer: Optimizer | Literal["nsga2"] = parameter(
+    optimizer: Optimizer = parameter(
         attrs.Factory(Auto), doc="A name, or a table of `type` and settings; default: auto"
     )
     seed: int = parameter(0, min=0, doc="Seed of the optimizer's chance")

@@ -157,7 +157,7 @@ def _architectures(sizing: Sizing) -> str:
     shown = list(dict.fromkeys([sizing.minimize, "npc", "lcoe", "lpsp", "fuel_l"]))
     rows = [
         [
-            candidate.architecture,
+            candidate.label,
             *(getattr(candidate.metrics, metric) for metric in shown),
             "yes" if candidate.feasible else "no",
         ]

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 MOST_SPELLS = 1_000_000
 """The most outages that are worked out for one device."""
 
+MOST_FAILING_UNITS = 4_000
+"""The failures of each unit are drawn on their own."""
+
 _FAILURES = 7
 """Keeps these random numbers apart from those of the weather and the loads."""
 
@@ -55,7 +58,13 @@ class Failures(Model):
     This is the two-state Markov model of a repairable unit.
     """
 
-    mtbf_hours: float = parameter(unit="h", above=0, doc="Mean time from repair to next failure")
+    mtbf_hours: float = parameter(
+        unit="h",
+        above=0,
+        usual=(24, 1e7),
+        slip="Give it in hours, not in years.",
+        doc="Mean time from repair to next failure",
+    )
     repair_hours: float = parameter(unit="h", min=0, doc="Mean time from failure to repair")
     seed: int = parameter(0, min=0, doc="Mixed with the site's seed and the device's name")
 
@@ -70,11 +79,16 @@ def availability(
     """The share of a device's units in service at the middle of each step."""
     planned = np.zeros(site.steps)
     for stop in [maintenance] if isinstance(maintenance, Maintenance) else maintenance or ():
-        for first, last in _steps(_stops(name, stop, site), site):
-            planned[first:last] += count if stop.units is None else stop.units
+        units = count if stop.units is None else stop.units
+        planned += units * _at_once(_stops(name, stop, site), site)
     out = np.minimum(planned, count)
     if failures is not None:
         hours, mtbf, repair = site.steps * site.dt, failures.mtbf_hours, failures.repair_hours
+        if count > MOST_FAILING_UNITS:
+            raise InputError(
+                f"failures: {count:,} units are more than the limit of {MOST_FAILING_UNITS:,} "
+                "whose failures can be drawn. Use fewer, larger units."
+            )
         if count * (10 + hours / (mtbf + repair)) > MOST_SPELLS:
             raise InputError(
                 f"failures: {count:,} units that fail every {mtbf:g} hours are too many to draw. "
@@ -84,9 +98,9 @@ def availability(
             text = f"{name}: repairs are shorter than a step, so some failures go unseen."
             site.note(info("short_repairs", text))
         seed = site.seed, _FAILURES, zlib.crc32(name.encode()), failures.seed
-        for unit in range(count):
-            for first, last in _steps(_breakdowns((*seed, unit), mtbf, repair, hours), site):
-                out[first:last] += planned[first:last] <= unit  # the first units are maintained
+        each = [_breakdowns((*seed, unit), mtbf, repair, hours) for unit in range(count)]
+        for stopped in np.unique(planned[planned < count]):  # the first units are the maintained
+            out += (planned == stopped) * _at_once(np.vstack(each[int(stopped) :]), site)
     return 1.0 - out / max(count, 1)
 
 
@@ -94,9 +108,13 @@ def _stops(name: str, stop: Maintenance, site: SiteData) -> NDArray[np.float64]:
     """A row for each stop: the hours at which it begins and ends."""
     hours = site.steps * site.dt
     every = stop.every_hours or hours
-    number = max(0, math.ceil((hours - stop.start_hours) / every))
-    if number > MOST_SPELLS:
-        raise InputError(f"maintenance: {number:,} stops are too many. Raise every_hours.")
+    left_hours = max(0.0, hours - stop.start_hours)
+    if left_hours > MOST_SPELLS * every:
+        raise InputError(
+            f"maintenance: a stop every {every:g} hours makes too many stops, above the limit of "
+            f"{MOST_SPELLS:,}. Raise every_hours."
+        )
+    number = math.ceil(left_hours / every)
     if not number:
         text = f"{name}: maintenance from hour {stop.start_hours:g} is after the series ends."
         site.note(info("late_maintenance", text))
@@ -108,7 +126,7 @@ def _stops(name: str, stop: Maintenance, site: SiteData) -> NDArray[np.float64]:
     return spells
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=2 * MOST_FAILING_UNITS)
 def _breakdowns(
     seed: tuple[int, ...], mtbf_hours: float, repair_hours: float, hours: float
 ) -> NDArray[np.float64]:
@@ -125,7 +143,8 @@ def _breakdowns(
     return spells[spells[:, 0] < hours]
 
 
-def _steps(spells: NDArray[np.float64], site: SiteData) -> list[list[int]]:
-    """For each spell, the range of the steps whose middle it holds."""
-    steps = np.ceil(spells / site.dt - 0.5 - 1e-9).clip(0, site.steps)
-    return list(steps.astype(int).tolist())
+def _at_once(spells: NDArray[np.float64], site: SiteData) -> NDArray[np.intp]:
+    """For each step, the number of spells that hold its middle."""
+    first, last = np.ceil(spells / site.dt - 0.5 - 1e-9).clip(0, site.steps).astype(int).T
+    begun, ended = (np.bincount(steps, minlength=site.steps + 1) for steps in (first, last))
+    return np.cumsum(begun - ended)[:-1]

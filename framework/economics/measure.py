@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 _FORM = re.compile(r"(.*?)(?::(max|min|size))?(?:@(worst|p\d\d?))?", re.DOTALL)
@@ -19,6 +20,8 @@ class Measure(str):
     statistic: str
 
     def __new__(cls, name: str, of_years: str = "", statistic: str = "mean") -> Measure:
+        if isinstance(name, Measure) and not of_years and statistic == "mean":
+            return name
         found = _FORM.fullmatch(name)
         assert found
         metric, of_years, statistic = found[1], found[2] or of_years, found[3] or statistic
@@ -31,6 +34,12 @@ class Measure(str):
     def is_size(self) -> bool:
         return self.of_years == "size"
 
-    @property
+    @functools.cached_property
     def in_one_scenario(self) -> Measure:
+        """The same with no statistic: what each scenario must give."""
         return Measure(self.metric, self.of_years)
+
+    @property
+    def heading(self) -> str:
+        """Its name as a column of a table: 'lpsp_max_p90'."""
+        return re.sub("[:@]", "_", self)

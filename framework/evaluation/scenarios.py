@@ -1,7 +1,4 @@
-"""The scenarios across which a design is judged, and statistics over them.
-
-A value over scenarios has a name such as 'npc@p90' or 'lpsp:max@worst'. With no '@' it is the mean.
-"""
+"""The scenarios across which a design is judged, and statistics over them."""
 
 import itertools
 import re
@@ -14,6 +11,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
+from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.operation import add
 from skerry.framework.site import Site
 
@@ -32,7 +30,7 @@ class Scenarios(Model):
     seeds: int | Sequence[int] | None = parameter(
         None, min=0, doc="Values of site.seed, or how many to take from the site's own upwards"
     )
-    objective: str = parameter("mean", doc="What is made least: mean, worst, or such as p90")
+    objective: str = parameter("mean", doc="What is minimised: mean, worst, or such as p90")
 
     def check(self) -> None:
         if self.years is None and self.seeds is None:
@@ -70,13 +68,9 @@ def check_statistic(word: str) -> str:
     return key
 
 
-def name_of(value: str, statistic: str) -> str:
-    return value if statistic == "mean" else f"{value}@{statistic}"
-
-
 def underlying(names: Sequence[str]) -> list[str]:
     """What must be known of each scenario, to work these out."""
-    return list(dict.fromkeys(name.partition("@")[0] for name in names))
+    return list(dict.fromkeys(Measure(name).in_one_scenario for name in names))
 
 
 def summarize(names: Sequence[str], each: Sequence[Floats]) -> dict[str, Floats]:
@@ -84,19 +78,19 @@ def summarize(names: Sequence[str], each: Sequence[Floats]) -> dict[str, Floats]
     if len(each) == 1 and len(each[0]) == len(names):
         return dict(zip(names, each[0], strict=True))
     rows: Mapping[str, Floats] = dict(zip(underlying(names), np.stack(each, axis=1), strict=True))
-    return {name: statistic(name, rows[name.partition("@")[0]]) for name in names}
+    return {name: statistic(name, rows[name.in_one_scenario]) for name in map(Measure, names)}
 
 
-def statistic(name: str, values: Floats) -> Floats:
+def statistic(measure: Measure, values: Floats) -> Floats:
     """Over the first axis. A percentile is one scenario's own value, counted from the good side.
 
     So at least nine scenarios in ten are as good as P90 or better. Undefined counts as worst.
     """
-    value, _, word = name.partition("@")
-    if not word:
+    if (word := measure.statistic) == "mean":
         mean: Floats = values[0] + add(values - values[0]) / len(values)  # exact if all are alike
         return mean
-    sign = -1.0 if value.endswith(":min") or value in LARGER_IS_BETTER else 1.0
+    is_floor = measure.of_years == "min" if measure.of_years else measure.metric in LARGER_IS_BETTER
+    sign = -1.0 if is_floor else 1.0
     percent = 100 if word == "worst" else int(word[1:])
     ranked: Floats = sign * np.sort(sign * values, axis=0)[-(-percent * len(values) // 100) - 1]
     return ranked

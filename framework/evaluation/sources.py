@@ -2,6 +2,7 @@
 
 import copy
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,12 @@ def models(case: Case) -> Iterator[Any]:
         yield (model := pending.pop())
         values = (getattr(model, field.name) for field in parameters(type(model)).values())
         pending += [value for value in values if attrs.has(type(value))]
+
+
+def is_users(cls: type) -> bool:
+    """Whether a class comes from a plugin or a script, and not from Skerry or Python."""
+    package = cls.__module__.partition(".")[0]
+    return package != "skerry" and package not in sys.stdlib_module_names
 
 
 def paths(case: Case) -> Iterator[str]:

@@ -12,6 +12,10 @@ from skerry.framework.evaluation.sharing import Meter, Simulations
 from skerry.framework.search import Points
 
 
+class ClusterLost(Exception):
+    """No more tasks can be run. Its text says why."""
+
+
 class Task(NamedTuple):
     """Designs that some problems, given by their numbers, all ask for in one scenario."""
 

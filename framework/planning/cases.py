@@ -12,6 +12,7 @@ from skerry.framework.economics.metrics import check_metric
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Choice
+from skerry.framework.search.variables import listed
 from skerry.framework.sizing import Problem, risk
 
 MOST_CASES = 1000
@@ -34,7 +35,7 @@ def axes(values: Any) -> dict[str, Choice]:
                 raise InputError(f"must be a list, such as [1, 1.5, 2], not {options!r:.60}.")
             if (address := ".".join((owner, *path))) in found:
                 raise InputError("is given twice. Remove one.")
-            found[address] = Choice(list(options))
+            found[address] = Choice(listed(options))
     if (count := math.prod(axis.count for axis in found.values())) > MOST_CASES:
         raise InputError(
             f"sensitivity: {count:,} combinations are more than the limit of {MOST_CASES:,}. "

@@ -13,7 +13,7 @@ from skerry.framework.planning import cases
 from skerry.framework.planning.outcomes import Sensitivity, SensitivityCase
 from skerry.framework.search import Optimizer
 from skerry.framework.simulation.cautions import on_plant
-from skerry.framework.sizing import Problem, answer, cautions, risk
+from skerry.framework.sizing import Problem, answer, cautions, risk, verification
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
 from skerry.framework.sizing.running.drive import Progress, drive
 from skerry.framework.sizing.running.runs import SearchOptions
@@ -40,11 +40,11 @@ def sensitivity(
     simulation. Ctrl-C ends the study with the best design so far in each case.
     """
     axes, kept = cases.axes(values), checkpoint_at(checkpoint, resume)
-    settings, labels, searches = SearchOptions(optimizer, evaluations, seed), [], []
+    options, labels, searches = SearchOptions(optimizer, evaluations, seed), [], []
     meters: set[Meter] = set()
     for names, each in cases.problems(problem, axes):
         with located(f"with {risk.describe_values(names)}"):
-            searches.append(SearchState(each, settings, meters))
+            searches.append(SearchState(each, options, meters))
         labels.append(names)
     ending = drive(searches, meters=meters, client=client, checkpoint=kept, progress=progress)
 
@@ -52,7 +52,7 @@ def sensitivity(
     notes: dict[Note, list[str]] = {}
     for names, search in zip(labels, searches, strict=True):
         with located(f"with {risk.describe_values(names)}"):
-            case, remarks = _conclude(names, search, checked)
+            case, remarks = _conclude(names, search, checked, search is searches[-1])
         found.append(case)
         for remark in as_notes(remarks):
             notes.setdefault(remark, []).append(risk.describe_values(names))
@@ -66,6 +66,7 @@ def sensitivity(
         interrupted=ending.interrupted,
         notes=(
             *(_placed(remark, where, len(found)) for remark, where in notes.items()),
+            *ending.notes,
             *_remarks(searches, ending.interrupted),
             *cautions.on_search(problem, [case.best for case in found], list(axes)),
         ),
@@ -73,22 +74,25 @@ def sensitivity(
 
 
 def _conclude(
-    names: dict[str, Any], search: SearchState, checked: set[object]
+    names: dict[str, Any], search: SearchState, checked: set[object], is_last: bool
 ) -> tuple[SensitivityCase, list[str]]:
-    """A case's answer and notes. SimPy checks the first winner of each make-up."""
+    """A case's answer and notes. SimPy checks the first case that each make-up wins."""
     problem, ranking = search.problem, search.log.ranked()
     point = ranking.points[0]
-    best, *others = answer.leaders(problem, ranking)
+    best, *others = found = answer.leaders(search, ranking)
     _, scenario, warnings = risk.of(problem, point)
     built = problem.build(best.design)
     shown = built.with_values(problem.scenarios[0])
-    notes = list(on_plant(PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site))))
-    notes += [*answer.notes_on(search), *warnings[1:]]
+    known = on_plant(PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site)))
+    notes = [*cautions.excusing_choices(problem, point, known), *answer.notes_on(search, found)]
+    notes += [*warnings[1:], *cautions.on_bounds(problem, point)]
     make_up = best.architecture, *(type(owner) for owner in built.owners.values())
     if make_up not in checked:
         checked.add(make_up)
-        answer.checked(problem, point, scenario)
-    notes += answer.on_bounds(problem, point)
+        verification.check_winner(problem, point, scenario)
+        verification.check_others(problem, ranking, scenario)
+    elif is_last:  # its values lie farthest from those of the first
+        verification.check_others(problem, ranking, scenario)
     case = SensitivityCase(names, best, (best, *others), search.log.evaluations, search.main.proven)
     return case, notes
 

@@ -12,6 +12,10 @@ from skerry.framework.search.scores import Scores
 from skerry.framework.search.space import Points, Space
 
 DEFAULT_EVALUATIONS = 20_000
+MOST_EVALUATIONS = 1_000_000_000
+
+MOST_VISITS = 20
+"""Beyond the default budget, a search of a grid plans no more evaluations for each design."""
 
 Search = Generator[Points, Scores, None]
 """What `Optimizer.search` returns: it yields points and is sent their scores."""
@@ -25,6 +29,9 @@ class Optimizer(Model, abc.ABC):
     """
 
     registry_kind: ClassVar[str] = "optimizers"
+
+    objectives: ClassVar[tuple[int, ...]] = (1,)
+    """The numbers of objectives that it can take. With 2 or 3 it reads `Scores.costs`."""
 
     collapsed_below: ClassVar[float] = 1e-6
     """A population narrower than this share of every continuous range is started afresh."""
@@ -42,6 +49,15 @@ class Optimizer(Model, abc.ABC):
         """The optimizer that is to do the work: this one, unless it hands over to another."""
         return self
 
+    def select_for_front(
+        self, space: Space, evaluations: int | None, affordable: int
+    ) -> "Optimizer":
+        """The same, where there are several objectives."""
+        return self.select(space, evaluations, affordable)
+
     def budget(self, space: Space, evaluations: int | None) -> int:
         """How many evaluations to plan, given the user's limit. May refuse with InputError."""
-        return DEFAULT_EVALUATIONS if evaluations is None else evaluations
+        planned = DEFAULT_EVALUATIONS if evaluations is None else evaluations
+        if space.size is None:
+            return planned
+        return min(planned, max(DEFAULT_EVALUATIONS, MOST_VISITS * space.size))

@@ -10,9 +10,9 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter, validate
-from skerry.framework.registry import lookup, name_of
+from skerry.framework.registry import lookup, name_of, registered
 from skerry.framework.search.coverage import Coverage
-from skerry.framework.search.optimizer import Optimizer, Search
+from skerry.framework.search.optimizer import MOST_EVALUATIONS, Optimizer, Search
 from skerry.framework.search.scores import Scores
 from skerry.framework.search.space import Points, Space
 
@@ -35,6 +35,7 @@ class _Limits(Model):
     evaluations: int | None = parameter(min=1)
     seed: int = parameter(min=0)
     affordable: int = parameter(min=0)
+    objectives: int = parameter(min=1, max=3)
 
 
 class Run:
@@ -47,7 +48,8 @@ class Run:
 
     `affordable` is how many evaluations take only seconds, for an optimizer that picks its
     method by that. `method` names the optimizer that does the work, and `budget` is the number
-    of evaluations planned. `best_point` is None until the first scores are told.
+    of evaluations planned. `best_point` is None until the first scores are told. With several
+    `objectives`, the scores hold the further costs in `others`, and the best is by the first.
     """
 
     def __init__(
@@ -58,13 +60,22 @@ class Run:
         evaluations: int | None = None,
         seed: int = 0,
         affordable: int = 1_000_000,
+        objectives: int = 1,
     ) -> None:
-        limits = _Limits(evaluations=evaluations, seed=seed, affordable=affordable)
+        limits = _Limits(
+            evaluations=evaluations, seed=seed, affordable=affordable, objectives=objectives
+        )
         self.space = space
-        self._optimizer = _own(optimizer).select(space, limits.evaluations, limits.affordable)
+        self._optimizer = _selected(own_optimizer(optimizer), space, limits)
+        self._objectives = limits.objectives
         self.method = name_of(type(self._optimizer))
         planned = self._optimizer.budget(space, limits.evaluations)
         self.budget = min(planned, limits.evaluations or planned)
+        if self.budget > MOST_EVALUATIONS:
+            raise InputError(
+                f"evaluations: {self.budget:,} is more than the limit of {MOST_EVALUATIONS:,}. "
+                "Give fewer, or leave it out."
+            )
         self.evaluations = 0
         self.best_point: Floats | None = None
         self.best_cost = self.best_violation = math.inf
@@ -101,13 +112,18 @@ class Run:
             raise InputError(
                 f"tell: give Scores(cost, violation) for all {len(points)} designs of ask()."
             )
+        if len(scores.others) != self._objectives - 1:
+            raise InputError(
+                f"tell: the run has {self._objectives} objectives, and the scores have "
+                f"{len(scores.others) + 1}. Give the further costs as `others`."
+            )
         self._record(points, scores)
         self._pending = None
         if self.evaluations == self.budget or self.proven:
             self._search.close()
             return
         if not self._collapsed(points):
-            self._pending = self._advance(Scores(scores.cost, scores.violation))
+            self._pending = self._advance(Scores(scores.cost, scores.violation, scores.others))
         if self._pending is None:
             self._search.close()
             self._pending = self._start()
@@ -156,7 +172,26 @@ class Run:
         return bool((np.abs(points - points[0]) <= self._optimizer.collapsed_below * span).all())
 
 
-def _own(optimizer: Optimizer | str) -> Optimizer:
+def _selected(optimizer: Optimizer, space: Space, limits: _Limits) -> Optimizer:
+    """The optimizer that does the work, if it can take so many objectives."""
+    select = optimizer.select if limits.objectives == 1 else optimizer.select_for_front
+    chosen = select(space, limits.evaluations, limits.affordable)
+    if limits.objectives in chosen.objectives:
+        return chosen
+    name = name_of(type(optimizer))
+    if limits.objectives == 1:
+        raise InputError(
+            f"optimizer: '{name}' finds a front of several metrics. For one, use 'auto'."
+        )
+    able = [n for n, cls in registered("optimizers").items() if limits.objectives in cls.objectives]
+    has = "has one objective, so it " if chosen.objectives == (1,) else ""
+    raise InputError(
+        f"optimizer: '{name}' {has}cannot find a front of {limits.objectives} metrics. "
+        f"Use one of: {', '.join(sorted(able))}."
+    )
+
+
+def own_optimizer(optimizer: Optimizer | str) -> Optimizer:
     """An optimizer that belongs to one run, so that nothing it does can reach the caller's."""
     with located("optimizer"):
         if isinstance(optimizer, str):

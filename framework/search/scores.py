@@ -1,5 +1,6 @@
 """How good designs are, and the one order in which every optimizer ranks them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,13 @@ class Scores:
 
     A violation of zero (or less) is feasible. Feasible designs rank first, infeasible ones by
     their violation, and cost decides between equals. NaN, in either, counts as infinity.
+
+    In the search for a front, `others` holds the costs by the second objective, and by any third.
     """
 
-    def __init__(self, cost: ArrayLike, violation: ArrayLike = 0.0) -> None:
+    def __init__(
+        self, cost: ArrayLike, violation: ArrayLike = 0.0, others: Iterable[ArrayLike] = ()
+    ) -> None:
         costs, violations = np.asarray(cost, dtype=float), np.asarray(violation, dtype=float)
         if costs.ndim != 1 or violations.shape not in (costs.shape, ()):
             raise InputError(
@@ -25,6 +30,16 @@ class Scores:
             )
         self.cost: Floats = np.fmin(costs, np.inf)
         self.violation: Floats = np.fmin(np.maximum(violations, np.zeros(len(costs))), np.inf)
+        self.others: list[Floats] = [np.fmin(np.asarray(each, float), np.inf) for each in others]
+        if any(each.shape != costs.shape for each in self.others):
+            raise InputError(
+                f"scores: each of `others` must hold {len(costs)} costs, as `cost` does."
+            )
+
+    @property
+    def costs(self) -> Floats:
+        """A row for each design, and a column for each objective. Lower is better in all."""
+        return np.column_stack([self.cost, *self.others])
 
     def __repr__(self) -> str:
         return f"Scores({self.cost!r}, {self.violation!r})"
@@ -34,7 +49,8 @@ class Scores:
 
     def __getitem__(self, which: int | slice | NDArray[Any]) -> "Scores":
         """The scores of some designs. Those of one can be compared with any number of others."""
-        return Scores(np.atleast_1d(self.cost[which]), self.violation[which])
+        others = [np.atleast_1d(each[which]) for each in self.others]
+        return Scores(np.atleast_1d(self.cost[which]), self.violation[which], others)
 
     def order(self) -> NDArray[np.intp]:
         """The indices of the designs from best to worst, the earlier first among equals."""
@@ -53,12 +69,18 @@ class Scores:
     def where(self, keep: NDArray[np.bool_], other: "Scores") -> "Scores":
         """These scores where `keep` holds, and those of `other` elsewhere."""
         return Scores(
-            np.where(keep, self.cost, other.cost), np.where(keep, self.violation, other.violation)
+            np.where(keep, self.cost, other.cost),
+            np.where(keep, self.violation, other.violation),
+            [np.where(keep, a, b) for a, b in zip(self.others, other.others, strict=True)],
         )
 
     def join(self, other: "Scores") -> "Scores":
         """These scores followed by those of `other`."""
-        return Scores(np.append(self.cost, other.cost), np.append(self.violation, other.violation))
+        return Scores(
+            np.append(self.cost, other.cost),
+            np.append(self.violation, other.violation),
+            map(np.append, self.others, other.others),
+        )
 
     def penalised(self) -> Floats:
         """One positive number for each design, lower for better, for rules that weigh by cost.

@@ -1,5 +1,6 @@
 """What one variable of a search may be: a range of numbers, or a list of options."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -14,6 +15,8 @@ from skerry.framework.core.fields import LARGEST, Model, build, is_number
 
 STEP_SLACK = 1e-9
 """A value within this share of a step from a stepped value is that value."""
+
+MOST_OPTIONS = 100_000
 
 
 @attrs.define
@@ -86,7 +89,9 @@ class Range(Model):
 class Choice(Model):
     """One of a list of any objects. Numbers are put in order; other options are categories."""
 
-    options: Sequence[Any]
+    options: Sequence[Any] = attrs.field(
+        converter=lambda o: listed(o) if isinstance(o, range) else o
+    )
 
     def check(self) -> None:
         if not self.options:
@@ -142,12 +147,23 @@ def as_variable(given: object) -> Range | Choice:
     if isinstance(given, Mapping):
         return build(Range, given)
     if isinstance(given, list | range) or (isinstance(given, np.ndarray) and given.ndim == 1):
-        return Choice(list(given))
+        return Choice(listed(given))
     # A tuple is refused because (0, 10) means bounds in SciPy, and would be two options here.
     raise InputError(
         f"must be a list of choices, or a range with min and max, not {given!r:.60}. "
         "Write [1, 2, 5] or { min = 1, max = 5 }; in Python, Range(1, 5)."
     )
+
+
+def listed(options: Any) -> list[Any]:
+    """The options of a choice as a list, unless there are too many to hold."""
+    some = list(itertools.islice(options, MOST_OPTIONS + 1))
+    if len(some) > MOST_OPTIONS:
+        raise InputError(
+            f"has more than the limit of {MOST_OPTIONS:,} choices. Give fewer, or a range with "
+            "min, max and step."
+        )
+    return some
 
 
 def _as_written(number: float) -> Decimal:

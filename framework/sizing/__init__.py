@@ -1,4 +1,15 @@
-"""Finding the best design: the problem, its evaluation in batches, and the search."""
+"""Finding the best design.
+
+`size`, in search.py, takes these steps:
+
+1. A `Problem` holds the case, the space, the goals, and an evaluator for each scenario.
+2. A `SearchState` plans the runs (running/runs.py).
+3. `drive` asks a run for designs, has the evaluators turn them into metrics, logs those, and tells
+   the run their scores, until no run is left.
+4. `conclude`, in answer.py, reads the best of each architecture from the log, has SimPy check it
+   (verification.py), and adds the notes (cautions.py).
+5. The winner is weighed against its base case (base_case/).
+"""
 
 from skerry.framework.sizing.outcomes import Candidate, Sizing
 from skerry.framework.sizing.problem import Problem

@@ -8,13 +8,22 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Generator, Source, Storage
+from skerry.framework.economics.measure import Measure
+from skerry.framework.engines.prepared import own_copy, prepare, resolve_site
 from skerry.framework.evaluation import variables as rules
+from skerry.framework.evaluation.sources import is_users
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Points, Range, Space
 from skerry.framework.sizing.problem import Problem
 
 MOST_SWITCHES = 5
 """With more devices that may be left out, architectures are too many to search one by one."""
+
+LEAST_SHARE = 0.01
+"""Of the mean load: the least size, in kW or kWh, of a device that an architecture has."""
+
+MANY_STEPS = 100
+"""A range with more steps than this is searched as if it had none, and rounded."""
 
 
 def suppliers(case: Case) -> list[str]:
@@ -30,7 +39,7 @@ def describe(case: Case) -> str:
 def describe_each(case: Case, values: Mapping[str, Floats], designs: int) -> list[str]:
     """Of designs whose `values` hold 'NAME:size' for each device that varies."""
     present = {
-        name: values.get(f"{name}:size", np.full(designs, is_present(case, name))) > 0
+        name: values.get(Measure(name, "size"), np.full(designs, is_present(case, name))) > 0
         for name in suppliers(case)
     }
     return [
@@ -40,52 +49,106 @@ def describe_each(case: Case, values: Mapping[str, Floats], designs: int) -> lis
 
 
 def is_present(case: Case, name: str) -> bool:
+    return total_size(case, name) > 0
+
+
+def total_size(case: Case, name: str) -> float:
+    count = case.plant.components[name].count
+    return count and count * unit_size(case, name)
+
+
+def unit_size(case: Case, name: str) -> float:
+    """The size of one unit as it is priced: as a user's own `series` and `start` leave it."""
     device = case.plant.components[name]
-    return device.count > 0 and device.size > 0
+    if any(is_users(cls) and vars(cls).keys() & {"series", "start"} for cls in type(device).mro()):
+        site = resolve_site(case.plant, case.site)
+        device = prepare(name, own_copy(name, device), site).model
+        device.start(site.dt)
+    return float(device.size)
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Subspace:
-    """The designs of one architecture. Its variables are the coordinates of the whole space."""
+    """The designs of one architecture, as a space of their own.
+
+    Where `scale` is above zero, its coordinate is log(1 + x / scale) of the whole space's x. So a
+    search spends little on sizes far above the load, however wide their range is.
+    """
 
     space: Space
+    whole: Space
     lower: Points
+    upper: Points
+    scale: Floats
+    switches: Mapping[tuple[int, ...], bool]
+    """For the columns of each device that may be left out, whether it is there."""
 
     def widen(self, points: Points) -> Points:
-        return points + self.lower * self.space.discrete
+        """The same designs in the coordinates of the whole space."""
+        wide = points + self.lower * self.whole.discrete
+        bent = self.scale > 0
+        wide[:, bent] = self.scale[bent] * np.expm1(points[:, bent])
+        wide = np.where(points >= self.space.upper, self.upper, wide)  # free of rounding
+        return np.where(self.whole.discrete, np.rint(wide), wide).clip(self.lower, self.upper)
+
+    def holds(self, point: Floats) -> bool:
+        """Whether a design of the whole space has this architecture."""
+        return all(point[list(columns)].all() == has for columns, has in self.switches.items())
 
 
-def subspaces(problem: Problem) -> Iterator[Subspace]:
-    """A subspace for each way of leaving devices out."""
-    whole, switches = problem.space, _switches(problem)
+def subspaces(problem: Problem, load_kw: float, listed: int) -> Iterator[Subspace]:
+    """A subspace for each way of leaving devices out. A grid of up to `listed` stays a grid."""
+    whole = problem.space
+    switches, scales = _sizing_variables(problem, load_kw)
     if not 0 < len(switches) <= MOST_SWITCHES:
         return
     for present in itertools.product((True, False), repeat=len(switches)):
         lower, upper = whole.lower.copy(), whole.upper.copy()
         for columns, has in zip(switches, present, strict=True):
-            if has:  # a hundredth of the range, or it would shrink to next to nothing
-                lower[columns] = [1 if whole.discrete[n] else upper[n] / 100 for n in columns]
-            else:
-                upper[columns] = 0
-        variables = {
-            name: variable
-            if whole.categorical[n]
-            else Range(lower[n], upper[n], 1 if whole.discrete[n] else None)
-            for n, (name, variable) in enumerate(whole.variables.items())
-        }
-        yield Subspace(Space(variables), lower)
+            for n in columns:
+                if has:  # or it would shrink to next to nothing
+                    lower[n] = 1 if whole.discrete[n] else LEAST_SHARE * (scales[n] or upper[n])
+                else:
+                    upper[n] = 0
+        space, scale = _space(whole, lower, upper, 0 * scales), 0 * scales
+        if space.size is None or space.size > listed:
+            scale = scales * (upper - lower > MANY_STEPS * whole.discrete)
+            space = _space(whole, lower, upper, scale)
+        yield Subspace(space, whole, lower, upper, scale, dict(zip(switches, present, strict=True)))
 
 
-def _switches(problem: Problem) -> list[list[int]]:
-    """For each device that the search may leave out, the variables that do so at their lowest."""
-    space = problem.space
+def _space(whole: Space, lower: Points, upper: Points, scale: Floats) -> Space:
+    variables = dict(whole.variables)
+    for n, name in enumerate(whole.names):
+        if scale[n]:
+            variables[name] = Range(np.log1p(lower[n] / scale[n]), np.log1p(upper[n] / scale[n]))
+        elif not whole.categorical[n]:
+            variables[name] = Range(lower[n], upper[n], 1 if whole.discrete[n] else None)
+    return Space(variables)
+
+
+def _sizing_variables(problem: Problem, load_kw: float) -> tuple[list[tuple[int, ...]], Floats]:
+    """The columns that leave each device out at their lowest, and the scale of each column.
+
+    A scale is the coordinate at which a device is about as large as the mean load. It is zero for a
+    variable that sizes nothing.
+    """
+    space, case = problem.space, problem.case
     largest = space.decode(space.upper)
-    switches: dict[str, list[int]] = {}
+    at_largest = case.with_values(largest)
+    switches: dict[str, tuple[int, ...]] = {}
+    scales = np.zeros(len(space.names))
     for n, (address, variable) in enumerate(space.variables.items()):
         owner = split(address)[0]
-        spans_zero = rules.is_numeric(variable) and rules.ends(variable)[0] == 0 < largest[address]
-        if spans_zero and owner in suppliers(problem.case):
-            with_it, without = (problem.case.with_values(largest | v) for v in ({}, {address: 0}))
-            if is_present(with_it, owner) and not is_present(without, owner):
-                switches.setdefault(owner, []).append(n)
-    return list(switches.values())
+        if owner not in case.plant.components or not rules.is_numeric(variable):
+            continue
+        least = variable.decode(space.lower[n])
+        most_size = total_size(at_largest, owner)
+        least_size = total_size(case.with_values(largest | {address: least}), owner)
+        if least < 0 or not least_size < most_size:
+            continue
+        if isinstance(variable, Range) and load_kw > 0:
+            scales[n] = space.upper[n] * min(load_kw / most_size, 1)
+        if least == 0 == least_size and owner in suppliers(case):
+            switches[owner] = (*switches.get(owner, ()), n)
+    return list(switches.values()), scales

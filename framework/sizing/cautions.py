@@ -1,15 +1,18 @@
 """Notes on an answer that is right for the study as written, but unlikely to be what was meant."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import attrs
 
-from skerry.framework.core.notes import Note, warning
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.economics.metrics import Metrics
-from skerry.framework.evaluation.variables import ends
-from skerry.framework.plant.case import split
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
+from skerry.framework.plant.case import Case, split
 from skerry.framework.simulation.cautions import NOTABLE_SHARE
-from skerry.framework.sizing.goals import Requirement, metric_of
+from skerry.framework.sizing import architectures
+from skerry.framework.sizing.goals import Requirement
 from skerry.framework.sizing.outcomes import Candidate
 from skerry.framework.sizing.problem import Problem
 
@@ -25,7 +28,7 @@ def on_search(
     problem: Problem, winners: Sequence[Candidate], also_varied: Sequence[str] = ()
 ) -> Iterator[Note]:
     """Of what a search was free to exploit. `also_varied` are the addresses of a sensitivity."""
-    aims = [metric_of(name) for name in problem.objectives]
+    aims = [aim.metric for aim in problem.objectives]
     named = {metric for metric, each in problem.require.items() if not _is_idle(metric, each)}
     named |= {key for key in _PENALTIES if getattr(problem.case.economics, key)}
     named |= {
@@ -38,12 +41,96 @@ def on_search(
             f"Nothing limits the unmet load, so the best design leaves {lpsp:.1%} of it unserved. "
             "For at most 1%, write lpsp = { max = 0.01 } under [search.require].",
         )
+    if len(aims) == 1 and problem.minimize in LARGER_IS_BETTER:
+        yield warning(
+            "minimized_benefit",
+            f"The search minimised {problem.minimize}. To have much of it, require a `min`.",
+        )
     if any(attrs.fields_dict(Metrics)[aim].metadata["unit"].startswith("money") for aim in aims):
         for name in _unpriced(problem, also_varied):
             yield warning(
                 "unpriced",
                 f"{name} has no price, so the search takes it as free. Give it a `cost`.",
             )
+        yield from _on_unit_prices(problem)
+
+
+def on_bounds(problem: Problem, point: Floats) -> Iterator[Note]:
+    """Warnings where the search's own bound, and not the field's, may have held the answer back."""
+    space, design = problem.space, problem.design(point)
+    case = problem.build(design)
+    for n, (address, variable) in enumerate(space.variables.items()):
+        owner, found = split(address)[0], rules.field_at(case, address)
+        absent = owner in case.plant.components and not architectures.is_present(case, owner)
+        span = space.upper[n] - space.lower[n]
+        if not found or not span or not rules.is_numeric(variable) or absent:
+            continue
+        for end, key, word in (space.upper[n], "max", "upper"), (space.lower[n], "min", "lower"):
+            slack = 0 if space.discrete[n] else 1e-3 * min(span, abs(end) or span)
+            if abs(point[n] - end) <= slack and variable.decode(end) != found[1].metadata.get(key):
+                yield warning(
+                    "on_bound",
+                    f"{address} = {design[address]:g} is on its {word} bound, so a better design "
+                    "may lie beyond. Widen the range.",
+                )
+
+
+def excusing_choices(problem: Problem, point: Floats, notes: Iterable[str]) -> Iterator[str]:
+    """The notes on a winner, in which an unusual value that the search chose is not called a slip.
+
+    The warning stays where the search had no usual value to choose.
+    """
+    design = problem.design(point)
+    for note in notes:
+        address = note.partition(": ")[0]
+        if getattr(note, "code", "") == "unusual_value" and address in design:
+            variable, found = (
+                problem.space.variables[address],
+                rules.field_at(problem.build(design), address),
+            )
+            if found and rules.is_numeric(variable):
+                (low, high), offered = found[1].metadata["usual"], rules.ends(variable)
+                if min(offered) <= high and low <= max(offered):
+                    note = info(
+                        "unusual_choice",
+                        f"The search chose {address} = {design[address]:g}, which is outside the "
+                        f"usual range of {low:g} to {high:g}.",
+                    )
+        yield note
+
+
+def _on_unit_prices(problem: Problem) -> Iterator[Note]:
+    """Of a size that varies, while the price of a unit stays the same."""
+    space = problem.space
+    for address, variable in space.variables.items():
+        owner, path = split(address)
+        if owner not in problem.case.plant.components or not rules.is_numeric(variable):
+            continue
+        offered = sorted(x for x in {*rules.ends(variable)} if x > 0)
+        if path[:1] in (("count",), ("cost",)) or not offered:
+            continue
+        least = offered[0]
+        if variable.count is None and not offered[1:]:  # a continuous range from zero
+            least /= 2
+        for form in rules.forms_of(problem.case, space.variables, owner):
+            device = form.plant.components[owner]
+            cost = device.cost
+            is_flat = cost.per == "unit" and (cost.capital or cost.replacement)
+            if is_flat and _changes_size(form, address, least, offered[-1]):
+                yield warning(
+                    "price_per_unit",
+                    f"{address} varies, but {owner} is priced per unit, so a larger one costs no "
+                    f'more. Give its prices per {device.size_unit} and remove `per = "unit"`, or '
+                    f"vary {owner}.count.",
+                )
+
+
+def _changes_size(case: Case, address: str, low: float, high: float) -> bool:
+    owner = split(address)[0]
+    return (
+        len({architectures.unit_size(case.with_values({address: x}), owner) for x in (low, high)})
+        > 1
+    )
 
 
 def _is_idle(metric: str, requirement: Requirement) -> bool:
@@ -56,7 +143,7 @@ def _unpriced(problem: Problem, also_varied: Sequence[str]) -> Iterator[str]:
     priced = {owner for owner, path in map(split, also_varied) if path[:1] in ((), ("cost",))}
     for address, variable in problem.space.variables.items():
         owner, path = split(address)
-        keys = path[:1] or [k for c in ends(variable) if isinstance(c, Mapping) for k in c]
+        keys = path[:1] or [k for c in rules.ends(variable) if isinstance(c, Mapping) for k in c]
         if any(key.split(".")[0] == "cost" for key in keys):
             priced.add(owner)
     varied = {split(address)[0] for address in problem.space.names} - priced

@@ -8,13 +8,9 @@ import attrs
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, build, is_number, parameter
+from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import Metrics, check_metric
-from skerry.framework.evaluation.scenarios import (
-    LARGER_IS_BETTER,
-    Scenarios,
-    check_statistic,
-    name_of,
-)
+from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER, Scenarios, check_statistic
 
 
 @attrs.define
@@ -34,15 +30,10 @@ class Requirement(Model):
             with located("on"):
                 self.on = check_statistic(self.on)
 
-    def limits(self, metric: str) -> dict[str, float]:
+    def limits(self, metric: str) -> dict[Measure, float]:
         """Each limit, under the name of the extreme that it bounds."""
-        pairs = (f"{metric}:min", self.min), (f"{metric}:max", self.max)
-        return {name_of(n, self.on or "mean"): limit for n, limit in pairs if limit is not None}
-
-
-def metric_of(name: str) -> str:
-    """'lpsp', of a value's name such as 'lpsp:max@p90'."""
-    return name.partition("@")[0].partition(":")[0]
+        pairs = ("min", self.min), ("max", self.max)
+        return {Measure(metric, end, self.on or "mean"): x for end, x in pairs if x is not None}
 
 
 def check_objectives(minimize: Any) -> list[str]:
@@ -55,8 +46,8 @@ def check_objectives(minimize: Any) -> list[str]:
     return metrics
 
 
-def objectives(minimize: Any, risk: Scenarios | None) -> dict[str, float]:
-    """By the name of its value, -1 for an objective that is to be large and otherwise 1."""
+def objectives(minimize: Any, risk: Scenarios | None) -> dict[Measure, float]:
+    """By its measure, -1 for an objective that is to be large and otherwise 1."""
     metrics, statistic = check_objectives(minimize), risk.objective if risk else "mean"
     if len(metrics) == 1 and metrics[0] in LARGER_IS_BETTER and statistic != "mean":
         raise InputError(
@@ -64,7 +55,7 @@ def objectives(minimize: Any, risk: Scenarios | None) -> dict[str, float]:
             "Require a `min` of it, and minimize a cost."
         )
     return {
-        name_of(metric, statistic): -1.0 if metric in LARGER_IS_BETTER and metrics[1:] else 1.0
+        Measure(metric, "", statistic): -1.0 if metric in LARGER_IS_BETTER and metrics[1:] else 1.0
         for metric in metrics
     }
 
@@ -107,16 +98,16 @@ def check_share(metric: str, limits: Any) -> None:
                 )
 
 
-def limits(require: Mapping[str, Requirement]) -> dict[str, float]:
+def limits(require: Mapping[str, Requirement]) -> dict[Measure, float]:
     return {k: v for metric, each in require.items() for k, v in each.limits(metric).items()}
 
 
-def failures(limits: Mapping[str, float], values: Mapping[str, float]) -> Iterator[str]:
+def failures(limits: Mapping[Measure, float], values: Mapping[str, float]) -> Iterator[str]:
     """Each limit that a design misses, in words."""
     for name, limit in limits.items():
-        metric, value, at_most = metric_of(name), values[name], ":max" in name
+        metric, value, at_most = name.metric, values[name], name.of_years == "max"
         if not (value <= limit if at_most else value >= limit):
-            words, statistic = "at most" if at_most else "at least", name.partition("@")[2]
+            words = "at most" if at_most else "at least"
             usual = math.isnan(value) or math.isclose(value, values[metric], rel_tol=1e-9)
-            when = "" if usual else f" at {statistic or 'worst'}"
+            when = "" if usual else f" at {'worst' if name.statistic == 'mean' else name.statistic}"
             yield f"{metric} must be {words} {limit:g}, but is {value:.6g}{when}"

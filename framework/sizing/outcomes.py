@@ -26,10 +26,18 @@ class Candidate:
     """The sources, stores and generators that it has, such as 'pv + battery'."""
     failed: tuple[str, ...]
     """Each requirement that it misses, in words."""
+    searched: bool | None = None
+    """Whether a search sought the best design of this architecture. If False, this is only the best
+    that was seen on the way, and a better or feasible one may exist. None where it is not known."""
 
     @property
     def feasible(self) -> bool:
         return not self.failed
+
+    @property
+    def label(self) -> str:
+        """Its row's name in a table of architectures."""
+        return self.architecture + " (not searched)" * (self.searched is False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -38,6 +46,7 @@ class Candidate:
             "architecture": self.architecture,
             "feasible": self.feasible,
             "failed": list(self.failed),
+            "searched": self.searched,
         }
 
 

@@ -31,6 +31,8 @@ from skerry.framework.sizing import goals
 
 Values = dict[str, Floats]
 
+MOST_WORKERS = 1024
+
 
 class Problem:
     """What may vary in a plant, what is to be least, and what must hold.
@@ -64,12 +66,13 @@ class Problem:
         self.case, self.space = rules.fit(case.with_values({o: {} for o in case.owners}), vary)
         self.risk = _risk(risk)
         self.objectives = goals.objectives(minimize, self.risk)
-        """The name of each among a design's values, and -1 if it is to be large or else 1."""
-        self.minimize = goals.metric_of(next(iter(self.objectives)))
+        """The measure of each, and -1 if it is to be large or else 1."""
+        self.minimize = next(iter(self.objectives)).metric
         self.require = goals.requirements(require or {}, self.risk)
         self.limits = goals.limits(self.require)
-        if workers is not None and workers < 1:
-            raise InputError(f"workers: must be at least 1, not {workers}.")
+        if workers is not None and not 1 <= workers <= MOST_WORKERS:
+            limit = "at least 1" if workers < 1 else f"at most {MOST_WORKERS:,}"
+            raise InputError(f"workers: must be {limit}, not {workers}.")
         self.workers = workers or _cores()
         self.engine_asked = check_engine(engine)
         self._prepare(1)
@@ -136,16 +139,16 @@ class Problem:
         return self.judge(self.evaluate(points, [*self.objectives, *self.limits]))
 
     def judge(self, values: Mapping[str, Floats]) -> Scores:
-        """Scores from values of the first objective and of `limits`.
+        """Scores from values of the `objectives` and `limits`.
 
         Misses count relative to a limit.
         """
-        objective, sign = next(iter(self.objectives.items()))
-        violation = np.zeros(len(values[objective]))
+        cost, *others = (sign * values[name] for name, sign in self.objectives.items())
+        violation = np.zeros(len(cost))
         for name, limit in self.limits.items():
-            excess = values[name] - limit if ":max" in name else limit - values[name]
+            excess = values[name] - limit if name.of_years == "max" else limit - values[name]
             violation += np.maximum(excess, 0.0) / (abs(limit) or 1.0)
-        return Scores(sign * values[objective], violation)
+        return Scores(cost, violation, others)
 
     def evaluate(self, points: ArrayLike, metrics: Sequence[str] = METRICS) -> Values:
         """A column for each metric. The engine skips work that none of them needs."""
@@ -157,15 +160,20 @@ class Problem:
         points = self.space.snap(np.atleast_2d(points))
         return [e.evaluate(points, metrics, self.workers, Simulations()) for e in self.evaluators]
 
-    def try_each_choice(self, metrics: Sequence[str], meters: set[Any] | None = None) -> Engine:
+    def try_each_choice(
+        self, metrics: Sequence[str], meters: set[Any] | None = None
+    ) -> dict[str, float]:
         """Try each choice once, so that bad input shows early and the engine is known.
 
         The meters that it reads are added to `meters`, which cases that share simulations have.
+        Gives what the largest design has in the first scenario.
         """
         names = scenarios.underlying(metrics)
-        for evaluator in self.evaluators:
+        each = [
             evaluator.evaluate(evaluator.each_choice(), names, self.workers, Simulations(meters))
-        return self.engine
+            for evaluator in self.evaluators
+        ]
+        return dict(zip(names, each[0][:, 0].tolist(), strict=True))
 
     @property
     def steps_per_design(self) -> int:

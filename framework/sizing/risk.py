@@ -6,9 +6,9 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.notes import Note, info, warning
+from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import METRICS
 from skerry.framework.evaluation import scenarios
-from skerry.framework.sizing import goals
 from skerry.framework.sizing.outcomes import Risk
 from skerry.framework.sizing.problem import Problem
 
@@ -28,10 +28,10 @@ def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[Note]]:
     both = np.array(problem.in_each_scenario(np.array([point, problem.space.upper]), METRICS))
     values = dict(zip(METRICS, both[:, :, 0].T, strict=True))
     summary = {
-        word: {m: float(scenarios.statistic(scenarios.name_of(m, word), values[m])) for m in values}
+        word: {m: float(scenarios.statistic(Measure(m, "", word), values[m])) for m in values}
         for word in ("mean", "p50", "p90", "worst")
     }
-    judged_on = {goals.metric_of(name): problem.risk.objective for name in problem.objectives}
+    judged_on = {aim.metric: aim.statistic for aim in problem.objectives}
     judged_on |= {f"require.{metric}": str(each.on) for metric, each in problem.require.items()}
     risk = Risk(
         addresses=tuple(problem.scenarios[0]),

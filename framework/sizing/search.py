@@ -29,17 +29,28 @@ def size(
 ) -> Sizing:
     """Find the best design, and check it under SimPy.
 
-    No more than `evaluations` designs are tried. With no limit given, `auto` also gives each
-    architecture a short search of its own. Ctrl-C ends the search with the best design so far.
-    The same seed gives the same answer with any number of workers.
+    Ctrl-C ends the search with the best design so far. The same seed gives the same answer with any
+    number of workers.
 
-    `base_case` adds `savings` against generators alone, or against a plant with the given values
-    by address. `client` is a Dask client, or a scheduler's address. `checkpoint` is a file that
-    keeps the search as it goes, and with `resume` the search carries on from it.
+    Args:
+        problem: What may vary, what is to be least, and what must hold.
+        optimizer: An optimizer, or its name.
+        evaluations: The most designs to try. With no limit, each architecture also gets a short
+            search of its own.
+        seed: The seed of the optimizer's random numbers.
+        progress: A function that is told the evaluations done, and those planned.
+        base_case: True adds `savings` against generators alone. Values by address describe
+            another plant to compare with.
+        client: A Dask client, or a scheduler's address.
+        checkpoint: A file that keeps the search as it goes.
+        resume: Whether to carry on from that file.
+
+    Returns:
+        The best design, the best of each architecture, and the designs that were tried.
     """
     own = base.check(problem.case, base_case)
     kept = checkpoint_at(checkpoint, resume)
     search = SearchState(problem, SearchOptions(optimizer, evaluations, seed))
     ending = drive([search], client=client, checkpoint=kept, progress=progress)
-    sizing, scenario = conclude(search, ending.interrupted)
+    sizing, scenario = conclude(search, ending)
     return sizing if own is None else base.compared(problem, sizing, scenario, own)

@@ -1,6 +1,9 @@
 """Deals the work of a search to the workers of a Dask scheduler."""
 
+import concurrent.futures
 import contextlib
+import logging
+import threading
 import time
 import uuid
 import warnings
@@ -10,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.core.errors import InputError
-from skerry.framework.evaluation.tasks import Task, TaskResult, TaskRunner
+from skerry.framework.evaluation.tasks import ClusterLost, Task, TaskResult, TaskRunner
 
 try:
     import distributed
@@ -23,6 +26,9 @@ from skerry.framework.evaluation.remote.payload import Answers, Payload, pack
 
 CONNECT_S = 10
 WAIT_FOR_WORKERS_S = 60
+"""How long a search waits with no worker: at its start, or after the last has left."""
+
+LOOK_EVERY_S = 1.0
 
 _PREFIX = "skerry/"
 
@@ -83,9 +89,12 @@ class Cluster:
         return self._threads
 
     def __call__(self, tasks: list[Task]) -> list[TaskResult]:
-        shares = -(-self.threads // len(tasks))
-        divided = [_divided(task, shares) for task in tasks]
-        answers = iter(self._run_on_workers([piece for pieces in divided for piece in pieces]))
+        try:
+            shares = -(-self.threads // len(tasks))
+            divided = [_divided(task, shares) for task in tasks]
+            answers = iter(self._run_on_workers([piece for pieces in divided for piece in pieces]))
+        except (distributed.CancelledError, distributed.comm.CommClosedError) as error:
+            raise ClusterLost("the work was cancelled, or the connection broke.") from error
         return [_joined([next(answers) for _ in pieces]) for pieces in divided]
 
     def close(self) -> None:
@@ -103,16 +112,11 @@ class Cluster:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 futures = self._client.map(_work, bundles, name=self._name, pure=False)
-            results = self._client.gather(futures)
+            results = self._gathered(futures)
         except distributed.KilledWorker as error:
             raise InputError(
                 "scheduler: the same designs have killed several workers. Look in their logs, "
                 "give them more memory, or run without a cluster to see the fault."
-            ) from error
-        except distributed.CancelledError as error:
-            raise InputError(
-                "scheduler: the work was cancelled, or the connection lost. Check the cluster, "
-                "and resume from the checkpoint if there is one."
             ) from error
         finally:
             for future in futures:
@@ -120,6 +124,32 @@ class Cluster:
         for problem, reason in (each for _, refusals in results for each in refusals):
             self._runner.evaluators[problem][0].fall_back(reason)
         return [answer for answers, _ in results for answer in answers]
+
+    def _gathered(self, futures: list[Any]) -> list[Answers]:
+        """With no workers Dask waits for ever, so it waits on a thread while this one looks."""
+        outcome: concurrent.futures.Future[list[Answers]] = concurrent.futures.Future()
+
+        def gather() -> None:
+            try:
+                outcome.set_result(self._client.gather(futures))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=gather, daemon=True).start()
+        alone_since_s = None
+        while not concurrent.futures.wait([outcome], LOOK_EVERY_S).done:
+            if self._client.nthreads():
+                alone_since_s = None
+            elif alone_since_s is None:
+                alone_since_s = time.monotonic()
+                logging.getLogger("skerry").warning(
+                    "Every worker has left the cluster. Waiting up to %g s for one to join.",
+                    WAIT_FOR_WORKERS_S,
+                )
+            elif time.monotonic() - alone_since_s > WAIT_FOR_WORKERS_S:
+                self._client.cancel(futures)
+                raise ClusterLost(f"every worker left, and none came in {WAIT_FOR_WORKERS_S:g} s.")
+        return outcome.result()
 
 
 class _Bundle:

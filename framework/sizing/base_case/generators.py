@@ -22,6 +22,9 @@ EVALUATIONS = {"compiled": 4000, "simpy": 96}
 
 MOST_GROWTH = 256.0
 
+AS_CHEAP = 1e-3
+"""Within this share of the least cost, the search's own generators are kept: one cost is shown."""
+
 
 @attrs.frozen
 class Terms:
@@ -32,6 +35,8 @@ class Terms:
     risk: Scenarios | None = None
     engine: Engine | None = None
     workers: int | None = None
+    alone: Mapping[str, Any] = attrs.Factory(dict)
+    """The search's own best values for generators alone, if it has any."""
 
     def problem(self, case: Case, vary: Mapping[str, Any]) -> Problem:
         others = {key: getattr(self, key) for key in ("require", "risk", "engine", "workers")}
@@ -62,13 +67,13 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     values: dict[str, Any] = {}
     how = "Its generators are as given." if given else "Its generators are the design's own."
     if generators and (vary := {a: v for a, v in terms.vary.items() if split(a)[0] in free}):
-        values = _cheapest(terms.problem(case, vary))
+        values = _cheapest(terms.problem(case, vary), terms.alone)
         case = case.with_values(values)
         how = how if given else "Its generators are the cheapest found within the search's ranges."
     present = [name for name in generators if architectures.is_present(case, name)]
     if not present:
         return None
-    total_kw = sum(case.value(f"{n}.rated_kw") * case.value(f"{n}.count") for n in present)
+    total_kw = sum(architectures.total_size(case, name) for name in present)
     sizes = dict(_size(case, name, total_kw) for name in present + inverters)
     ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
     problem = terms.problem(case, ranges)
@@ -80,21 +85,29 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     return BaseGenerators(values, how, problem.engine, failed)
 
 
-def _cheapest(problem: Problem) -> dict[str, Any]:
-    search = SearchState(
-        problem, SearchOptions(evaluations=EVALUATIONS[problem.try_each_choice(["npc"])])
-    )
+def _cheapest(problem: Problem, known: Mapping[str, Any]) -> dict[str, Any]:
+    problem.try_each_choice(["npc"])
+    search = SearchState(problem, SearchOptions(evaluations=EVALUATIONS[problem.engine]))
     if drive([search]).interrupted:
         raise KeyboardInterrupt
-    return problem.space.decode(search.log.ranked().points[0])
+    points = [search.log.ranked().points[0]]
+    if known:
+        points.append(problem.point({address: known[address] for address in problem.space.names}))
+        scores = problem.judge(problem.evaluate(points, search.log.metrics))
+        extra = scores.cost[1] - scores.cost[0]
+        if not scores.violation[1] and (
+            scores.violation[0] or extra <= AS_CHEAP * abs(scores.cost[0])
+        ):
+            return problem.space.decode(points[1])
+    return problem.space.decode(points[0])
 
 
 def _size(case: Case, name: str, otherwise_kw: float) -> tuple[str, float]:
     """The address by which a device grows, so that its price does too, and its value now."""
     device: Any = case.plant.components[name]
-    if device.cost.per == "unit" or parameters(type(device))["rated_kw"].metadata.get(
-        "not_searched"
-    ):
+    is_fixed = parameters(type(device))["rated_kw"].metadata.get("not_searched")
+    is_derived = architectures.unit_size(case, name) != device.size
+    if device.cost.per == "unit" or is_fixed or is_derived:
         return f"{name}.count", device.count
     return f"{name}.rated_kw", device.rated_kw or otherwise_kw
 

@@ -60,17 +60,21 @@ def compared(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, 
     """A finished search with the savings of its best design, in the scenario that it shows."""
     if sizing.interrupted or not sizing.feasible:
         return sizing
+    case, values = problem.build(sizing.best.design), problem.scenarios[scenario]
+    burners = {name for name, each in case.plant.components.items() if isinstance(each, Generator)}
+    alone = [row for row in sizing.architectures if {*row.architecture.split(" + ")} <= burners]
     terms = generators.Terms(
         service(problem.require, sizing.result, sizing),
         problem.space.variables,
         problem.risk,
         problem.engine_asked,
         problem.workers,
+        alone[0].design if alone else {},
     )
-    case, values = problem.build(sizing.best.design), problem.scenarios[scenario]
+    rows = {row.architecture: (row, problem.build(row.design)) for row in alone}
     try:
         return with_savings(
-            sizing, own, lambda: find_savings(case, sizing.result, own, terms, values)
+            sizing, own, lambda: find_savings(case, sizing.result, own, terms, values, rows)
         )
     except KeyboardInterrupt:
         text = "Stopped after the search, before the base case was worked out."
@@ -110,7 +114,9 @@ def find_savings(
     own: Mapping[str, Any],
     terms: generators.Terms,
     scenario: dict[str, Any],
+    rows: Mapping[str, tuple[Candidate, Case]] | None = None,
 ) -> Savings | None:
+    """`rows` are a search's best designs of generators alone, by architecture."""
     with located("base_case"):
         values = _stripped(case, own)
         named = {split(address)[0] for address in own}
@@ -121,10 +127,17 @@ def find_savings(
         base = case.with_values(values | scenario)
         engine = fleet.engine if fleet else terms.engine
         outcome = simulate(base.plant, base.site, base.economics, engine=engine)
+        if idle := {f"{name}.count": 0 for name in _idle_dumps(base, outcome) if name not in named}:
+            values, base = values | idle, base.with_values(idle)
+            outcome = simulate(base.plant, base.site, base.economics, engine=engine)
     failed = fleet.failed if fleet else ()
     plain = {address: _plain(value) for address, value in values.items()}
     candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)
     sentences = [_describe(base), fleet.how if fleet else "", *_caveats(result, outcome, failed)]
+    if rows and candidate.architecture in rows:
+        sentences.append(
+            _why_two_costs(*rows[candidate.architecture], candidate, base, bool(scenario))
+        )
     if scenario:
         sentences.append(
             f"Both are taken in the median scenario, {risk.describe_values(scenario)}."
@@ -159,13 +172,48 @@ def _stripped(case: Case, own: Mapping[str, Any]) -> dict[str, Any]:
     return values | dict(own)
 
 
+def _idle_dumps(base: Case, outcome: Result) -> list[str]:
+    """The dump loads that take no surplus from the generators: only renewables need them."""
+    energy_kwh, residue_kwh = outcome.usage["energy_kwh"], 1e-9 * outcome.metrics.load_kwh
+    return [
+        name
+        for name, device in base.plant.components.items()
+        if isinstance(device, Dump) and device.count and not device.useful
+        if abs(energy_kwh[name]) <= residue_kwh
+    ]
+
+
+def _why_two_costs(row: Candidate, theirs: Case, base: Candidate, ours: Case, is_mean: bool) -> str:
+    """Why a row of the table of architectures has the base case's devices and another cost."""
+    if np.isclose(row.metrics.npc, base.metrics.npc, rtol=1e-9):
+        return ""
+    reasons = []
+    for name in theirs.plant.components:
+        size, base_size = (architectures.total_size(case, name) for case in (theirs, ours))
+        if size != base_size:
+            unit = theirs.plant.components[name].size_unit
+            amount = f"{size:.6g} {unit} of" if size else "no"
+            reasons.append(f"has {amount} {name}" if base_size else f"also pays for {name}")
+    if type(theirs.plant.strategy) is not type(ours.plant.strategy):
+        reasons.append(f"is run by {registry.name_of(type(theirs.plant.strategy))}")
+    if is_mean:
+        reasons.append("is the mean of the scenarios")
+    why = " and ".join(reasons) or "has other settings"
+    return (
+        f"Among the architectures, {row.architecture} costs {row.metrics.npc:,.0f} and not "
+        f"{base.metrics.npc:,.0f}, because that design {why}."
+    )
+
+
 def _describe(base: Case) -> str:
     """Such as 'diesel (2 x 50 kW), run by load_following.'"""
     parts = []
     for name, device in base.plant.components.items():
         if architectures.is_present(base, name) and not isinstance(device, Demand | Dump):
             units = f"{device.count} x " if device.count > 1 else ""
-            parts.append(f"{name} ({units}{device.size:.6g} {device.size_unit})")
+            parts.append(
+                f"{name} ({units}{architectures.unit_size(base, name):.6g} {device.size_unit})"
+            )
     strategy = registry.name_of(type(base.plant.strategy))
     return f"The base case has {' and '.join(parts) or 'no supply'}, run by {strategy}."
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import os
 import time
 import zipfile
@@ -13,13 +14,20 @@ import numpy as np
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.files import write_atomically
-from skerry.framework.sizing.running.fingerprint import fingerprint
+from skerry.framework.core.notes import Note, info, warning
+from skerry.framework.sizing.running import fingerprint
 from skerry.framework.sizing.running.state import SearchState
 
-FORMAT = 1
+FORMAT = 2
 
 INTERVAL_S = 2.0
 """The least time between two saves. Saving also takes no more than a twentieth of the time."""
+
+RETRY_AFTER_S = (0.1, 0.4)
+"""A program that synchronises or scans a folder holds a file for only a moment."""
+
+SAMPLE = {"compiled": 1024, "simpy": 8}
+"""How many designs of another release's checkpoint are evaluated again, to see if they hold."""
 
 _ARRAYS = ("counts", "history", "table", "told")
 
@@ -36,21 +44,42 @@ class Checkpoint:
         self._saved = self._read() if resume else None
         self._fingerprint: dict[str, str] = {}
         self._next_s = 0.0
+        self._afresh: Note | None = None
+        self._unsaved: Note | None = None
+
+    @property
+    def notes(self) -> list[Note]:
+        """If its designs were evaluated afresh, and if the last save failed."""
+        return [note for note in (self._afresh, self._unsaved) if note]
 
     def begin(self, searches: Sequence[SearchState]) -> int:
         """If resuming, bring the searches back. Gives the simulations that they had run."""
-        self._fingerprint = fingerprint(searches)
+        self._fingerprint = fingerprint.of(searches)
         if self._saved is None:
             return 0
         (header, states), self._saved = self._saved, None
-        try:
-            for what, checksum in self._fingerprint.items():
-                if header["fingerprint"].get(what) != checksum:
-                    raise InputError(f"{what} has changed since it was written")
-            for search, state in zip(searches, states, strict=True):
-                search.restore(**state)
-        except InputError as reason:
-            raise self._refusal(f"{reason}. Undo the change, or start") from None
+        saved = header["fingerprint"]
+        if header["format"] == 1:
+            saved = fingerprint.from_format_1(saved, searches)
+        for what, checksum in self._fingerprint.items():
+            if saved.get(what) != checksum:
+                raise self._refusal(
+                    f"{what} has changed since it was written. Undo the change, or start"
+                )
+        is_ours = header.get("release") == fingerprint.of_release()
+        for search, state in zip(searches, states, strict=True):
+            if not (obstacle := _obstacle(search, state, thorough=not is_ours)):
+                continue
+            if is_ours:  # so the cause is a change of the user's that no checksum sees
+                raise self._refusal(f"{obstacle}. Undo the change, or start")
+            self._afresh = info(
+                "evaluated_afresh",
+                f"Another release of Skerry wrote the checkpoint, and {obstacle}. "
+                "So its designs were evaluated afresh.",
+            )
+            for each in searches:
+                each.begin()
+            return 0
         return int(header["simulations"])
 
     @property
@@ -58,9 +87,27 @@ class Checkpoint:
         return time.monotonic() >= self._next_s
 
     def save(self, searches: Sequence[SearchState], simulations: int) -> None:
+        """A failure is tried again, and then only warned of: the search is worth more."""
         start_s = time.monotonic()
+        for pause_s in (0.0, *RETRY_AFTER_S):
+            time.sleep(pause_s)
+            try:
+                self._write(searches, simulations)
+                self._unsaved = None
+                break
+            except InputError as error:
+                text = f"The checkpoint was not saved, so resuming would repeat work. {error}"
+        else:
+            if not self._unsaved:
+                logging.getLogger("skerry").warning("%s The search goes on.", text)
+            self._unsaved = warning("checkpoint_not_saved", text)
+        now_s = time.monotonic()
+        self._next_s = now_s + max(INTERVAL_S, 20 * (now_s - start_s))
+
+    def _write(self, searches: Sequence[SearchState], simulations: int) -> None:
         header = {
             "format": FORMAT,
+            "release": fingerprint.of_release(),
             "fingerprint": self._fingerprint,
             "searches": len(searches),
             "simulations": simulations,
@@ -74,8 +121,6 @@ class Checkpoint:
                             np.save(file, array, allow_pickle=False)
             stream.flush()
             os.fsync(stream.fileno())  # the last checkpoint goes only once this one is on the disk
-        now_s = time.monotonic()
-        self._next_s = now_s + max(INTERVAL_S, 20 * (now_s - start_s))
 
     def _read(self) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         if not self.path.is_file():
@@ -87,7 +132,7 @@ class Checkpoint:
                     return np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
 
                 header = json.loads(archive.read("header.json"))
-                if header["format"] == FORMAT:
+                if header["format"] in (1, FORMAT):
                     header["fingerprint"] = dict(header["fingerprint"])
                     header["simulations"] = int(header["simulations"])
                     searches = range(header["searches"])
@@ -95,9 +140,23 @@ class Checkpoint:
         except Exception as error:  # damage can make zipfile raise nearly anything
             raise self._refusal("it is damaged, or is no checkpoint. Start") from error
         raise self._refusal(
-            f"its format is {header['format']}, and this Skerry reads {FORMAT}. "
+            f"its format is {header['format']}, and this Skerry reads up to {FORMAT}. "
             "Use the version that wrote it, or start"
         )
 
     def _refusal(self, reason: str) -> InputError:
         return InputError(f"{self.path}: cannot be resumed: {reason} afresh, without resuming.")
+
+
+def _obstacle(search: SearchState, state: dict[str, Any], thorough: bool) -> str | None:
+    """Restore a search. Gives the reason, if it cannot carry on from there."""
+    if not search.restore(**state):
+        return "the optimizer now asks for other designs than it did"
+    problem, ranking = search.problem, search.log.ranked()
+    places = ranking.best_of_each_architecture()
+    if thorough:  # half from the best, and half from all over
+        held, half = len(ranking.points), SAMPLE[problem.engine] // 2
+        places = sorted({*places, *range(min(half, held)), *range(0, held, 1 + held // half)})
+    values = problem.evaluate(ranking.points[places], search.log.metrics)
+    difference = ranking.disagreement(places, values)
+    return difference and f"its designs now give other results ({difference})"

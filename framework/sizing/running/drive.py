@@ -4,6 +4,8 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import Note, warning
 from skerry.framework.evaluation import scenarios, tasks
 from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.sharing import Meter
@@ -24,6 +26,7 @@ HELD = 1_000_000
 class Ending(NamedTuple):
     simulations: int
     interrupted: bool
+    notes: list[Note]
 
 
 def drive(
@@ -35,10 +38,10 @@ def drive(
     progress: Progress | None = None,
 ) -> Ending:
     """In each round every search asks once, so that those which ask alike can share the work."""
-    problems, names = [c.problem for c in searches], [c.log.metrics for c in searches]
+    problems, names = [s.problem for s in searches], [s.log.metrics for s in searches]
     evaluators = [problem.evaluators for problem in problems]
     here = tasks.TaskRunner(evaluators, [scenarios.underlying(each) for each in names], meters)
-    counts, planned = [len(each) for each in evaluators], sum(c.planned for c in searches)
+    counts = [len(each) for each in evaluators]
     held = sum(max(len(p.scenarios), years_simulated(p.case)) for p in problems)
 
     def run_tasks(each: list[tasks.Task]) -> list[tasks.TaskResult]:
@@ -50,20 +53,21 @@ def drive(
             from skerry.framework.evaluation.remote.cluster import connected
 
             cluster = stack.enter_context(connected(client, here))
-        for search in searches:
-            at_once = min(max(cluster.threads // 2, 1), 16) if cluster else 1
-            search.prepare(min(max(HELD // held, 32), CHUNK), at_once, checkpoint is not None)
         simulations = checkpoint.begin(searches) if checkpoint else 0
-        uninterrupted, interrupted = stack.enter_context(deferring()), False
+        at_once = min(max(cluster.threads // 2, 1), 16) if cluster else 1
+        for search in searches:
+            search.prepare(min(max(HELD // held, 32), CHUNK), at_once, checkpoint is not None)
+        planned = sum(search.planned for search in searches)
+        uninterrupted, interrupted, notes = stack.enter_context(deferring()), False, []
         try:
-            while stages := {n: stage for n, c in enumerate(searches) if (stage := c.stage)}:
+            while stages := {n: stage for n, s in enumerate(searches) if (stage := s.stage)}:
                 asked = {n: stage.ask() for n, stage in stages.items()}
                 values, count = tasks.evaluate(asked, names, counts, cluster or run_tasks)
                 with uninterrupted:
                     told = {n: searches[n].record(asked[n], values[n]) for n in asked}
                     simulations += count
                 for n, stage in stages.items():
-                    stage.tell(*told[n])
+                    stage.tell(told[n])
                 if checkpoint and checkpoint.due:
                     checkpoint.save(searches, simulations)
                 if progress:
@@ -72,7 +76,15 @@ def drive(
             if not all(search.log.history for search in searches):
                 raise
             interrupted = True
+        except tasks.ClusterLost as reason:
+            if not all(search.log.history for search in searches):
+                raise InputError(
+                    f"scheduler: {reason} Check the cluster, or run without it."
+                ) from None
+            interrupted = True
+            notes.append(warning("cluster_lost", f"The cluster was lost: {reason}"))
         if checkpoint:
             with uninterrupted:
                 checkpoint.save(searches, simulations)
-    return Ending(simulations, interrupted)
+            notes += checkpoint.notes
+    return Ending(simulations, interrupted, notes)

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
+from skerry.framework.economics.measure import Measure
 from skerry.framework.evaluation.variants import distinct_rows
 from skerry.framework.search import Points, Scores
-from skerry.framework.sizing.running.front import undominated
+from skerry.framework.search.front import undominated
 
 KEPT = 250_000
 """Beyond this many designs, the best are kept, with an even sample of the rest."""
@@ -23,7 +24,7 @@ class Log:
     def __init__(
         self,
         metrics: Sequence[str],
-        objectives: Mapping[str, float] | None = None,
+        objectives: Mapping[Measure, float] | None = None,
         kept: int | None = None,
     ) -> None:
         self.metrics, self.kept = list(metrics), kept or KEPT
@@ -85,6 +86,8 @@ class Log:
 
 
 class Ranking:
+    """The rows of a log, by name, for designs in order from the best."""
+
     def __init__(self, table: Floats, metrics: Sequence[str]) -> None:
         self.table = table
         self.numbers, self.violation = table[0].astype(np.uint64), table[2]
@@ -92,7 +95,15 @@ class Ranking:
         self.points = table[3 + len(metrics) :].T
 
     def best_of_each_architecture(self) -> list[int]:
-        present = [1.0 * (size > 0) for name, size in self.values.items() if name.endswith(":size")]
+        present = [1.0 * (size > 0) for name, size in self.values.items() if Measure(name).is_size]
         if not present:
             return [0]
         return sorted(np.unique(distinct_rows(present)[1], return_index=True)[1].tolist())
+
+    def disagreement(self, places: list[int], values: Mapping[str, Floats]) -> str | None:
+        """A value that was logged for these designs and is not what they give now, in words."""
+        for name, logged in self.values.items():
+            then, now = logged[places], values[name]
+            for n in np.flatnonzero(~np.isclose(then, now, rtol=1e-9, atol=1e-9, equal_nan=True)):
+                return f"{Measure(name).metric} was {then[n]:.12g} and is {now[n]:.12g}"
+        return None

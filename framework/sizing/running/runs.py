@@ -1,26 +1,26 @@
 """The runs that make up a search, one after another, and how they are chosen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Protocol
 
 import attrs
 
 from skerry.framework import registry
-from skerry.framework.core.arrays import Floats
-from skerry.framework.core.errors import InputError
-from skerry.framework.core.notes import Note, info
 from skerry.framework.search import Optimizer, Points, Run, Scores, Space
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS
 from skerry.framework.sizing import architectures
 from skerry.framework.sizing.problem import Problem
-from skerry.framework.sizing.running.nsga2 import Nsga2
 
 STEPS_IN_SECONDS = {"compiled": 8e9, "simpy": 2e6}
 """Steps that one core takes in some twenty seconds. A count, so every machine decides alike."""
 
-PER_ARCHITECTURE = 2_000
 EVALUATIONS = {"compiled": DEFAULT_EVALUATIONS, "simpy": 2_000}
 """The default budget. A grid that fits the budget is enumerated, since evolving costs no less."""
+
+PER_VARIABLE = 1_000
+"""An architecture's own search has this many evaluations for each variable left to it."""
+
+ARCHITECTURE_POPULATION = 32
 
 
 @attrs.frozen
@@ -39,7 +39,7 @@ class SearchOptions:
 
 
 class Stage(Protocol):
-    """A run, in the coordinates of the whole space. `others` are costs by further objectives."""
+    """A run, in the coordinates of the whole space."""
 
     @property
     def method(self) -> str: ...
@@ -50,7 +50,7 @@ class Stage(Protocol):
     @property
     def proven(self) -> bool: ...
     def ask(self) -> Points: ...
-    def tell(self, scores: Scores, others: Sequence[Floats]) -> None: ...
+    def tell(self, scores: Scores) -> None: ...
 
 
 class Enumeration:
@@ -73,61 +73,57 @@ class Enumeration:
     def ask(self) -> Points:
         return self.space.grid(self.position, self.position + self.stride)
 
-    def tell(self, scores: Scores, others: Sequence[Floats]) -> None:
+    def tell(self, scores: Scores) -> None:
         self.position += len(scores)
 
 
-class Evolution:
-    """An optimizer's run, on the whole space or on one architecture."""
+class ArchitectureRun(Run):
+    """The search for the best design of one architecture, by the first objective."""
 
-    def __init__(self, run: Run, part: architectures.Subspace | None = None) -> None:
-        self.run, self.part = run, part
-        self.method, self.budget = run.method, run.budget
-
-    @property
-    def done(self) -> bool:
-        return self.run.done
-
-    @property
-    def proven(self) -> bool:
-        return self.run.proven
+    def __init__(self, part: architectures.Subspace, seed: int) -> None:
+        free = int((part.space.upper > part.space.lower).sum())
+        optimizer = registry.lookup("optimizers", "auto")(population=ARCHITECTURE_POPULATION)
+        super().__init__(optimizer, part.space, evaluations=PER_VARIABLE * free or 1, seed=seed)
+        self.part = part
 
     def ask(self) -> Points:
-        return self.part.widen(self.run.ask()) if self.part else self.run.ask()
+        return self.part.widen(super().ask())
 
-    def tell(self, scores: Scores, others: Sequence[Floats]) -> None:
-        self.run.tell(scores)
+    def tell(self, scores: Scores) -> None:
+        super().tell(Scores(scores.cost, scores.violation))
 
 
-def plan(problem: Problem, settings: SearchOptions, front: bool, notes: list[Note]) -> list[Stage]:
-    """The main run, and any for single architectures. The problem must have tried each choice."""
-    optimizer, evaluations, seed = attrs.astuple(settings, recurse=False)
-    budget = evaluations or EVALUATIONS[problem.engine]
-    affordable = max(budget, int(STEPS_IN_SECONDS[problem.engine] / problem.steps_per_design))
-    if settings.name == "nsga2" and front:
-        optimizer, affordable = "auto", 0
-    elif settings.name == "nsga2":
-        raise InputError(
-            "optimizer: 'nsga2' finds a front of two or three metrics. For one, use 'auto'."
+def plan(problem: Problem, options: SearchOptions, objectives: int, load_kw: float) -> list[Stage]:
+    """The main run, and any for single architectures. The problem must have tried each choice.
+
+    A limit on the evaluations is all the main run's, unless it is `auto`'s and has room for more.
+    """
+    limit, default = options.evaluations, EVALUATIONS[problem.engine]
+    in_seconds = int(STEPS_IN_SECONDS[problem.engine] / problem.steps_per_design)
+
+    def run(evaluations: int | None, affordable: int = 0) -> Run:
+        return Run(
+            options.optimizer,
+            problem.space,
+            evaluations=evaluations,
+            seed=options.seed,
+            affordable=affordable,
+            objectives=objectives,
         )
-    elif front and settings.name not in ("auto", "exhaustive"):
-        raise InputError(
-            f"optimizer: '{settings.name}' has one objective, so it cannot find a front. "
-            "Use 'auto', 'exhaustive' or 'nsga2'."
-        )
-    main = Run(optimizer, problem.space, evaluations=evaluations, seed=seed, affordable=affordable)
+
+    def of_architectures() -> Iterator[Stage]:
+        for part in architectures.subspaces(problem, load_kw, PER_VARIABLE):
+            yield ArchitectureRun(part, options.seed)
+
+    main = run(limit, max(limit or default, in_seconds))
     if main.method == "exhaustive":
         return [Enumeration(problem.space, main.budget)]
-    others: list[Stage] = []
-    if evaluations is None and problem.engine == "simpy":
-        main = Run(optimizer, problem.space, evaluations=budget, seed=seed, affordable=0)
-        text = f"Under SimPy a search stops at {main.budget} designs. Set `evaluations` for more."
-        notes.append(info("simpy_budget", text))
-    elif evaluations is None and settings.name == "auto":
-        others += [
-            Evolution(Run(optimizer, part.space, evaluations=PER_ARCHITECTURE, seed=seed), part)
-            for part in architectures.subspaces(problem)
-        ]
-    if front:
-        return [Nsga2(problem.space, len(problem.objectives), main.budget, seed), *others]
-    return [Evolution(main), *others]
+    if problem.engine == "simpy":
+        return [main if limit else run(default)]
+    if limit is None:
+        return [main, *of_architectures()]
+    if options.name == "auto" and limit > default:
+        others = list(of_architectures())
+        if (left := limit - sum(stage.budget for stage in others)) >= default:
+            return [run(left), *others]
+    return [main]

@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.errors import InputError
-from skerry.framework.core.notes import Note
+from skerry.framework.economics.measure import Measure
+from skerry.framework.economics.operation import HOURS_PER_YEAR
 from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.plant.case import split
 from skerry.framework.search import Points, Scores
-from skerry.framework.sizing import architectures, goals
+from skerry.framework.sizing import architectures
 from skerry.framework.sizing.problem import Problem
-from skerry.framework.sizing.running.log import Log, Ranking
-from skerry.framework.sizing.running.runs import Enumeration, SearchOptions, Stage, plan
+from skerry.framework.sizing.running.log import Log
+from skerry.framework.sizing.running.runs import (
+    ArchitectureRun,
+    Enumeration,
+    SearchOptions,
+    Stage,
+    plan,
+)
 
 KEPT_METRICS = ("npc", "lcoe", "capital", "lpsp", "fuel_l")
 """Worked out for every design, besides the objective and the requirements."""
@@ -30,23 +36,28 @@ class SearchState:
     """
 
     def __init__(
-        self, problem: Problem, settings: SearchOptions, meters: set[Meter] | None = None
+        self, problem: Problem, options: SearchOptions, meters: set[Meter] | None = None
     ) -> None:
-        self.problem, self.settings = problem, settings
+        self.problem, self.options = problem, options
         self.has_front = len(problem.objectives) > 1 and meters is None
         varied = {split(address)[0] for address in problem.space.names}
-        sizes = [f"{name}:size" for name in architectures.suppliers(problem.case) if name in varied]
-        shown = [*map(goals.metric_of, problem.objectives), *problem.require, *KEPT_METRICS]
-        names = list(dict.fromkeys([*shown, *problem.objectives, *problem.limits, *sizes]))
-        self.log = Log(names, problem.objectives, None if meters is None else KEPT_OF_A_CASE)
-        problem.try_each_choice(names, meters)
-        self.notes: list[Note] = []
-        self._stages = plan(problem, settings, self.has_front, self.notes)
+        sizes = [Measure(n, "size") for n in architectures.suppliers(problem.case) if n in varied]
+        shown = [*(aim.metric for aim in problem.objectives), *problem.require, *KEPT_METRICS]
+        names = [*shown, *problem.objectives, *problem.limits, *sizes]
+        self._measures = list(dict.fromkeys(map(Measure, names)))
+        self._kept = None if meters is None else KEPT_OF_A_CASE
+        largest = problem.try_each_choice([*self._measures, "load_kwh"], meters)
+        self._load_kw = largest["load_kwh"] / HOURS_PER_YEAR
+        self._chunk = 1
+        self.begin()
+
+    def begin(self) -> None:
+        """Start with nothing tried."""
+        objectives = len(self.problem.objectives) if self.has_front else 1
+        self.log = Log(self._measures, self.problem.objectives, self._kept)
+        self._stages = plan(self.problem, self.options, objectives, self._load_kw)
         self.main = self._stages[0]
         self.planned = sum(stage.budget for stage in self._stages)
-        self.skips_architectures = bool(sizes) and len(self._stages) == 1
-        self._others = list(problem.objectives.items())[1:] if self.has_front else []
-        self._chunk = 1
         self._told: list[Floats] | None = None
         """For a checkpoint: each population's costs, violations and further costs."""
         self._trail = 0
@@ -58,20 +69,20 @@ class SearchState:
         if isinstance(self.main, Enumeration):
             self.main.stride = chunk * chunks_at_once
         elif resumable:
-            self._told = []
+            self._told = self._told or []
 
     @property
     def stage(self) -> Stage | None:
         """The run to ask next, or None when all are done."""
-        for stage in self._stages:
-            if not stage.done:
-                return stage
-        return None
+        if self.main.proven:
+            return None
+        return next((stage for stage in self._stages if not stage.done), None)
 
-    def record(self, points: Points, values: Mapping[str, Floats]) -> tuple[Scores, list[Floats]]:
+    def record(self, points: Points, values: Mapping[str, Floats]) -> Scores:
         """Log what the stage asked for. Gives what it is then to be told."""
         scores = self.problem.judge(values)
-        others = [sign * values[name] for name, sign in self._others]
+        if scores.others and not self.has_front:
+            scores = Scores(scores.cost, scores.violation)
         if len(points) <= self._chunk:
             self.log.add(points, values, scores)
         else:
@@ -79,9 +90,18 @@ class SearchState:
                 part = slice(start, start + self._chunk)
                 self.log.add(points[part], {n: v[part] for n, v in values.items()}, scores[part])
         if self._told is not None:
-            self._told.append(np.vstack([scores.cost, scores.violation, *others]))
+            self._told.append(np.vstack([scores.cost, scores.violation, *scores.others]))
             self._trail = zlib.crc32(points.tobytes(), self._trail)
-        return scores, others
+        return scores
+
+    def searched(self, leaders: Points) -> list[bool]:
+        """For the best design of each architecture, best first, whether a search sought it."""
+        found = [self.main.proven or n == 0 for n in range(len(leaders))]
+        for stage in self._stages:
+            if isinstance(stage, ArchitectureRun) and stage.done:
+                for n in np.flatnonzero([stage.part.holds(point) for point in leaders])[:1]:
+                    found[n] = True
+        return found
 
     def state(self) -> dict[str, Any]:
         """Arrays from which `restore` carries on."""
@@ -92,34 +112,25 @@ class SearchState:
             "told": np.hstack(self._told or [np.empty((0, 0))]),
         }
 
-    def restore(self, counts: Any, history: Floats, table: Floats, told: Floats) -> None:
-        """A run follows from its seed and its scores, so telling them again brings it back."""
+    def restore(self, counts: Any, history: Floats, table: Floats, told: Floats) -> bool:
+        """Whether it could carry on from these arrays: it cannot if it would ask for other designs.
+
+        A run follows from its seed and its scores, so telling them again brings it back.
+        """
         evaluations, trail = counts.tolist()
+        is_enumeration = isinstance(self.main, Enumeration)
+        rows = 3 + len(self._measures) + len(self.problem.space.names)
+        if len(table) != rows or is_enumeration != (told.size == 0):
+            return False
         self.log.restore(evaluations, history, table)
         if isinstance(self.main, Enumeration):
             self.main.position = evaluations
-        else:
-            self._told, start = [told], 0
-            while start < evaluations and (stage := self.stage):
-                points = stage.ask()
-                self._trail = zlib.crc32(points.tobytes(), self._trail)
-                cost, violation, *others = told[:, start : (start := start + len(points))]
-                if start <= evaluations:
-                    stage.tell(Scores(cost, violation), others)
-        if self._trail != trail:
-            raise InputError("the optimizer now asks for other designs than it did")
-        ranking = self.log.ranked()
-        best = ranking.best_of_each_architecture()
-        values = self.problem.evaluate(ranking.points[best], self.log.metrics)
-        if difference := disagreement(ranking, best, values):
-            raise InputError(f"the best designs now give other results ({difference})")
-
-
-def disagreement(ranking: Ranking, places: list[int], values: Mapping[str, Floats]) -> str | None:
-    """A value that was logged for these designs and is not what they give now, in words."""
-    for name, logged in ranking.values.items():
-        differs = ~np.isclose(logged[places], values[name], rtol=1e-9, atol=1e-9, equal_nan=True)
-        for n in np.flatnonzero(differs):
-            then, now = logged[places[n]], values[name][n]
-            return f"{goals.metric_of(name)} was {then:.12g} and is {now:.12g}"
-    return None
+            return True
+        self._told, start = [told], 0
+        while start < evaluations and (stage := self.stage):
+            points = stage.ask()
+            self._trail = zlib.crc32(points.tobytes(), self._trail)
+            cost, violation, *others = told[:, start : (start := start + len(points))]
+            if start <= evaluations:
+                stage.tell(Scores(cost, violation, others))
+        return bool(self._trail == trail)

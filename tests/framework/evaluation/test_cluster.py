@@ -194,6 +194,24 @@ def test_a_worker_is_killed_part_way_and_another_joins(cluster, problem_of, monk
     assert len(rounds[0]) == 2 and cluster.tasks_done().keys() == {"c"}
 
 
+def test_when_every_worker_leaves_the_search_stops_and_can_be_resumed(
+    cluster, problem_of, monkeypatch, tmp_path, caplog
+):
+    def dismiss(done, planned):
+        for name in list(cluster.workers):
+            cluster.kill(name)
+
+    monkeypatch.setattr(drive, "CHUNK", 64)
+    monkeypatch.setattr("skerry.framework.evaluation.remote.cluster.WAIT_FOR_WORKERS_S", 0.3)
+    monkeypatch.setattr("skerry.framework.evaluation.remote.cluster.LOOK_EVERY_S", 0.05)
+    path = tmp_path / "checkpoint.zip"
+    part = size(problem_of(), client=cluster.client, checkpoint=path, progress=dismiss)
+    assert (part.interrupted, part.evaluations) == (True, 64)
+    assert "cluster_lost" in [note.code for note in part.notes]
+    assert "Every worker has left" in caplog.text
+    assert size(problem_of(), checkpoint=path, resume=True).best == size(problem_of()).best
+
+
 def test_bad_clients(problem_of):
     with pytest.raises(InputError, match="client: must be a Dask Client"):
         size(problem_of(), client=8786)

@@ -1,6 +1,5 @@
 """Planning from study files and the command line."""
 
-import signal
 import subprocess
 import sys
 
@@ -75,7 +74,7 @@ def test_simulate_weighs_the_plant_against_its_base_case(tmp_path, settings, mor
 
 
 KILLED = """
-import os, signal, sys
+import os, sys
 from skerry.app.cli import main
 from skerry.framework.sizing.running.checkpoint import Checkpoint
 from skerry.framework.sizing.running.state import SearchState
@@ -85,7 +84,7 @@ record, Checkpoint.due = SearchState.record, True
 def record_and_die(search, *arguments):
     told = record(search, *arguments)
     if search.log.evaluations > 250:
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(99)  # at once, and with no clearing up
     return told
 
 SearchState.record = record_and_die
@@ -97,7 +96,7 @@ def test_killed_and_resumed_equals_left_alone(tmp_path):
     path, out = write_study(tmp_path), tmp_path / "out"
     words = ["size", str(path), "--json", *(f"--set={setting}" for setting in CONTINUOUS)]
     killed = subprocess.run([sys.executable, "-c", KILLED, *words, "--out", out], timeout=120)
-    assert killed.returncode == -signal.SIGKILL
+    assert killed.returncode == 99
     assert [file.name for file in out.iterdir()] == ["checkpoint.zip"]
 
     changed = skerry(*words, "--out", out, "--resume", settings=["diesel.fuel_price=2"])

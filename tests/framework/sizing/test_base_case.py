@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from plants import genset, lossless, sun
 
-from skerry.components import Inverter, Load
-from skerry.framework import Cost, Economics, InputError, Plant, Problem, simulate, size
+from skerry.components import DumpLoad, Inverter, Load
+from skerry.framework import Cost, Economics, InputError, Plant, Problem, Range, simulate, size
 from skerry.framework.economics.payback import Undefined, internal_rate, payback_years
 from skerry.framework.planning import assess
 from skerry.strategies import CycleCharging
@@ -166,3 +166,30 @@ def test_a_winner_with_no_generator_meets_the_cheapest_generator_of_the_search(p
     assert sizing.savings.npc_saved == approx(cheapest.npc - sizing.best.metrics.npc)
     again = problem.build(sizing.best.design).with_values(sizing.savings.base.design)
     assert simulate(again.plant, again.site, again.economics).metrics.differences(cheapest) == []
+
+
+@pytest.mark.parametrize(("min_load", "extra"), [(0.3, 200_000), (0.9, 100_000)])
+def test_a_dump_load_stays_only_if_the_generator_needs_it(min_load, extra):
+    devices = {
+        "load": Load(kw=[50, 50]),
+        "diesel": genset(60, min_load=min_load),
+        "pv": sun([100, 0], cost=Cost(capital=1000)),
+        "boiler": DumpLoad(rated_kw=50, cost=Cost(capital=2000)),
+    }
+    assert assess(Plant(devices)).savings.extra_capital == approx(extra)
+
+
+def test_diesel_alone_has_one_cost(problem_of):
+    vary = {"pv.rated_kw": [0, 80], "battery.capacity_kwh": [0], "diesel.rated_kw": Range(1, 4000)}
+    sizing = size(problem_of(vary=vary), base_case=True)
+    [alone] = [row for row in sizing.architectures if row.architecture == "diesel"]
+    assert sizing.savings.base.metrics.npc == approx(alone.metrics.npc, rel=1e-9)
+    assert "Among the architectures" not in sizing.savings.description
+
+
+def test_two_costs_of_diesel_alone_are_explained():
+    vary = {"battery.count": [0, 1], "diesel.rated_kw": [40]}
+    sizing = size(Problem(peaky(), vary=vary), base_case=True)
+    [alone] = [row for row in sizing.architectures if row.architecture == "diesel"]
+    assert alone.metrics.capital - sizing.savings.base.metrics.capital == approx(40 * 200)
+    assert "because that design also pays for inverter" in sizing.savings.description

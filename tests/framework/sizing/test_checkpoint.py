@@ -8,7 +8,7 @@ import pytest
 from skerry.components import Diesel
 from skerry.framework import InputError, Plant, Problem, registry, size
 from skerry.framework.planning import sensitivity
-from skerry.framework.sizing.running import drive, log, runs
+from skerry.framework.sizing.running import checkpoint, drive, log, runs
 
 NOISY = {"load.hourly_variability": 0.2}
 
@@ -39,7 +39,7 @@ def test_stopped_and_resumed_equals_left_alone(
 ):
     monkeypatch.setattr(drive, "CHUNK", 128 if continuous else 32)
     monkeypatch.setattr(log, "KEPT", 5000 if continuous else 20)
-    monkeypatch.setattr(runs, "PER_ARCHITECTURE", 200)
+    monkeypatch.setattr(runs, "PER_VARIABLE", 100)
     problem = problem_of(NOISY, **arguments, **({"vary": continuum} if continuous else {}))
     alone = size(problem, **search)
     for n, stop in enumerate(stops):
@@ -164,6 +164,24 @@ def test_a_missing_damaged_or_newer_checkpoint_gets_a_message(problem_of, path):
         with pytest.raises(InputError, match="it is damaged"):
             size(problem, checkpoint=path, resume=True)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("header.json", json.dumps({"format": 2}))
-    with pytest.raises(InputError, match="its format is 2"):
+        archive.writestr("header.json", json.dumps({"format": 3}))
+    with pytest.raises(InputError, match="its format is 3"):
         size(problem, checkpoint=path, resume=True)
+
+
+@pytest.mark.parametrize(("failures", "warned"), [(2, False), (1000, True)])
+def test_a_failed_save_is_tried_again_and_never_costs_the_answer(
+    problem_of, path, monkeypatch, caplog, failures, warned
+):
+    left = iter(range(failures))
+
+    def fsync(_):
+        if next(left, None) is not None:
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(checkpoint, "RETRY_AFTER_S", (0, 0))
+    monkeypatch.setattr(checkpoint.os, "fsync", fsync)
+    sizing = size(problem_of(), checkpoint=path)
+    assert sizing.proven and path.exists() != warned
+    assert ("checkpoint_not_saved" in [note.code for note in sizing.notes]) == warned
+    assert caplog.text.count("No space left") == warned

@@ -1,14 +1,18 @@
 import json
+import random
 import sys
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from skerry.framework import InputError, size
+from skerry.framework.search import Optimizer, Range, Run, Scores, Space
+from skerry.framework.search.front import undominated
 from skerry.framework.sizing.running import drive, log
-from skerry.framework.sizing.running.front import undominated
+from skerry.optimizers import NSGA2
 
 
 def brute_force(rows):
@@ -107,3 +111,41 @@ def test_without_pymoo_the_cure_is_given(problem_of, continuum, monkeypatch):
 def test_bad_fronts(problem_of, minimize, optimizer, message):
     with pytest.raises(InputError, match=message):
         size(problem_of(minimize=minimize), optimizer)
+
+
+def test_a_plugin_can_search_for_a_front(problem_of, continuum):
+    told = []
+
+    @attrs.define
+    class Scatter(Optimizer):
+        objectives = (2,)
+
+        def search(self, space, budget, rng):
+            points = space.sample(rng, 50)
+            told.append((points, (yield points).costs))
+
+    problem = problem_of(vary=continuum, minimize=["npc", "renewable_fraction"])
+    assert len(size(problem, Scatter(), evaluations=100).front.designs) > 1
+    [(points, costs)] = told
+    values = problem.evaluate(points)
+    assert costs == pytest.approx(np.column_stack([values["npc"], -values["renewable_fraction"]]))
+
+
+def test_nsga2_leaves_the_global_generators_alone(monkeypatch):
+    from pymoo.core.algorithm import Algorithm
+
+    def setup_as_in_0_6_1(self, *arguments, setup=Algorithm.setup, **keywords):
+        np.random.seed(keywords["seed"])
+        random.seed(keywords["seed"])
+        return setup(self, *arguments, **keywords)
+
+    def states():
+        return np.random.get_state()[1].tolist(), random.getstate()
+
+    monkeypatch.setattr(Algorithm, "setup", setup_as_in_0_6_1)
+    before = states()
+    run = Run(NSGA2(population=8), Space({"x": Range(0, 1)}), evaluations=24, objectives=2)
+    while not run.done:
+        x = run.ask()[:, 0]
+        run.tell(Scores(x, others=[1 - x]))
+    assert states() == before

@@ -304,7 +304,7 @@ def test_a_battery_whose_throughput_is_for_one_unit_is_sized_by_count():
 def test_a_grid_that_fits_the_budget_is_enumerated_however_slow():
     plant = Plant({"load": Load(daily_kw=[1] * 24, growth_per_year=0.01), "d": genset(1)})
     problem = Problem(plant, None, Economics(years=100), vary={"d.rated_kw": Range(1, 10_000, 1)})
-    assert [stage.method for stage in plan(problem, SearchOptions(), False, [])] == ["exhaustive"]
+    assert [stage.method for stage in plan(problem, SearchOptions(), 1, 1.0)] == ["exhaustive"]
 
 
 @pytest.mark.parametrize(
