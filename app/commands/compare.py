@@ -25,8 +25,16 @@ _HEADINGS = {
     "wear_cost": "wear",
     "unmet_kwh": "unmet, kWh",
     "operating_cost": "operating cost",
+    "best_schedule": "best schedule",
+    "distance": "distance",
     "bound": "own bound",
+    "gap": "gap",
 }
+_EXPLANATION = """\
+A strategy's best schedule and own bound have its unmet load, and its first and final charge.
+The distance is what that schedule saves, as a share of the strategy's cost. The schedule keeps
+minimum loads and hourly costs. It leaves out starts, minimum run times and reserve.
+The gap is the most that any schedule could save. It also holds the slack of a linear bound."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,7 +44,7 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         dest="strategies",
         metavar="NAME",
-        help="compare this strategy (repeatable; default: all that can run the plant)",
+        help="compare this strategy (repeatable; default: all that suit and are not slow)",
     )
     parser.add_argument(
         "--optimizer",
@@ -116,17 +124,26 @@ def _strategies(args: Namespace, out: Output) -> int:
 
 def _describe(name: str, comparison: Comparison) -> str:
     rows = [
-        (strategy, *(row[key] for key in _HEADINGS), "-" if gap is None else f"{gap:.1%}")
+        (strategy, *(_cell(key, row[key]) for key in _HEADINGS))
         for strategy, row in comparison.to_dict()["strategies"].items()
-        for gap in [row["gap"]]
     ]
-    bound = comparison.lower_bound
-    return summary.sections(
-        f"{name}: a year under each strategy",
-        summary.table([("strategy", *_HEADINGS.values(), "gap"), *rows]),
+    best, bound = comparison.best_schedule, comparison.lower_bound
+    totals = [
+        f"There is no best schedule, because {comparison.no_best_schedule}."
+        if best is None
+        else f"With perfect foresight, the best schedule found serves the whole load for "
+        f"{summary.number(best)} a year.",
         "There is no lower bound for serving the whole load: see the notes."
         if bound is None
         else f"No strategy can serve the whole load for less than {summary.number(bound)} a year.",
-        "A strategy's own bound is for the same unmet load and the same final charge.\n"
-        "Its gap is the most that perfect foresight could save, as a share of its cost.",
+    ]
+    return summary.sections(
+        f"{name}: a year under each strategy",
+        summary.table([("strategy", *_HEADINGS.values()), *rows]),
+        "\n".join(totals),
+        _EXPLANATION,
     )
+
+
+def _cell(key: str, value: float | None) -> str | float | None:
+    return f"{value:.1%}" if key in ("distance", "gap") and value is not None else value

@@ -20,6 +20,8 @@ from skerry.framework.site import SiteData
 
 _SHARES = (0.05, 0.3, 0.65, 1.0)
 """Two curves that agree at these shares of their range are taken to be one."""
+_POINTS = 33
+"""The points at which a curve is kept."""
 
 
 class Unboundable(Exception):
@@ -44,6 +46,28 @@ class Bucket:
 
 
 @attrs.frozen(eq=False)
+class Curves:
+    """A generator's cost per hour, or a converter's input, by output. Each step has a row."""
+
+    low_kw: Floats
+    high_kw: Floats
+    values: Floats
+    """At even distances from `low_kw` to `high_kw`."""
+
+    def per_hour(self, power_kw: Floats) -> Floats:
+        """The value at each of a step's outputs, which must lie within its range."""
+        span_kw = np.maximum(self.high_kw - self.low_kw, 1e-300)
+        place = np.clip((power_kw - self.low_kw) / span_kw, 0.0, 1.0) * (_POINTS - 1)
+        below = np.minimum(place.astype(np.intp), _POINTS - 2)
+        index, flat = below + _POINTS * np.arange(len(place))[:, None], self.values.ravel()
+        return np.asarray(flat[index] + (place - below) * (flat[index + 1] - flat[index]))
+
+    @property
+    def are_proportional(self) -> bool:
+        return np.allclose(self.values, self.values[:, -1:] * np.linspace(0, 1, _POINTS))
+
+
+@attrs.frozen(eq=False)
 class Line:
     """A generator, or one direction of a converter, with a value for each step."""
 
@@ -53,6 +77,8 @@ class Line:
     drawn: Floats
     """The kWh that a converter takes for it."""
     relaxed: tuple[str, ...]
+    curves: Curves | None
+    """What the line is drawn under; None if that depends on how the unit was run."""
 
 
 def bucket(part: Part, site: SiteData) -> Bucket:
@@ -124,13 +150,13 @@ def generator_line(part: Part, site: SiteData, economics: Economics) -> Line:
             device.rated_kw,
         )
 
-    runs, price = _least_ratios(part, site, curve)
+    runs, price, curves = _least_ratios(part, site, curve)
     if price is None:
         raise Unboundable("its fuel use depends on how it has been run")
     if not np.all(price >= 0):
         raise Unboundable("its running cost is negative, or not a number")
     limit_kw = np.minimum(_limit([run.high_kw for run in runs], site, relaxed), part.model.rated_kw)
-    return Line(limit_kw, price, np.zeros(site.steps), tuple(relaxed))
+    return Line(limit_kw, price, np.zeros(site.steps), tuple(relaxed), curves)
 
 
 def converter_line(part: Part, site: SiteData, rectifying: bool) -> Line:
@@ -140,15 +166,15 @@ def converter_line(part: Part, site: SiteData, rectifying: bool) -> Line:
         return lambda kw: device.input_kw(kw, rectifying), 0.0, device.max_output_kw(rectifying)
 
     relaxed: list[str] = []
-    runs, drawn = _least_ratios(part, site, curve)
-    if any(np.any(run.readings < 1 - 1e-9) for run in runs):
+    runs, drawn, curves = _least_ratios(part, site, curve)
+    if any(np.any(run.readings[:, 0] < 1 - 1e-9) for run in runs):
         raise Unboundable("it delivers more than it draws")
     if drawn is None or not np.isfinite(drawn).all():
         drawn = np.ones(site.steps)
         relaxed.append("losses")
     limits = [-run.low_kw if rectifying else run.high_kw for run in runs]
     price = np.full(site.steps, use_prices(runs, relaxed)[0])
-    return Line(_limit(limits, site, relaxed), price, drawn, tuple(relaxed))
+    return Line(_limit(limits, site, relaxed), price, drawn, tuple(relaxed), curves)
 
 
 def use_prices(runs: Sequence[Trace], relaxed: list[str]) -> tuple[float, float]:
@@ -178,24 +204,33 @@ def _least_ratios(
     part: Part,
     site: SiteData,
     curve: Callable[[Any], tuple[Callable[[float], float], float, float]],
-) -> tuple[list[Trace], Floats | None]:
-    """The least of a curve per kW in each step; None if that depends on how the unit was run."""
-    known: dict[tuple[float, ...], float] = {}
+) -> tuple[list[Trace], Floats | None, Curves | None]:
+    """The least of a curve per kW in each step, and the curve itself.
 
-    def read(device: Any) -> tuple[float]:
+    Both are None if the least depends on how the unit was run.
+    """
+    known: dict[tuple[float, ...], tuple[float, int]] = {}
+    rows = [[0.0] * (2 + _POINTS)]
+
+    def read(device: Any) -> tuple[float, int]:
         function, low, high = curve(device)
         if not 0 < high < math.inf:
-            return (1.0 if high <= 0 else math.nan,)
-        key = (low, high, *(function(low + share * (high - low)) for share in _SHARES))
+            return 1.0 if high <= 0 else math.nan, 0
+        key = (low, high, *[function(low + share * (high - low)) for share in _SHARES])
         if key not in known:
-            known[key] = _least(lambda kw: function(kw) / kw, max(low, 1e-9 * high), high)
-        return (known[key],)
+            least = _least(lambda kw: function(kw) / kw, max(low, 1e-9 * high), high)
+            known[key] = least, len(rows)
+            rows.append([low, high, *map(function, np.linspace(low, high, _POINTS).tolist())])
+        return known[key]
 
     rest, flat_out, *_, spells = patterns(site.steps)
     runs = [trace(part, site.dt, shares, read) for shares in (rest, flat_out, spells)]
     ratios = np.array([run.readings[:, 0] for run in runs])
-    agree = np.allclose(ratios, ratios[0], rtol=1e-9, atol=0, equal_nan=True)
-    return runs, ratios.min(axis=0)[: site.steps] if agree else None
+    if not np.allclose(ratios, ratios[0], rtol=1e-9, atol=0, equal_nan=True):
+        return runs, None, None
+    table = np.array(rows)[runs[0].readings[: site.steps, 1].astype(np.intp)]
+    curves = Curves(table[:, :1], table[:, 1:2], np.ascontiguousarray(table[:, 2:]))
+    return runs, ratios.min(axis=0)[: site.steps], curves
 
 
 def _least(function: Callable[[float], float], low: float, high: float) -> float:

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skerry.framework.core.arrays import Floats
+
 Indices = NDArray[np.intp]
+
+NEAR = 0.005
+"""Limits are near to those of a solved programme if the change is worth this share of its cost."""
 
 
 class Programme:
@@ -15,6 +20,8 @@ class Programme:
     def __init__(self) -> None:
         self._costs, self._limits, self._most = np.empty(0), np.empty(0), np.empty(0)
         self._terms: list[Sequence[NDArray[np.generic]]] = []
+        self._solved: list[tuple[Floats, float, Floats]] = []
+        """The rows' limits, the least cost, and what one more unit of each limit would add."""
 
     def variables(self, limits: ArrayLike, cost: ArrayLike = 0.0) -> Indices:
         first = len(self._limits)
@@ -31,13 +38,27 @@ class Programme:
         self._terms.append(np.broadcast_arrays(rows, variables, factor))
 
     def solve(self, most: Mapping[int, float]) -> float | None:
-        """The least cost with these rows' limits changed, or None if nothing is feasible."""
+        """The least cost with these rows' limits changed, or None if nothing is feasible.
+
+        Near a programme that has been solved, its tangent is given instead. The least cost is
+        convex in the limits, so the tangent is never above it.
+        """
+        right = self._most.copy()
+        right[list(most)] = list(most.values())
+        tangents, is_near = [], False
+        for known, cost, prices in self._solved:
+            moved = np.flatnonzero(right != known)
+            changes = (right - known)[moved]
+            tangents.append(cost + float(changes @ prices[moved]))
+            dearest = np.abs(np.append(self._costs, prices[moved])).max()
+            is_near |= np.abs(changes).sum() * dearest <= NEAR * cost
+        return max(tangents) if is_near else self._least(right)
+
+    def _least(self, right: Floats) -> float | None:
         from scipy import optimize, sparse
 
         rows, columns, factors = map(np.concatenate, zip(*self._terms, strict=True))
         shape = len(self._most), len(self._limits)
-        right = self._most.copy()
-        right[list(most)] = list(most.values())
         matrix: Any = sparse.csr_array((factors, (rows, columns)), shape=shape)
         bounds: Any = np.stack([np.zeros(shape[1]), self._limits], axis=1)
         options: Any = {"simplex_dual_edge_weight_strategy": "devex"}  # the quickest, with stores
@@ -46,4 +67,7 @@ class Programme:
         )
         if answer.status not in (0, 2):
             raise ArithmeticError(f"the linear programme was not solved: {answer.message}")
-        return None if answer.fun is None or answer.status else float(answer.fun)
+        if answer.fun is None or answer.status:
+            return None
+        self._solved.append((right, float(answer.fun), answer["ineqlin"].marginals))
+        return float(answer.fun)

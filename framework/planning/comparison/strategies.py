@@ -6,14 +6,20 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.notes import as_notes, info, notes_for_json
 from skerry.framework.devices import Storage
 from skerry.framework.economics import Economics
 from skerry.framework.planning.comparison.bound import Bound
 from skerry.framework.planning.comparison.entrants import labelled
+from skerry.framework.planning.comparison.moves import NoSchedule
+from skerry.framework.planning.comparison.probed import ProbedPlant
+from skerry.framework.planning.comparison.schedule import Scheduler, Terms
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.result import Result
@@ -42,13 +48,26 @@ class Comparison:
     """The part of each strategy's `operating_cost` that is life used up."""
     unbounded: Mapping[str, str] = attrs.field(repr=False)
     """The devices that the bound cannot cover, each with the reason."""
+    best_schedule: float | None = None
+    """The `operating_cost` of the best schedule found that serves the whole load."""
+    no_best_schedule: str | None = attrs.field(default=None, repr=False)
+    """The reason, if `best_schedule` is None."""
+    best_schedules: Mapping[str, float | None] = attrs.field(factory=dict, repr=False)
+    """For each strategy, that of the best one with its own unmet load and its own charges."""
 
     def gap(self, name: str) -> float | None:
         """The most that perfect foresight could save a strategy, as a share of its cost."""
-        bound, cost = self.bounds[name], self.results[name].metrics.operating_cost
-        if bound is None:
+        return self._saving(name, self.bounds[name])
+
+    def distance(self, name: str) -> float | None:
+        """What its best schedule saves a strategy, as a share of the strategy's cost."""
+        return self._saving(name, self.best_schedules.get(name))
+
+    def _saving(self, name: str, least: float | None) -> float | None:
+        cost = self.results[name].metrics.operating_cost
+        if least is None:
             return None
-        return max(0.0, 1 - bound / cost) if cost > 0 else 0.0
+        return max(0.0, (cost - least) / abs(cost)) if cost else 0.0
 
     @property
     def table(self) -> pd.DataFrame:
@@ -56,7 +75,15 @@ class Comparison:
         import pandas as pd
 
         rows = {name: self._row(name) for name in self.results}
-        columns = [*_SHOWN, "wear_cost", "operating_cost", "bound", "gap"]
+        columns = [
+            *_SHOWN,
+            "wear_cost",
+            "operating_cost",
+            "bound",
+            "gap",
+            "best_schedule",
+            "distance",
+        ]
         table = pd.DataFrame.from_dict(rows, orient="index")[columns].astype(float)
         return table.rename_axis("strategy")
 
@@ -65,13 +92,20 @@ class Comparison:
         return {
             "strategies": {name: self._row(name) for name in self.results},
             "lower_bound": self.lower_bound,
+            "best_schedule": self.best_schedule,
+            "no_best_schedule": self.no_best_schedule,
             "unbounded": dict(self.unbounded),
-            "notes": list(self.notes),
+            **notes_for_json(self.notes),
         }
 
     def _row(self, name: str) -> dict[str, float | None]:
-        more = {"wear_cost": self.wear_costs[name], "bound": self.bounds[name]}
-        return self.results[name].metrics.to_dict() | more | {"gap": self.gap(name)}
+        return self.results[name].metrics.to_dict() | {
+            "wear_cost": self.wear_costs[name],
+            "bound": self.bounds[name],
+            "gap": self.gap(name),
+            "best_schedule": self.best_schedules.get(name),
+            "distance": self.distance(name),
+        }
 
 
 def compare(
@@ -82,11 +116,19 @@ def compare(
     strategies: Strategies | None = None,
     engine: Engine | None = None,
 ) -> Comparison:
-    """Run a plant under several strategies, and bound their `operating_cost` from below.
+    """Run a plant under several strategies, and find what perfect foresight could save each.
 
-    `strategies` are objects or registered names, or a dict of objects by label. By default they
-    are the plant's own and every registered one that can run it. One given by name takes on the
-    settings that it shares with the plant's own.
+    Args:
+        plant: The plant, or a case that holds its site and economics too.
+        site: Its site. It may be left out if no device needs weather.
+        economics: The terms on which it is priced.
+        strategies: Objects or registered names, or a dict of objects by label. One given by name
+            takes on the settings that it shares with the plant's own. The default is the plant's
+            own, and every registered one that can run it, unless its class sets `slow`.
+        engine: 'simpy', which is the default, or 'compiled'.
+
+    Returns:
+        Each strategy's result, with lower bounds and best schedules in money a year.
     """
     case = plant if isinstance(plant, Case) else Case(plant)
     case = attrs.evolve(case, site=site or case.site, economics=economics or case.economics)
@@ -95,32 +137,52 @@ def compare(
     entrants = labelled("strategies", given, Strategy, "LoadFollowing()")
     others = registry.registered("strategies") if strategies is None else {}
 
-    results, notes = {}, []
+    results: dict[str, Result] = {}
+    notes: list[str] = []
     for name, entrant in entrants.items():
         with located(f"under {name}"):
             results[name] = _run(case, entrant, engine)
     for name in others:
-        try:
-            if name not in results:
-                results[name] = _run(case, name, engine)
-        except (
-            Exception
-        ) as error:  # one plugin that does not suit this plant must not stop the rest
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            notes.append(f"{name} is left out: {kind}{error}")
+        if name not in results and (result := _try(case, name, engine, notes)):
+            results[name] = result
     results = dict(sorted(results.items(), key=lambda item: _merit(item[1])))
     notes += [note for result in results.values() for note in result.notes]
 
-    bound = Bound(case)
-    lower_bound, bounds = _bounds(case, bound, results, notes)
+    probed = ProbedPlant(case)
+    terms = {name: _terms(probed, result) for name, result in results.items()}
+    lower_bound, bounds = _bounds(probed, results, terms, notes)
+    best, schedules, reason = None, dict.fromkeys(results), None
+    try:
+        best, schedules = _schedules(probed, results, terms, lower_bound, bounds, notes)
+        reason = "none serves the whole load" if best is None else None
+    except NoSchedule as refusal:
+        reason = str(refusal)
+    if reason:
+        notes.append(info("no_best_schedule", f"There is no best schedule, because {reason}."))
     return Comparison(
         lower_bound=lower_bound,
         bounds=bounds,
-        notes=tuple(dict.fromkeys(notes + bound.notes)),
+        notes=as_notes(notes),
         results=results,
         wear_costs={name: _wear_cost(case, result) for name, result in results.items()},
-        unbounded=bound.unbounded,
+        unbounded=probed.unbounded,
+        best_schedule=best,
+        no_best_schedule=reason,
+        best_schedules=schedules,
     )
+
+
+def _try(case: Case, name: str, engine: Engine | None, notes: list[str]) -> Result | None:
+    """Run a strategy that nobody asked for, unless it is slow or does not suit the plant."""
+    try:
+        if not getattr(registry.lookup("strategies", name), "slow", False):
+            return _run(case, name, engine)
+        text = f"{name} is left out, because it is slow. To run it, name it among the strategies."
+        notes.append(info("slow_strategy", text))
+    except Exception as error:  # one plugin must not stop the rest
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        notes.append(info("strategy_left_out", f"{name} is left out: {kind}{error}"))
+    return None
 
 
 def _run(case: Case, strategy: Strategy | str, engine: Engine | None) -> Result:
@@ -133,46 +195,107 @@ def _merit(result: Result) -> tuple[float, float]:
 
 
 def _bounds(
-    case: Case, bound: Bound, results: Mapping[str, Result], notes: list[str]
+    plant: ProbedPlant, results: Mapping[str, Result], terms: Mapping[str, Terms], notes: list[str]
 ) -> tuple[float | None, dict[str, float | None]]:
     """No bound is given if any run contradicts the model that it rests on."""
-    if bound.unbounded:
-        return None, dict.fromkeys(results)
-    bounds = {}
+    bounds: dict[str, float | None] = dict.fromkeys(results)
+    for name, reason in plant.unbounded.items():
+        notes.append(info("no_bound", f"There is no bound, because of '{name}': {reason}."))
+    if plant.unbounded:
+        return None, bounds
+    bound = Bound(plant)
+    lower_bound = bound.cost()
     for name, result in results.items():
-        cost, unmet_kwh = result.metrics.operating_cost, result.metrics.unmet_kwh
-        bounds[name] = least = bound.cost(unmet_kwh, _final_kwh(case, result))
-        if least is None or least > cost * (1 + 1e-6) + 1e-6:
-            notes.append(
+        cost = result.metrics.operating_cost
+        least = bound.cost(result.metrics.unmet_kwh, terms[name].final_kwh)
+        if least is None or _is_below(cost, least):
+            text = (
                 f"There is no bound: {name} did better than the devices' own methods allow. Either "
                 "it changes a device's state, or a device acts in a way that probing did not find."
             )
+            notes.append(info("no_bound", text))
             return None, dict.fromkeys(results)
         bounds[name] = min(least, cost)
-    lower_bound = bound.cost()
     if lower_bound is None:
-        notes.append(
+        text = (
             "No strategy can serve the whole load, so there is no one lower bound. "
             "Each strategy has its own, at the load that it leaves unmet."
         )
+        notes.append(info("load_cannot_be_served", text))
     elif shedding := [name for name, result in results.items() if result.metrics.unmet_kwh > 0]:
-        notes.append(
+        text = (
             f"Load is left unmet by {', '.join(shedding)}, which may therefore cost less than the "
             "lower bound. Each strategy's own bound allows as much unmet load as it leaves."
         )
+        notes.append(info("strategies_shed_load", text))
+    notes += bound.notes
     return lower_bound, bounds
 
 
-def _final_kwh(case: Case, result: Result) -> dict[str, float]:
-    """What each store holds at the end. Where years differ, the series does not show it."""
-    devices, last = case.plant.components, result.timeseries.iloc[-1]
-    if any(device.changes_with_years for device in devices.values()):
-        return {}
-    return {
+def _schedules(
+    plant: ProbedPlant,
+    results: Mapping[str, Result],
+    terms: Mapping[str, Terms],
+    lower_bound: float | None,
+    bounds: Mapping[str, float | None],
+    notes: list[str],
+) -> tuple[float | None, dict[str, float | None]]:
+    """The best schedule for the whole load, and that on each strategy's terms.
+
+    A strategy's own run is a schedule too, and it is taken where the search finds none cheaper.
+    """
+    if None in bounds.values():
+        raise NoSchedule("it rests on the same model as the bound, and there is no bound")
+    scheduler = Scheduler(plant)
+    best, *found = (
+        None if s is None else s.cost for s in scheduler.find([Terms(), *terms.values()])
+    )
+    schedules: dict[str, float | None] = {}
+    for (name, result), cost in zip(results.items(), found, strict=True):
+        own = None if cost is None else min(cost, result.metrics.operating_cost)
+        schedules[name] = own = _held_to(own, bounds[name])
+        if best is not None and own is not None and result.metrics.unmet_kwh == 0:
+            best = min(best, own)
+    notes += scheduler.notes
+    return _held_to(best, lower_bound), schedules
+
+
+def _held_to(cost: float | None, bound: float | None) -> float | None:
+    """A schedule's cost, which only rounding may take below its bound."""
+    if cost is None or bound is None:
+        return None
+    if _is_below(cost, bound):
+        raise NoSchedule("the one that was found contradicts the bound")
+    return max(cost, bound)
+
+
+def _is_below(cost: float, bound: float) -> bool:
+    return bound > cost + 1e-6 * (abs(cost) + 1)
+
+
+def _terms(plant: ProbedPlant, result: Result) -> Terms:
+    """What a run left unmet and stored. Where years differ, its series does not show that."""
+    if plant.years_differ:
+        return Terms()
+    last = result.timeseries.iloc[-1]
+    final_kwh = {
         name: float(last[f"{name}_soc"]) * device.capacity_kwh * device.count
-        for name, device in devices.items()
+        for name, device in plant.devices.items()
         if isinstance(device, Storage) and type(device).soc is Storage.soc and f"{name}_soc" in last
     }
+    return Terms(_unmet_kw(plant, result), {}, final_kwh)
+
+
+def _unmet_kw(plant: ProbedPlant, result: Result) -> dict[str, Floats]:
+    """By side. That of the AC side is what its powers lack, and the rest is the DC side's."""
+    series = result.timeseries
+    devices = (*plant.stores.items(), *plant.generators.items())
+    columns = [f"{name}_kw" for name, (units, _) in devices if units.side == "ac"]
+    columns += [f"{name}_ac_kw" for name in plant.inverters]
+    unmet_kw = series["unmet_kw"].to_numpy()
+    lack_kw = -plant.spare_kw["ac"] - series[columns].to_numpy(dtype=float).sum(axis=1)
+    ac_kw = np.clip(lack_kw, 0.0, unmet_kw)
+    return {"ac": ac_kw, "dc": unmet_kw - ac_kw}
 
 
 def _wear_cost(case: Case, result: Result) -> float:

@@ -19,6 +19,7 @@ from skerry.components import (
 from skerry.framework import Case, Cost, Economics, Plant, Site, Strategy, simulate, state
 from skerry.framework.planning.comparison import bound as bound_module
 from skerry.framework.planning.comparison.bound import Bound
+from skerry.framework.planning.comparison.probed import ProbedPlant
 from skerry.framework.testing import compare
 from skerry.strategies import Combined, CycleCharging, Frugal, LoadFollowing, RenewablesFirst
 
@@ -35,7 +36,9 @@ def plant_of(load_kw, **devices):
 
 def bound_of(load_kw, economics=None, **devices):
     """For the series itself, and not a year of it."""
-    cost = Bound(Case(plant_of(load_kw, **devices), Site(), economics or Economics())).cost()
+    cost = Bound(
+        ProbedPlant(Case(plant_of(load_kw, **devices), Site(), economics or Economics()))
+    ).cost()
     return None if cost is None else cost * len(load_kw) / 8760
 
 
@@ -143,12 +146,16 @@ def random_case(seed):
 
 def test_no_strategy_beats_the_bound():
     built_in = [LoadFollowing(), CycleCharging(), Frugal(), Combined(), RenewablesFirst()]
-    serving, close = 0, 0
+    serving, close, scheduled = 0, 0, 0
     for seed in range(30):
         case = random_case(seed)
         strategies = [*built_in, Random(seed), Random(seed, serves=False)]
         comparison = compare(case, strategies=dict(zip("abcdefg", strategies, strict=True)))
         assert None not in comparison.bounds.values(), (seed, comparison.notes)
+        assert "contradicts" not in (comparison.no_best_schedule or ""), seed
+        if comparison.best_schedule is not None:
+            assert None not in comparison.best_schedules.values(), seed
+            scheduled += 1
         for result in comparison.results.values():
             cost = result.metrics.operating_cost
             if result.metrics.unmet_kwh == 0:
@@ -157,6 +164,7 @@ def test_no_strategy_beats_the_bound():
                 close += comparison.lower_bound > 0.9 * cost
     assert serving > 40
     assert close > 5
+    assert scheduled > 2
 
 
 def test_a_plan_that_sees_a_peak_coming_reaches_the_bound():
@@ -279,12 +287,13 @@ def test_years_that_differ_are_bounded_by_their_mean():
 
 
 def test_merged_steps_only_lower_the_bound(monkeypatch):
-    case = next(c for c in map(random_case, range(30)) if (Bound(c).cost() or 0) > 1000)
-    whole = Bound(case).cost()
+    plants = (ProbedPlant(random_case(seed)) for seed in range(30))
+    plant = next(plant for plant in plants if (Bound(plant).cost() or 0) > 1000)
+    whole = Bound(plant).cost()
     monkeypatch.setattr(bound_module, "MOST_STEPS", 8)
-    merged = Bound(case)
+    merged = Bound(plant)
     assert 0.5 * whole < merged.cost() <= whole * (1 + 1e-12)
-    assert "every 5 steps" in merged.notes[0]
+    assert merged.notes[0].code == "bound_merges_steps"
 
 
 def test_wear_that_is_not_linear_is_left_out_with_a_note():

@@ -73,6 +73,9 @@ def test_the_command_includes_plugins_and_names_those_that_cannot_run(tmp_path):
     strategies = ran.json["strategies"]
     assert strategies["flat_out"]["generator_hours"] == pytest.approx(8760)
     assert 0 < ran.json["lower_bound"] <= min(s["operating_cost"] for s in strategies.values())
+    assert ran.json["lower_bound"] < ran.json["best_schedule"]
+    assert strategies["flat_out"]["distance"] > strategies["cycle_charging"]["distance"] >= 0
+    assert "best_schedule,distance" in (out / "comparison.csv").read_text()
     assert "elsewhere is left out: the plant has no device 'flywheel'" in ran.err
     assert "slip is left out: ZeroDivisionError" in ran.err
     assert json.loads((out / "comparison.json").read_text()) == ran.json
@@ -84,4 +87,5 @@ def test_the_command_prints_a_table_of_the_strategies_asked_for(tmp_path):
     assert ran.status == 0
     assert "frugal" in ran.out
     assert "combined" not in ran.out
+    assert "the best schedule found serves the whole load for" in ran.out
     assert "No strategy can serve the whole load for less than" in ran.out

@@ -1,0 +1,156 @@
+"""A plant as plain arrays, found by probing its devices. The bound and the schedule start here."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from skerry.framework.bus import Bus
+from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.arrays import Floats
+from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.devices.clocked import hooks
+from skerry.framework.economics.appraisal import Appraisal
+from skerry.framework.economics.life import Life
+from skerry.framework.economics.operation import Totals, years_in
+from skerry.framework.engines.clock import Clock
+from skerry.framework.engines.prepared import STRATEGY, Part, PreparedPlant, resolve_site
+from skerry.framework.planning.comparison import envelope
+from skerry.framework.plant.case import Case
+
+SIDES = ("ac", "dc")
+
+
+@attrs.define
+class Idle(Strategy):
+    """Asks for nothing."""
+
+    def dispatch(self, bus: Bus, dt: float) -> None:
+        pass
+
+
+@attrs.frozen(eq=False)
+class Units:
+    """All the units of one device."""
+
+    device: Any
+    side: str
+    count: float
+    """Their number, times their mean condition."""
+    working: Floats
+    """The part of `count` that is in service, in each step."""
+
+
+class ProbedPlant:
+    """What a strategy has to work with. The plant's own strategy plays no part."""
+
+    def __init__(self, case: Case) -> None:
+        plant = attrs.evolve(case.plant, strategy=Idle())
+        self._economics = case.economics
+        self._prepared = prepared = PreparedPlant.of(plant, resolve_site(plant, case.site))
+        self.site = site = prepared.site
+        self.years = years_in(site.steps * site.dt)
+        """The length of the series."""
+        self.years_differ = any(d.changes_with_years for d in prepared.devices.values())
+        self.fixed_cost = 0.0
+        """What the devices that no strategy affects cost in a year."""
+        self.spare_kw = {side: np.zeros(site.steps) for side in SIDES}
+        """By side: renewable power less load, in the mean year."""
+        self.load_kw = {side: np.zeros(site.steps) for side in SIDES}
+        self.stores: dict[str, tuple[Units, envelope.Bucket]] = {}
+        self.generators: dict[str, tuple[Units, envelope.Line]] = {}
+        self.inverters: dict[str, tuple[Units, dict[str, envelope.Line]]] = {}
+        """Each with a line for the side that it delivers to."""
+        self.relaxed: dict[str, tuple[str, ...]] = {}
+        """By device, what its straight lines leave out."""
+        self.unbounded: dict[str, str] = {
+            name: f"its {hooks(device)[0]}() may change the plant between steps"
+            for name, device in prepared.devices.items()
+            if hooks(device)
+        }
+        """The devices that no straight line covers, each with the reason."""
+        if self.unbounded:
+            return
+        given = {name: device for name, device in prepared.devices.items() if _is_given(device)}
+        self._run_alone(given)
+        for name, device in prepared.devices.items():
+            if name not in given and device.count:
+                try:
+                    if relaxed := self._probe(name, device):
+                        self.relaxed[name] = tuple(dict.fromkeys(relaxed))
+                except envelope.Unboundable as reason:
+                    self.unbounded[name] = str(reason)
+
+    @property
+    def devices(self) -> Mapping[str, Component]:
+        return self._prepared.devices
+
+    def _run_alone(self, devices: Mapping[str, Component]) -> None:
+        """Find the cost and the power of the devices that no strategy affects."""
+        parts = {name: self._prepared.parts[name] for name in (*devices, STRATEGY)}
+        prepared, records = PreparedPlant(parts, self.site), []
+
+        def operate(conditions: Mapping[str, Any]) -> Totals:
+            clock = Clock(prepared.fresh(conditions), recorded=True)
+            totals = clock.run()
+            records.append([clock.record[f"{name}_kw"] for name in devices])
+            return totals
+
+        appraisal = Appraisal(devices, self._economics, self.site.steps, self.site.dt, operate)
+        self.fixed_cost = float(appraisal.operating_cost)
+        for (name, device), power_kw in zip(devices.items(), np.mean(records, axis=0), strict=True):
+            joined = str(device.source) if isinstance(device, Converter) else name
+            side = self._prepared.bus.port(joined).side
+            self.spare_kw[side] += power_kw
+            self.load_kw[side] -= power_kw * isinstance(device, Demand)
+
+    def _probe(self, name: str, device: Component) -> tuple[str, ...]:
+        part, site = self._prepared.parts[name], self.site
+        count = device.count * _best_condition(part, self._economics.years)
+        working = count * part.series.get("availability", np.ones(site.steps))
+        units = Units(device, self._prepared.bus.port(name).side, count, working)
+        if isinstance(device, Storage):
+            self.stores[name] = units, (bucket := envelope.bucket(part, site))
+            return bucket.relaxed
+        if isinstance(device, Generator):
+            line = envelope.generator_line(part, site, self._economics)
+            self.generators[name] = units, line
+            return line.relaxed
+        if isinstance(device, Converter):
+            lines = {side: envelope.converter_line(part, site, side == "dc") for side in SIDES}
+            self.inverters[name] = units, lines
+            return lines["ac"].relaxed + lines["dc"].relaxed
+        if isinstance(device, Dump):
+            return ()
+        raise envelope.Unboundable(f"the role '{device.role}' has no linear model")
+
+
+def other(side: str) -> str:
+    return "dc" if side == "ac" else "ac"
+
+
+def most_kw(limit_kw: Floats | float, units: Units) -> Floats:
+    """The limit of all the units in each step, from that of one, which may be infinite."""
+    return np.where(units.working > 0, limit_kw, 0.0) * units.working
+
+
+def _is_given(device: Component) -> bool:
+    """Whether its power is the same under every strategy."""
+    carries = isinstance(device, Converter) and device.source is not None
+    return carries or isinstance(device, Source | Demand)
+
+
+def _best_condition(part: Part, years: int) -> float:
+    """The mean over the project. Where wear decides its age, each year takes the best age."""
+    device = part.model
+    if not device.changes_with_years:
+        return 1.0
+    wears = device.life_field and getattr(device, device.life_field) not in (None, math.inf)
+    life, conditions = Life(device.cost.life_years or math.inf), []
+    for year in range(years):
+        ages = np.linspace(0, year, 12 * year + 1) if wears else [life.age_ahead_years]
+        conditions.append(max(device.condition(year, float(age)) for age in ages))
+        life.serve(1, 0.0)
+    return float(np.mean(conditions))
