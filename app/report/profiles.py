@@ -25,12 +25,11 @@ SUN, WIND = "#eab138", "#5a9fd4"
 def day(key: str, title: str, times: Times, kw: Floats, unit: str = "kW") -> Chart:
     """The mean, the lowest and the highest at each time of the day. NaN is a gap."""
     minutes = (times - times.astype("M8[D]")).astype("m8[m]").astype(int)
-    at, mean, low, high = _spread(minutes // 15, kw)
-    hours = [
-        *(at / 4).tolist(),
-        min(24.0, at[-1] / 4 + (np.diff(at).min() / 4 if at[1:].size else 1)),
-    ]
-    data = _band(hours, *(np.append(y, y[-1]) for y in (mean, low, high)), shape="hv")
+    at, mean, low, high = _spread(minutes // 15, kw)  # by the quarter hour
+    width = np.diff(at).min() if len(at) > 1 else 4
+    hours = np.minimum(np.append(at, at[-1] + width) / 4, 24).tolist()
+    mean, low, high = (np.append(y, y[-1]) for y in (mean, low, high))
+    data = _band(hours, mean, low, high, "hv")
     across = axis("Hour of the day", range=[0, 24], dtick=6, showgrid=False, zeroline=False)
     drawn = figure(data, HEIGHT, xaxis=across, yaxis=_from_zero(unit), hovermode="x unified")
     return Chart(key, title, "", drawn, small=True)

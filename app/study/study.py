@@ -34,7 +34,7 @@ from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
 from skerry.framework.evaluation.variables import ends
-from skerry.framework.planning import Assessment, Finance, Sensitivity, assess, sensitivity
+from skerry.framework.planning import Assessment, Finance, Financing, Sensitivity, assess, sensitivity
 from skerry.framework.plant.case import split
 from skerry.framework.search import Space
 from skerry.framework.simulation.run import Engine
@@ -121,10 +121,10 @@ class Study:
         return self._financed(self._annotated(result), result, case)
 
     def _financed(self, outcome: F, result: Result, case: Case) -> F:
-        if self.finance is None:
+        if (terms := self.finance) is None:
             return outcome
         with located(f"{self.path}: finance", "."):
-            found = self.finance.appraise(result, case.economics)
+            found: Financing = terms.appraise(result, case.economics)
         return attrs.evolve(outcome, finance=found, notes=(*outcome.notes, *found.notes))
 
     def _annotated(self, result: R) -> R:
@@ -291,10 +291,10 @@ class _Source:
 
 def _check_options(document: Table) -> None:
     """So that every command finds a slip in them, and not only the one that uses them."""
-    for key in OPTIONS:
-        if document[key] and (model := TABLES[key].model):
-            with located(key, "."):
-                build(model, document[key])
+    for name in OPTIONS:
+        if document[name] and (model := TABLES[name].model):
+            with located(name, "."):
+                build(model, document[name])
     for address, values in document["sensitivity"].items():
         match address.lower().split("."), values:
             case ["search", "require", metric, *key], list():
