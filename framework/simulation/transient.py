@@ -172,7 +172,9 @@ class _Window:
         table |= {name: values for name, values in columns.items() if name not in own}
         table |= {f"{name}_voltage_v": values for name, values in self.store_voltages.items()}
         recovered = has_recovered(voltages, self.references)
-        stores_kw = sum((columns[f"{name}_kw"] for name in self.stores), np.zeros(len(self.record)))
+        stores_kw: Any = sum(
+            (columns[f"{name}_kw"] for name in self.stores), np.zeros(len(self.record))
+        )
         largest_kw = max(np.abs(columns[f"{name}_kw"]).max() for name in prepared.devices)
         lowest = int(np.argmax(voltages <= voltages.min() + 1e-12 * voltages.max()))
         return Response(

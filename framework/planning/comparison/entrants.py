@@ -1,19 +1,17 @@
 """The strategies or optimizers that are to be compared, each under a label."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from skerry.framework import registry
 from skerry.framework.core.errors import InputError
 
-T = TypeVar("T")
 
-
-def labelled(key: str, given: Any, base: type[T], example: str) -> dict[str, T | str]:
+def labelled(key: str, given: Any, base: type[Any], example: str) -> dict[str, Any]:
     """From names or objects of the class `base`, or from a dict of them by label."""
     if isinstance(given, (str, base)):
         given = [given]
-    named: dict[str, T | str] = {}
+    named: dict[str, Any] = {}
     for label, entrant in given.items() if isinstance(given, Mapping) else ((s, s) for s in given):
         if not isinstance(entrant, (str, base)):
             raise InputError(

@@ -60,7 +60,7 @@ class Scheduler:
         if steps > MOST_STEPS:
             raise NoSchedule(f"the series has {steps:,} steps, and the limit is {MOST_STEPS:,}")
         self._plant, self._moves = plant, Moves(plant)
-        step_kwh = max(1e-9, sum(plant.load_kw.values()).mean() * plant.site.dt)
+        step_kwh = max(1e-9, sum(kw.mean() for kw in plant.load_kw.values()) * plant.site.dt)
         wanted = max(_CELLS_IN_A_STEP * self._moves.room_kwh / step_kwh, 30_000 / steps)
         self._points = int(np.clip(min(wanted, _HELD / 2 / steps), *_POINTS))
         self._spread = int(np.clip(2_000 / steps, *_SPREAD))
@@ -83,7 +83,7 @@ class Scheduler:
         """The best schedule on each of these terms, or None if they cannot be met."""
         distinct = list({terms.key: terms for terms in asked}.values())
         at_once = max(1, _HELD // (self._plant.site.steps * self._points))
-        found = {}
+        found: dict[tuple[object, ...], Schedule] = {}
         for start in range(0, len(distinct), at_once):
             found |= self._solve(distinct[start : start + at_once])
         return [found.get(terms.key) for terms in asked]
