@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--column",
         action="append",
-        help="heading or number of a load's column (repeat to add up), or a library's turbine",
+        help="heading or number of a load's column (repeat to add up), or a turbine's name",
     )
     add("--unit", help="of a load: W, kW or MW; or Wh, kWh or MWh in each step")
     add("--timezone", type=_zone, help="clock of stamps that state none: -9, or Europe/Paris")
@@ -45,12 +45,19 @@ def run(args: Namespace, out: Output) -> int:
     rows = [
         (key, _words(key, value))
         for key, value in found.items()
-        if key not in ("file", "notes") and value not in (None, [], {})
+        if key not in ("file", "months", "notes", "warnings") and value not in (None, [], {})
     ]
-    notes = "".join(f"\n  {note}" for note in found["notes"])
+    months = found.get("months", [])
+    warnings = [warning["text"] for warning in found["warnings"]]
+    notes = [note for note in found["notes"] if note not in warnings]
     text = summary.sections(
         f"{found['file']}\n{summary.table(rows, left=2)}",
-        f"Notes{notes}" if notes else "Nothing was assumed or repaired.",
+        f"By month\n{summary.table([list(months[0]), *(list(m.values()) for m in months)])}"
+        if months
+        else "",
+        "\n  ".join(["Warnings", *warnings]) if warnings else "",
+        "\n  ".join(["Notes", *notes]) if notes else "",
+        "" if found["notes"] else "Nothing was assumed or repaired.",
     )
     out.answer(found, text)
     if args.out is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -9,35 +11,52 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, suggestion
+from skerry.framework.core.notes import info, notes_for_json, warning
 from skerry.framework.site import sky
 from skerry.framework.site.readers import curves, headings, power
-from skerry.framework.site.readers.formats import PLAIN, Layout, read_layout
+from skerry.framework.site.readers.columns import Column, Kind, load_columns
+from skerry.framework.site.readers.formats import read_layout
+from skerry.framework.site.readers.layout import PLAIN, Layout
 from skerry.framework.site.readers.options import Options, pairs
 from skerry.framework.site.readers.rows import read_rows
-from skerry.framework.site.readers.text import is_path
+from skerry.framework.site.readers.text import is_path, with_name
 from skerry.framework.site.readers.weather import weather_of
-from skerry.framework.site.series import HOUR, Span, time_text
+from skerry.framework.site.series import DAY, HOUR, Span, time_text
 from skerry.framework.site.weather import Weather
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 
 KINDS = ("weather", "load", "output", "curve")
+Totals = dict[str, float | None]
+
+_SUMS = {"ghi": "ghi_kwh_m2", "poa": "plane_kwh_m2"}
+_MEANS = {"wind_speed": "mean_wind_m_s", "temp_air": "mean_temp_c"}
 
 
 def inspect_file(
     path: Any,
     kind: str | None = None,
-    column: power.Column = None,
+    column: Column = None,
     unit: str | None = None,
     timezone: float | str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """The format, clock, units and totals of a whole file, ready for JSON.
 
-    `kind` is weather, load, output or curve, and by default follows from the content. `timezone`
-    is the clock of stamps that state none. For a turbine library, `column` names the turbine.
-    Totals are over the values present: gaps, however long, are reported and not filled. The
-    options are those of `read_series`, and for weather `columns`, `units`, `latitude` and
-    `longitude`.
+    Totals are over the values present: gaps, however long, are reported and not filled.
+
+    Args:
+        path: A file, or a pandas Series or DataFrame.
+        kind: weather, load, output or curve. By default it follows from the content.
+        column: The column of a load or an output, or the turbine in a file of several curves.
+        unit: That column's unit.
+        timezone: The clock of stamps that state none: hours ahead of UTC, or a name.
+        **options: Those of `read_series`, and for weather `columns`, `units`, `latitude` and
+            `longitude`.
+
+    Returns:
+        The facts by name, each with its unit in its name. `months` has the totals of each month
+        on the file's own clock. `notes` has what was assumed or repaired, and `warnings` those of
+        the notes that may well mean a wrong reading.
     """
     if kind is not None and (kind := kind.strip().lower()) not in KINDS:
         raise InputError(f"kind: {kind!r} is not a choice. {suggestion(kind, KINDS)}")
@@ -48,18 +67,14 @@ def inspect_file(
     if kind in (None, "curve") and is_path(path):
         rows = read_rows(path, settings)
         if kind or curves.looks_like_curve(rows):
-            if column is None and (turbines := curves.library(rows)):
-                listing = {"rows": len(turbines), "turbines": [turbine[1] for turbine in turbines]}
-                about = {"file": rows.name, "kind": "curve", "format": "SAM turbine library"}
-                return about | listing | {"step_minutes": None, "notes": []}
-            return _curve(rows.name, curves.curve_of(rows, None if column is None else str(column)))
+            return _curves(rows.name, *curves.curves_in(rows), column)
         del rows
     layout = read_layout(path, settings)
     if layout.zone is None:
         settings = attrs.evolve(settings, timezone=timezone)
     kind = kind or _kind(layout, column, unit)
     if kind != "weather":
-        role: power.Kind = "output" if kind == "output" else "load"
+        role: Kind = "output" if kind == "output" else "load"
         return _power(layout, power.reading_of(layout, settings, column, unit, role), role)
     if column is not None or unit is not None:
         raise InputError(
@@ -69,7 +84,7 @@ def inspect_file(
     return _weather(layout, weather_of(layout, settings), timezone)
 
 
-def _kind(layout: Layout, column: power.Column, unit: str | None) -> str:
+def _kind(layout: Layout, column: Column, unit: str | None) -> str:
     table = layout.table
     if column is not None or unit is not None:
         return "load"
@@ -77,7 +92,7 @@ def _kind(layout: Layout, column: power.Column, unit: str | None) -> str:
     if layout.format != PLAIN:
         only_output = "output" in layout.columns and not (is_weather or "poa" in layout.columns)
         return "output" if only_output else "weather"
-    return "weather" if is_weather and not power.load_columns(table) else "load"
+    return "weather" if is_weather and not load_columns(table) else "load"
 
 
 def _common(layout: Layout, kind: str, span: Span, clock: str) -> dict[str, Any]:
@@ -100,13 +115,19 @@ def _power(layout: Layout, reading: power.Reading, kind: str) -> dict[str, Any]:
     try:
         notes = list(reading.series(None, None).notes)
     except InputError as error:
-        notes = [*(f"{reading.name}: {note}" for note in reading.notes), str(error)]
+        notes = [*with_name(reading.name, reading.notes), warning("file_gaps", str(error))]
+
+    def totals(steps: slice) -> Totals:
+        kw = reading.values[steps]
+        peak = None if np.isnan(kw).all() else float(np.nanmax(kw))
+        return {"energy_kwh": float(np.nansum(kw)) * reading.span.step / HOUR, "peak_kw": peak}
+
     return _common(layout, kind, reading.span, reading.clock) | {
         "column": reading.column,
         "units": {kind: reading.unit},
-        "energy_kwh": float(np.nansum(reading.values)) * reading.span.step / HOUR,
-        "peak_kw": float(np.nanmax(reading.values)),
-        "notes": notes,
+        **totals(slice(None)),
+        "months": _by_month(reading.span, totals),
+        **notes_for_json(notes),
     }
 
 
@@ -115,7 +136,7 @@ def _weather(layout: Layout, weather: Weather, timezone: float | str | None) -> 
     for name, fault in weather.faults.items():
         if name != "pressure":
             raise InputError(fault)
-        notes.append(fault)
+        notes.append(warning("file_values", fault))
     if timezone is not None:
         place = attrs.evolve(place, utc_offset_h=standard_offset_h(parse_zone(timezone), 2025))
     notes += sky.check_clock(weather, place)
@@ -123,46 +144,68 @@ def _weather(layout: Layout, weather: Weather, timezone: float | str | None) -> 
         try:
             notes += weather.series(name, None).notes
         except InputError as error:
-            notes.append(str(error))
+            notes.append(warning("file_gaps", str(error)))
 
-    def total(name: str) -> float | None:
+    def totals(steps: slice) -> Totals:
         hours = weather.span.step / HOUR
-        return float(np.nansum(values[name])) * hours / 1000 if name in values else None
+        sums = {key: values[name][steps] for name, key in _SUMS.items() if name in values}
+        means = {key: values[name][steps] for name, key in _MEANS.items() if name in values}
+        found: Totals = {key: float(np.nansum(part)) * hours / 1000 for key, part in sums.items()}
+        return found | {key: _mean(part) for key, part in means.items()}
 
     report = _common(layout, "weather", weather.span, weather.clock) | {
         "place": attrs.asdict(place),
         "units": {name: weather.units[name] for name in values},
-        "ghi_kwh_m2": total("ghi"),
-        "mean_wind_m_s": _mean(values.get("wind_speed")),
+        "ghi_kwh_m2": None,
+        "mean_wind_m_s": None,
         "wind_height_m": weather.wind_heights_m.get("wind_speed"),
-        "mean_temp_c": _mean(values.get("temp_air")),
+        "mean_temp_c": None,
     }
+    report |= totals(slice(None))
     if "poa" in values:
-        report |= {"plane_kwh_m2": total("poa"), "plane": attrs.asdict(weather.plane)}
-    return report | {"notes": notes}
+        report["plane"] = attrs.asdict(weather.plane)
+    return report | {"months": _by_month(weather.span, totals)} | notes_for_json(notes)
 
 
-def _mean(values: Floats | None) -> float | None:
-    return None if values is None else float(np.nanmean(values))
+def _mean(values: Floats) -> float | None:
+    return None if np.isnan(values).all() else float(np.nanmean(values))
 
 
-def _curve(name: str, curve: curves.Curve) -> dict[str, Any]:
+def _by_month(span: Span, totals: Callable[[slice], Totals]) -> list[dict[str, Any]]:
+    """The totals of the steps that begin in each month, and how many days those are."""
+    first, last = np.array([span.start, span.end - span.step], "M8[s]").astype("M8[M]")
+    months = np.arange(first, last + 2)
+    seconds = months.astype("M8[s]").astype(np.int64)
+    edges = np.clip(-((span.start - seconds) // span.step), 0, span.steps).tolist()
+    return [
+        {"month": str(month)[5 if span.typical else 0 :], "days": (end - start) * span.step / DAY}
+        | totals(slice(start, end))
+        for month, (start, end) in zip(months, itertools.pairwise(edges), strict=False)
+    ]
+
+
+def _curves(name: str, format: str, turbines: curves.Turbines, column: Column) -> dict[str, Any]:
+    about = {"file": name, "kind": "curve", "format": format}
+    if column is None and len(turbines) > 1:
+        listing = {"rows": len(turbines), "turbines": [turbine for turbine, _ in turbines]}
+        return about | listing | {"step_minutes": None} | notes_for_json(())
+    curve = curves.choose(name, turbines, None if column is None else str(column))
     notes = list(curve.notes)
     if negative := int((curve.kw < 0).sum()):
-        notes.append(f"{negative} negative values count as zero.")
+        notes.append(info("file_values", f"{negative} negative values count as zero."))
     if curve.kw[-1] > 0:
         notes.append(
-            f"ends at {curve.speeds[-1]:g} m/s and {curve.kw[-1]:g} kW. Above that the output is "
-            "zero, unless `cut_out_m_s` is higher."
+            info(
+                "file_values",
+                f"ends at {curve.speeds[-1]:g} m/s and {curve.kw[-1]:g} kW. Above that the "
+                "output is zero, unless `cut_out_m_s` is higher.",
+            )
         )
-    return {
-        "file": name,
-        "kind": "curve",
-        "format": curve.format,
+    return about | {
         "rows": len(curve.kw),
         "step_minutes": None,
         "first_m_s": float(curve.speeds[0]),
         "last_m_s": float(curve.speeds[-1]),
         "peak_kw": float(curve.kw.max()),
-        "notes": [f"{name}: {note}" for note in notes],
+        **notes_for_json(with_name(name, notes)),
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site.series import COMMON_YEAR, DAY, HOUR, LEAP_YEAR
 
 Place = Callable[[int], str]
@@ -57,6 +59,10 @@ class Moments:
     """Seconds ahead of UTC, where the stamps say."""
     has_year: bool = True
     notes: tuple[str, ...] = ()
+    intervals: bool = False
+    """Whether each stamp gave a start and an end, of which this is the start."""
+    half_converted: bool = False
+    """Whether days 1 to 12 of each month are spelled in one way, and later days in another."""
 
 
 def looks_like_stamp(cell: str) -> bool:
@@ -85,8 +91,15 @@ def parse(cells: Sequence[str], order: str | None, place: Place) -> Moments:
     seconds = offsets = None
     if "" in times and "" in dates:
         raise refuse(date_of, dates[""], "is no time stamp. Give every row one")
+    # After a date, 10:00-11:00 is an interval and not a zone only if its second part varies.
+    ranges = (re.fullmatch(r"[\d:]+-([\d:]+)", time) for time in itertools.islice(times, 50))
+    ends = {match[1] for match in ranges if match}
+    joint = r" ?[-–] ?" if set(dates) == {""} or len(ends) > 3 else r" (?:-|to) | ?– ?"
+    joint = rf"(?i)\s*/(?=\d)|{joint}"
+    intervals = bool(re.search(joint, " ".join(next(iter(times)).split())))
     if set(times) != {""}:
-        clocks = [_time_of_day(time, set(dates) == {""}) for time in times]
+        starts = (re.split(joint, " ".join(time.lower().split()))[0] for time in times)
+        clocks = [_time_of_day(time) for time in starts]
         for code in (code for code, clock in enumerate(clocks) if clock is None):
             raise refuse(time_of, code, "has no valid time of day. Write it like 13:30")
         seconds = np.array([clock[0] for clock in clocks if clock])[time_of]
@@ -97,12 +110,56 @@ def parse(cells: Sequence[str], order: str | None, place: Place) -> Moments:
             code = next(code for code, clock in enumerate(clocks) if clock and clock[1] is None)
             raise refuse(time_of, code, "lacks the time zone that other rows have. Add it")
     if set(dates) == {""}:
-        return Moments(None, seconds, offsets, has_year=False)
+        return Moments(None, seconds, offsets, has_year=False, intervals=intervals)
     timed = seconds is not None or len(dates) < len(cells)
     days, has_year, notes = _days(
         list(dates), order, timed, lambda code, why: refuse(date_of, code, why)
     )
-    return Moments(days[date_of], seconds, offsets, has_year, notes)
+    in_iso = np.array([bool(re.match(r"\d{4}-", date)) for date in dates])
+    _, month, day = _calendar(days)
+    halves = np.ptp(month[in_iso]) > 0 if 0 < in_iso.sum() < len(days) else False
+    halves = bool(halves and np.array_equal(in_iso, day <= 12))
+    return Moments(days[date_of], seconds, offsets, has_year, notes, intervals, halves)
+
+
+def unswapped(moments: Moments, place: Place) -> Moments:
+    """Undo the swap of day and month that a spreadsheet makes wherever both are 12 or less."""
+    if moments.days is None:
+        return moments
+    firsts = np.flatnonzero(np.diff(moments.days, prepend=moments.days[0] - 1))
+    days = moments.days[firsts]
+    year, month, day = _calendar(days)
+    months = ((year - 1970) * 12 + day - 1).astype("M8[M]")
+    swapped = np.where(day <= 12, months.astype("M8[D]").astype(np.int64) + month - 1, days)
+
+    def breaks(days: Ints) -> int:
+        return int((np.abs(np.diff(days)) != 1).sum())
+
+    def in_order(days: Ints) -> bool:
+        return len(set(np.sign(np.diff(days)))) == 1
+
+    fits_better = 2 * breaks(swapped) < breaks(days)
+    if not (fits_better or moments.half_converted):
+        return moments
+    cause = "day and month seem swapped in days 1 to 12 of each month, as a spreadsheet may do"
+    cure = "Use the file as it was before a spreadsheet opened it, or correct those dates."
+    if fits_better and in_order(swapped) and not in_order(days):
+        note = warning("file_dates", f"{cause}; swapped back, so that the rows are in order.")
+        moments = attrs.evolve(
+            moments, days=np.repeat(swapped, np.diff([*firsts, len(moments.days)]))
+        )
+    elif in_order(days) and not moments.half_converted:  # or it is one day of each month
+        note = warning("file_dates", f"{cause}; read as they stand. If they are: {cure}")
+    else:
+        raise InputError(f"{place(int(firsts[np.argmax(swapped != days)]))}: {cause}. {cure}")
+    return attrs.evolve(moments, notes=(*moments.notes, note))
+
+
+def _calendar(days: Ints) -> tuple[Ints, Ints, Ints]:
+    """The year, month and day of each."""
+    months = days.astype("M8[D]").astype("M8[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    return year + 1970, month + 1, days - months.astype("M8[D]").astype(np.int64) + 1
 
 
 def from_parts(parts: dict[str, Floats], place: Place) -> Ints:
@@ -159,9 +216,8 @@ def _split(cell: str) -> tuple[str, str]:
     return cell, ""
 
 
-def _time_of_day(text: str, alone: bool) -> tuple[int, int | None] | None:
-    """Seconds from midnight, and seconds ahead of UTC if stated. Of an interval, its start."""
-    text = re.split(r" ?[-–] ?" if alone else " (?:[-–]|to) ", " ".join(text.lower().split()))[0]
+def _time_of_day(text: str) -> tuple[int, int | None] | None:
+    """Seconds from midnight, and seconds ahead of UTC if stated."""
     match = _TIME.fullmatch(text or "0")
     if not match:
         return None
@@ -211,7 +267,7 @@ def _days(
         code = int(np.argmax(valid[best] != valid[rivals[0]]))
         raise refuse(code, f"can be read in more than one way. Set `date_order` to {options}")
     note = f"dates read {_ORDER_WORDS[best]}, the one order in which they follow one another."
-    return valid[best], has_year, (note,)
+    return valid[best], has_year, (info("file_dates", note),)
 
 
 def _fields(text: str) -> list[str]:

@@ -4,56 +4,32 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import info
 from skerry.framework.site.readers import services
 from skerry.framework.site.readers.headings import recognise
+from skerry.framework.site.readers.layout import (
+    PLAIN,
+    Layout,
+    checked_place,
+    described,
+    named_facts,
+    number_after,
+)
 from skerry.framework.site.readers.numbers import number
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.rows import Rows, read_rows
 from skerry.framework.site.readers.table import NUMBER, Table
 from skerry.framework.site.readers.text import is_path
-from skerry.framework.site.readers.timing import Timing, read_timing
 from skerry.framework.site.readers.units import split_heading
 from skerry.framework.site.series import HOUR
 from skerry.framework.site.weather import IRRADIANCES, Place, Plane
 from skerry.framework.site.zones import parse_zone, standard_offset_h
-
-PLAIN = "table"
-_VALUE = r"[\s:=,]*([-+−]?\d+(?:[.,]\d+)?)"
-
-
-@attrs.frozen
-class Layout:
-    """A table, with what its format defines. Whatever is None must come from the table."""
-
-    format: str
-    table: Table
-    place: Place = Place()
-    zone: float | None = None
-    stamps: str | None = None
-    instant: float | None = None
-    """Seconds from the start of a step to the moment that its irradiance stands for."""
-    wind_height_m: float | None = None
-    plane: Plane = Plane()
-    columns: Mapping[str, str] = attrs.Factory(dict)
-    units: Mapping[str, str] = attrs.Factory(dict)
-    """By lower-case heading."""
-    rated_kw: float | None = None
-    """The rating of the generator whose output is in `columns["output"]`."""
-    notes: tuple[str, ...] = ()
-
-    def timing(self, options: Options) -> Timing:
-        """The table's steps, by what the user says and else by what the format says."""
-        if "time" in self.columns:
-            columns = {"time": self.columns["time"]} | dict(options.columns)
-            options = attrs.evolve(options, columns=tuple(columns.items()))
-        return read_timing(self.table, options, self.stamps, self.zone)
 
 
 def read_layout(source: Any, options: Options, name: str = "table") -> Layout:
@@ -73,37 +49,7 @@ def read_layout(source: Any, options: Options, name: str = "table") -> Layout:
     for describe in (_tmy3, _pvgis, _nasa_power, _open_meteo, _ninja, _sam):
         if layout := describe(table):
             return layout
-    latitude, longitude = (_after(rf"\b{key}", table.about) for key in ("latitude", "longitude"))
-    lost = None in (latitude, longitude) or re.search(r"itude.*\d\W*[sw]\b", table.about)
-    return Layout(PLAIN, table, Place() if lost else _place(table.name, latitude, longitude))
-
-
-def _after(pattern: str, text: str) -> float | None:
-    match = re.search(pattern + _VALUE, text)
-    return number(match[1]) if match else None
-
-
-def _place(name: str, *values: float | str | None) -> Place:
-    """Latitude, longitude, elevation and zone from a header, which must make sense."""
-    place = Place(*(number(value) if isinstance(value, str) else value for value in values))
-    for key, value, low, high in (
-        ("latitude", place.latitude, -90, 90),
-        ("longitude", place.longitude, -180, 180),
-        ("time zone", place.utc_offset_h if len(values) > 3 else 0, -12, 14),
-    ):
-        if value is None or not low <= value <= high:
-            raise InputError(f"{name}: its header has no valid {key}. Download the file again.")
-    known = place.elevation_m is not None and -500 <= place.elevation_m <= 9000
-    return place if known else attrs.evolve(place, elevation_m=None)
-
-
-def _facts(table: Table) -> dict[str, str]:
-    """A row of names that includes the latitude, with the row of values below it."""
-    for names, values in zip(table.preamble, table.preamble[1:], strict=False):
-        keys = [name.lower() for name in names]
-        if {"latitude", "lat"} & set(keys):
-            return dict(zip(keys, values, strict=False))
-    return {}
+    return described(table)
 
 
 def _tmy2(rows: Rows) -> Layout | None:
@@ -113,7 +59,7 @@ def _tmy2(rows: Rows) -> Layout | None:
         return None
     latitude = (int(match[3]) + int(match[4]) / 60) * (1 if match[2] == "N" else -1)
     longitude = (int(match[6]) + int(match[7]) / 60) * (1 if match[5] == "E" else -1)
-    place = _place(rows.name, latitude, longitude, match[8], match[1])
+    place = checked_place(rows.name, latitude, longitude, match[8], match[1])
     lines = [line.strip() for line in rows.text.split("\n")]
     numbers = [n for n in range(lines.index(match[0].strip()) + 1, len(lines)) if lines[n]]
     for index in (index for index in numbers if len(lines[index]) != 141):
@@ -143,7 +89,7 @@ def _epw(rows: Rows) -> Layout | None:
         return None
     start = keys.index("DATA PERIODS") + 1
     latitude, longitude, zone, elevation = (["", "", ""] + filled[keys.index("LOCATION")])[-4:]
-    place = _place(rows.name, latitude, longitude, elevation, zone)
+    place = checked_place(rows.name, latitude, longitude, elevation, zone)
     names = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "temperature (C)", 9: "pressure (Pa)"}
     names |= {13: "ghi (W/m2)", 14: "dni (W/m2)", 15: "dhi (W/m2)", 21: "wind speed (m/s)"}
     table = Table.of_rows(rows, start, [names.get(column, "") for column in range(22)])
@@ -151,10 +97,12 @@ def _epw(rows: Rows) -> Layout | None:
         table.header[4] = "minute"
         table.columns = [*table.columns[:3], table.numbers(3) - 1, *table.columns[4:]]
     layout = Layout("EPW", table, place, place.utc_offset_h, "end", wind_height_m=10.0)
-    offset = _after(r"irradiance time offset \(h\)", table.about)
+    offset = number_after(r"irradiance time offset \(h\)", table.about)
     if offset is None and "ecmwf/era" not in table.about:
         return layout
-    note = "is from PVGIS, whose hours are in UTC whatever zone the header names."
+    note = info(
+        "file_clock", "is from PVGIS, whose hours are in UTC whatever zone the header names."
+    )
     instant = 0.0 if offset is None else (1 + offset) * HOUR
     return attrs.evolve(layout, format="PVGIS EPW", zone=0.0, instant=instant, notes=(note,))
 
@@ -172,7 +120,7 @@ def _srw(rows: Rows) -> Layout | None:
     header = [f"{name} at {height}m ({unit})" for name, unit, height in parts]
     header = [re.sub("^speed", "wind speed", heading, flags=re.IGNORECASE) for heading in header]
     station = next((cells for cells in filled[:index] if len(cells) >= 7), [""] * 7)
-    place = _place(rows.name, *station[5:8])
+    place = checked_place(rows.name, *station[5:8])
     return Layout("WIND Toolkit SRW", Table.of_rows(rows, index + 3, header), place)
 
 
@@ -184,25 +132,25 @@ def _tmy3(table: Table) -> Layout | None:
     if (station := next(stations, None)) is None:
         return Layout("TMY3", table, stamps="end", wind_height_m=10.0)
     zone, latitude, longitude, elevation = station[3:7]
-    place = _place(table.name, latitude, longitude, elevation, zone)
+    place = checked_place(table.name, latitude, longitude, elevation, zone)
     return Layout("TMY3", table, place, place.utc_offset_h, "end", wind_height_m=10.0)
 
 
 def _pvgis(table: Table) -> Layout | None:
     about, headings = table.about, [heading.lower() for heading in table.header]
     latitude, longitude = (
-        _after(rf"{key} \(decimal degrees\)", about) for key in ("latitude", "longitude")
+        number_after(rf"{key} \(decimal degrees\)", about) for key in ("latitude", "longitude")
     )
     if latitude is None or not any(heading.startswith("time") for heading in headings):
         return None
-    place = _place(table.name, latitude, longitude, _after(r"elevation \(m\)", about))
+    place = checked_place(table.name, latitude, longitude, number_after(r"elevation \(m\)", about))
     units = {"t2m": "C", "ws10m": "m/s", "sp": "Pa", "p": "W"}
     units |= {heading: "W/m2" for heading in headings if heading.startswith("g")}
     if any("utc" in heading for heading in headings):
-        offset = _after(r"irradiance time offset \(h\)", about)
+        offset = number_after(r"irradiance time offset \(h\)", about)
         instant = None if offset is None else offset * HOUR
         return Layout("PVGIS TMY", table, place, 0.0, "instant", instant, units=units)
-    tilt, azimuth = _after("slope", about), _after("azimuth", about)
+    tilt, azimuth = number_after("slope", about), number_after("azimuth", about)
     parts = any(heading.startswith(("gb(i)", "gd(i)")) for heading in headings)
     whole = any(heading.startswith("g(i)") for heading in headings)
     total = "g(i)" if whole else "gb(i) + gd(i) + gr(i)" if parts else ""
@@ -216,7 +164,7 @@ def _pvgis(table: Table) -> Layout | None:
         plane=Plane(tilt, None if azimuth is None else (azimuth + 180) % 360),
         columns={quantity: heading for quantity, heading in columns.items() if heading},
         units=units,
-        rated_kw=_after(r"\(kwp\)", about),
+        rated_kw=number_after(r"\(kwp\)", about),
     )
 
 
@@ -224,25 +172,27 @@ def _nasa_power(table: Table) -> Layout | None:
     about = table.about
     if "nasa/power" not in about or "location:" not in about:
         return None
-    latitude, longitude = _after("latitude", about), _after("longitude", about)
-    place = _place(table.name, latitude, longitude, _after("elevation[^=\n]*", about))
+    latitude, longitude = number_after("latitude", about), number_after("longitude", about)
+    place = checked_place(table.name, latitude, longitude, number_after("elevation[^=\n]*", about))
     units = dict(re.findall(r"^(\w+) .*\(([^()]*)\)\W*$", about, re.MULTILINE))
     units = {name: unit.replace("mj/hr", "MJ/m2") for name, unit in units.items()}
     zone, notes = 0.0, []
     if not re.search(r"dates.*\butc\b", about):
         zone = float(round((place.longitude or 0) / 15))
-        notes.append(f"is in local solar time, taken as UTC{zone:+g} from its longitude.")
+        notes.append(
+            info("file_clock", f"is in local solar time, taken as UTC{zone:+g} from its longitude.")
+        )
     return Layout("NASA POWER", table, place, zone, "start", units=units, notes=tuple(notes))
 
 
 def _open_meteo(table: Table) -> Layout | None:
-    facts = _facts(table)
+    facts = named_facts(table)
     if "utc_offset_seconds" not in facts:
         return None
     seconds = number(facts["utc_offset_seconds"])
     zone = None if seconds is None else seconds / HOUR
     values = (facts.get(key) for key in ("latitude", "longitude", "elevation"))
-    place = _place(table.name, *values, zone)
+    place = checked_place(table.name, *values, zone)
     local = _standard_offset(facts.get("timezone", ""), zone) or None  # GMT is only the default
     sunny = [name for name in table.header if recognise(name).quantity in IRRADIANCES]
     stamps = "end" if any("instant" not in name.lower() for name in sunny) else "instant"
@@ -254,10 +204,10 @@ def _ninja(table: Table) -> Layout | None:
         return None
 
     def given(key: str) -> float | None:
-        return _after(rf'\b{key}"*:[ "]*', table.about)
+        return number_after(rf'\b{key}"*:[ "]*', table.about)
 
     latitude, headings = given("lat"), [heading.lower() for heading in table.header]
-    place = Place() if latitude is None else _place(table.name, latitude, given("lon"))
+    place = Place() if latitude is None else checked_place(table.name, latitude, given("lon"))
     zone = re.search(r"local_time in ([\w/+-]+)", table.about)
     local = _standard_offset(zone[1], None) if zone else None
     units = {name: unit.strip() for name, unit in re.findall(r"(\w+) in ([^,\n]+)", table.about)}
@@ -278,7 +228,7 @@ def _ninja(table: Table) -> Layout | None:
 
 def _sam(table: Table) -> Layout | None:
     """SAM's CSV, which NSRDB writes too, and the WIND Toolkit's, which pairs names and values."""
-    facts, headings = _facts(table), [heading.lower() for heading in table.header]
+    facts, headings = named_facts(table), [heading.lower() for heading in table.header]
     toolkit = next((row for row in table.preamble if row[0].lower() == "siteid"), None)
     if toolkit:
         facts = dict(zip((key.lower() for key in toolkit[::2]), toolkit[1::2], strict=False))
@@ -290,7 +240,7 @@ def _sam(table: Table) -> Layout | None:
     if zone is None:
         return None
     position = fact("latitude", "lat"), fact("longitude", "lon", "long", "lng")
-    place = _place(table.name, *position, fact("elevation", "elev", "el", "altitude"), zone)
+    place = checked_place(table.name, *position, fact("elevation", "elev", "el", "altitude"), zone)
     local = number(fact("local time zone", "site timezone") or "")
     nsrdb = (fact("source") or "").lower().startswith("nsrdb")
     instants = "minute" in headings and (nsrdb or table.numbers(headings.index("minute")).any())

@@ -13,11 +13,11 @@ AMOUNT = re.compile(r"usage|consum|consomm|energ|import|electricity|verbr|delive
 
 _LIGHT = "(solar)?(irradiance|irradiation|radiation|rad|insolation)"
 _NAMES = {
-    "ghi": f"ghi|gh|(global|glob)(horizontal|horiz|hor)?({_LIGHT})?|{_LIGHT}(surface)?|swgdn|"
-    "allskysfcswdwn|shortwaveradiation|globalstrahlung",
+    "ghi": f"ghi|gh|(global|glob)(horizontal|horiz|hor)?({_LIGHT}|solar)?|{_LIGHT}(surface)?|"
+    "swgdn|slrk?w|allskysfcswdwn|shortwaveradiation|globalstrahlung",
     "dni": f"dni|dn|gbn|bni|beam|(direct|beam)normal({_LIGHT})?|allskysfcswdni",
-    "dhi": f"dhi|df|gdh|(diffuse|diff)(horizontal|horiz|hor)?({_LIGHT})?|allskysfcswdiff",
-    "poa": f"poa(global)?({_LIGHT})?|gti|gi|globinc|(globaltilted|planeofarray)({_LIGHT})?",
+    "dhi": f"dhi|df|dif|gdh|(diffuse|diff)(horizontal|horiz|hor)?({_LIGHT})?|allskysfcswdiff",
+    "poa": f"poa(global)?({_LIGHT})?|gti|gpi|gi|globinc|(globaltilted|planeofarray)({_LIGHT})?",
     "temp_air": "(air|ambient|amb|outdoor|outside|drybulb)?(temperature|temperatur|temp)(air)?|"
     "t|ta|tair|tamb|tdry|drybulb|airtc|température|temperatura|lufttemperatur",
     "wind_speed": "wind(speed|spd|velocity|vel)?|ws|wspd|vwind|windgeschwindigkeit",
@@ -25,7 +25,7 @@ _NAMES = {
 }
 _INSTRUMENTS = {"ghi": "global", "dni": "direct", "dhi": "diffuse"}
 _NOT_HORIZONTAL = re.compile(r"tilt|south|north|east|west|poa|plane|uv|par\b|accum|clear|radiation")
-_FILLERS = re.compile(r"\b(avg|average|mean|at|in|instant)\b")
+_FILLERS = re.compile(r"\b(avg|average|mean|at|in|instant|ms|wvc|wvt)\b")
 _HEIGHT = re.compile(r"(?<![\d.])(\d+(?:[.,]\d+)?)\s?m(?![a-z/])|(?<=^ws)_?(\d{2,3})$")
 
 
@@ -46,7 +46,7 @@ def recognise(heading: str) -> Heading:
     name, unit = units.split_heading(_HEIGHT.sub(" ", text))
     compact = _FILLERS.sub("", name).replace(" ", "")
     for quantity, pattern in _NAMES.items():
-        if re.fullmatch(f"({pattern})({quantity})?", compact):
+        if re.fullmatch(f"({pattern})({quantity}|dif|gti)?", compact):
             return Heading(quantity, unit, metres or None, int("instant" in name))
     for quantity, word in _INSTRUMENTS.items():  # such as 'Global CMP22 [W/m^2]'
         horizontal = not _NOT_HORIZONTAL.search(name) and "normal" not in name

@@ -3,37 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site import gaps
-from skerry.framework.site.readers import units
-from skerry.framework.site.readers.formats import Layout, read_layout
+from skerry.framework.site.readers import units, unstamped
+from skerry.framework.site.readers.columns import Column, Kind, choose_columns, stated_unit
+from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.headings import AMOUNT, RATE
+from skerry.framework.site.readers.layout import Layout
 from skerry.framework.site.readers.options import Options
-from skerry.framework.site.readers.table import EMPTY, NUMBER, TEXT, Table
-from skerry.framework.site.readers.text import cached, is_path
+from skerry.framework.site.readers.table import Table
+from skerry.framework.site.readers.text import cached, is_path, with_name
 from skerry.framework.site.readers.timing import Timing
 from skerry.framework.site.readers.weather import GAP_CODES
 from skerry.framework.site.series import HOUR, YEAR, Span, TimeSeries
 from skerry.framework.site.weather import where
 
-Kind = Literal["load", "output"]
-Column = str | int | Sequence[str] | None
-
-_LABEL = re.compile(
-    r"(meter|account|customer|serial|site|record|row|index|unnamed \d+|id|no|nr|step|n)"
-    r"( ?(id|no|number))?|minutes|duration.*|interval( length)?|period|week(day)?|"
-    r".*\b(cost|price|charge|quality|flag|status)\b.*"
-)
 _RUNNING_TOTAL = re.compile(r"reading|register|cumul|counter|stand\b|index")
-_NOT_LOAD = re.compile(r"export|return|received|gener|produc|pv|solar|wind|reactive|factor|gas")
-_MOST_OUTPUT = 2.0
+_USUAL_OUTPUT, _MOST_OUTPUT = 1.25, 2.0
 
 
 @attrs.frozen(eq=False)
@@ -62,7 +55,7 @@ class Reading:
                 fill_gaps,
                 lambda step: f"item {step + 1}" if lines is None else where(span, lines, step),
             )
-        notes = tuple(f"{self.name}: {note}" for note in (*self.notes, *repairs))
+        notes = with_name(self.name, (*self.notes, *repairs))
         return TimeSeries(
             values, span, self.name, notes, fill_gaps, self.is_shape, self.local_offset_h
         )
@@ -111,7 +104,7 @@ def _read(
     fill_gaps: str | None,
 ) -> TimeSeries:
     layout = read_layout(source, options, name)
-    return reading_of(layout, options, column, unit, kind).series(year, fill_gaps)
+    return reading_of(layout, options, column, unit, kind, fill_gaps).series(year, fill_gaps)
 
 
 def _listed(source: Any, unit: str | None, kind: Kind, name: str, options: Options) -> Reading:
@@ -128,30 +121,55 @@ def _listed(source: Any, unit: str | None, kind: Kind, name: str, options: Optio
         raise InputError("a list has no stamps or text to read. Give it only `step_minutes`.")
     notes = []
     if options.step_minutes is None and span.step != HOUR:
-        notes.append(f"{len(values):,} values are taken as a year of {span.step / 60:g} minutes.")
+        notes.append(
+            info(
+                "file_step",
+                f"{len(values):,} values are taken as a year of {span.step / 60:g} minutes.",
+            )
+        )
+    if options.step_minutes is None and (found := unstamped.doubt(values, span))[1]:
+        notes.append(warning("file_step", found[0]))
     values = units.convert(values, unit or "kW", "power" if kind == "load" else kind, span.step)
     return Reading(name, "list", values, span, notes=tuple(notes))
 
 
 def reading_of(
-    layout: Layout, options: Options, column: Column, unit: str | None, kind: Kind
+    layout: Layout,
+    options: Options,
+    column: Column,
+    unit: str | None,
+    kind: Kind,
+    fill_gaps: str | None = None,
 ) -> Reading:
     table = layout.table
     timing = layout.timing(options)
     notes = [*table.notes, *layout.notes, *timing.notes]
     if timing.span.dated and timing.span.utc_offset_h is None:
-        notes.append("names no time zone; taken to be on the site's clock.")
-    columns = _columns(layout, timing, column, kind, notes)
-    total, used, stated = np.zeros(len(table.lines)), "kW", None
+        notes.append(info("file_clock", "names no time zone; taken to be on the site's clock."))
+    columns = choose_columns(layout, timing, column, kind, notes)
+    parts, used, stated = [], "kW", None
     for index in columns:
         values = table.numbers(index)
         values[_gap_codes(values)] = np.nan
-        stated = _stated_unit(layout, index)
+        stated = stated_unit(layout, index)
         if unit and stated and units.named(unit) != stated:
-            notes.append(f"{table.label(index)} is read in {unit} as asked, not in its {stated}.")
+            notes.append(
+                warning(
+                    "file_unit",
+                    f"{table.label(index)} is read in {unit} as asked, not in its {stated}.",
+                )
+            )
         used = unit or stated or "kW"
         with located(f"{table.name}: {table.label(index)}"):
-            total += units.convert(values, used, kind.replace("load", "power"), timing.span.step)
+            parts.append(
+                units.convert(values, used, kind.replace("load", "power"), timing.span.step)
+            )
+        if not (unit or stated) and (strange := table.strange_unit(index)):
+            raise InputError(
+                f"{table.name}: the unit in {strange!r} is not understood. Set `unit` if it is one "
+                f"of {units.listed(kind.replace('load', 'power'))}; else convert the values."
+            )
+    total = _added(np.array(parts), fill_gaps, notes)
     named = bool(unit or stated)
     is_shape = kind == "load" and not named and _adds_up_to_one(total, timing.span)
     if kind == "load":
@@ -160,15 +178,23 @@ def reading_of(
         _check_load(table, columns[0], total, notes)
     else:
         own = layout.columns.get("output")
-        if layout.rated_kw and own and columns == table.find(own):
+        heading = table.header[columns[0]].lower()
+        in_kw = stated in (*units.POWER, *units.ENERGY) and not re.search("(/|per) ?kw", heading)
+        if layout.rated_kw and (in_kw or (own and columns == table.find(own))):
             total /= layout.rated_kw
-            notes.append(f"output divided by the file's rating of {layout.rated_kw:g} kW.")
+            notes.append(
+                info("file_unit", f"output divided by the file's rating of {layout.rated_kw:g} kW.")
+            )
         total = _checked_output(table, columns[0], total, notes)
     if is_shape:
         total, used = total * HOUR / timing.span.step, "share of the year's energy"
-        notes.append("adds up to 1, so it is a shape that `annual_kwh` must scale.")
+        notes.append(
+            info("file_unit", "adds up to 1, so it is a shape that `annual_kwh` must scale.")
+        )
+    total = timing.spread(total, table)
+    notes += timing.check_step(total, table)
     return Reading(
-        *(table.name, layout.format, timing.spread(total, table), timing.span, timing.lines(table)),
+        *(table.name, layout.format, total, timing.span, timing.lines(table)),
         notes=tuple(dict.fromkeys(notes)),
         clock=timing.clock,
         column=" + ".join(table.header[index] or str(index + 1) for index in columns),
@@ -178,72 +204,20 @@ def reading_of(
     )
 
 
-def load_columns(table: Table, kind: str = NUMBER) -> list[int]:
-    """The columns with this kind of cell whose headings speak of a load."""
-    found = []
-    for column, heading in enumerate(table.header):
-        name, unit = units.split_heading(heading)
-        named = RATE.search(name) or AMOUNT.search(name) or name == "total"
-        sounds_right = named or unit in (*units.POWER, *units.ENERGY)
-        excluded = _NOT_LOAD.search(name) or _LABEL.fullmatch(name)
-        if table.kinds[column] == kind and sounds_right and not excluded:
-            found.append(column)
-    return found
-
-
-def _columns(
-    layout: Layout, timing: Timing, wanted: Column, kind: Kind, notes: list[str]
-) -> list[int]:
-    table = layout.table
-    if wanted is None and kind == "output":
-        wanted = layout.columns.get("output")
-    if wanted is not None:
-        names = [wanted] if isinstance(wanted, str | int) else wanted
-        found = [column for name in names for column in table.find(name)]
-        if not found or len(set(found)) < len(found):
-            raise InputError(f"{table.name}: `column` must name one or more different columns.")
-        return found
-    numeric = [
-        column
-        for column, its_kind in enumerate(table.kinds)
-        if column not in timing.columns and its_kind == NUMBER
-    ]
-    if len(numeric) > 1:
-        numeric = [column for column in numeric if not _only_labels_rows(table, column)] or numeric
-    likely = [c for c in load_columns(table) if c in numeric] if kind == "load" else []
-    spoiled = [c for c in load_columns(table, TEXT) if table.cells(c, 1)[0][:1].isdigit()]
-    for column in (*spoiled, *load_columns(table, EMPTY)) if kind == "load" else ():
-        if not likely:
-            raise InputError(
-                f"{table.name}: {table.label(column)} is headed as the load, but holds no plain "
-                "numbers. Correct it, or set `column` to another."
-            )
-        notes.append(f"{table.label(column)} holds no plain numbers, and is passed over.")
-    if len(numeric) == 1:
-        return numeric
-    tariffs = all(re.match(r"electricity \d .*tariff", table.header[c].lower()) for c in likely)
-    if len(likely) == 1 or (likely and tariffs):
-        others = ", ".join(table.label(column) for column in numeric if column not in likely)
-        chosen = " + ".join(map(table.label, likely))
-        notes.append(
-            f"the load is taken from {chosen}" + (f", not {others:.200}." if others else ".")
-        )
-        return likely
-    if not numeric:
-        raise InputError(f"{table.name}: has no column of numbers besides the time. Add one.")
-    hint = "" if any(table.header) else ' If 1,5 is one number, set `decimal` to ",".'
-    raise InputError(
-        f"{table.name}: several columns may be the {kind}: "
-        f"{', '.join(map(table.label, numeric)):.400}. Set `column` to a heading or a number, or "
-        f"to a list of headings to add up.{hint}"
-    )
-
-
-def _only_labels_rows(table: Table, column: int) -> bool:
-    """Whether a column is a meter's number, a price or a count of the rows."""
-    if _LABEL.fullmatch(units.split_heading(table.header[column])[0]):
-        return True
-    return not table.header[column] and len(table.lines) > 2 and table.counts_rows(column)
+def _added(parts: Floats, fill_gaps: str | None, notes: list[str]) -> Floats:
+    """The sum of columns. An empty cell makes a gap, unless the columns take turns."""
+    empty = np.isnan(parts)
+    partial = empty[empty.mean(axis=1) > 0.05]
+    take_turns = len(partial) > 1 and ((~partial).sum(axis=0) == 1).mean() > 0.85
+    if fill_gaps == "zero":
+        lacking = empty.all(axis=0)
+    elif take_turns:  # as the day and night rates of a meter do
+        lacking = partial.all(axis=0) | (empty.sum(axis=0) > partial.sum(axis=0))
+    else:
+        lacking = empty.any(axis=0)
+    if empty[:, ~lacking].any():
+        notes.append(info("file_values", "cells that are empty beside a filled one count as zero."))
+    return np.where(lacking, np.nan, np.nansum(parts, axis=0))
 
 
 def _gap_codes(values: Floats) -> Any:
@@ -253,28 +227,6 @@ def _gap_codes(values: Floats) -> Any:
     return np.isin(values, GAP_CODES) | (nines & (values > 3 * others) & (others > 0))
 
 
-def _stated_unit(layout: Layout, column: int) -> str | None:
-    """The unit in a column's heading, in a column of units, or above the table."""
-    table, heading = layout.table, layout.table.header[column]
-    stated = units.split_heading(heading)[1] or units.named(layout.units.get(heading.lower(), ""))
-    if stated:
-        return stated
-    for other in (other for other, kind in enumerate(table.kinds) if kind == TEXT):
-        if units.named(table.cells(other, 1)[0]) in (*units.POWER, *units.ENERGY):
-            found = {units.named(cell) or cell for cell in set(table.cells(other)) if cell}
-            if len(found) > 1:
-                raise InputError(
-                    f"{table.name}: {table.label(other)} mixes the units "
-                    f"{', '.join(sorted(found)):.100}. Keep the rows of one."
-                )
-            return found.pop()
-    pattern = (
-        r"(?:\b(?:units?(?: of measure\w*)?|uom|einheit)\W+|\bin |[(\[]|^)([kmg]?wh?)(?![\w/])"
-    )
-    found = {units.named(word) or word for word in re.findall(pattern, table.about, re.MULTILINE)}
-    return found.pop() if len(found) == 1 else None
-
-
 def _adds_up_to_one(values: Floats, span: Span) -> bool:
     return span.duration >= YEAR and bool(abs(np.nansum(values) - 1) < 0.01)
 
@@ -282,10 +234,6 @@ def _adds_up_to_one(values: Floats, span: Span) -> bool:
 def _presume_kw(table: Table, column: int, timing: Timing, notes: list[str]) -> None:
     """Take values as kW, unless they may as well be kWh in each step and that would differ."""
     name = units.split_heading(table.header[column])[0]
-    if units.has_strange_unit(table.header[column]):
-        raise InputError(
-            f"{table.name}: the unit in {table.label(column)} is not understood. Set `unit`."
-        )
     metered = timing.span.dated and table.row_word == "line" and not RATE.search(name)
     if timing.span.step != HOUR and (metered or AMOUNT.search(name)):
         raise InputError(
@@ -293,7 +241,7 @@ def _presume_kw(table: Table, column: int, timing: Timing, notes: list[str]) -> 
             f"{timing.span.step / 60:g} minutes kW and kWh differ. Set `unit` to W, kW or MW, or "
             "to Wh, kWh or MWh in each step."
         )
-    notes.append("names no unit; taken as kW. Set `unit` if it is another.")
+    notes.append(info("file_unit", "names no unit; taken as kW. Set `unit` if it is another."))
 
 
 def _check_load(table: Table, column: int, kw: Floats, notes: list[str]) -> None:
@@ -310,7 +258,12 @@ def _check_load(table: Table, column: int, kw: Floats, notes: list[str]) -> None
         )
     if len(known) >= 48 and known.max() > 20 * np.partition(known, -4)[-4] > 0:
         line = table.lines[np.nanargmax(kw)]
-        notes.append(f"{known.max():g} kW at {table.row_word} {line} is far above the rest.")
+        notes.append(
+            warning(
+                "file_values",
+                f"{known.max():g} kW at {table.row_word} {line} is far above the rest.",
+            )
+        )
 
 
 def _runs_one_way(heading: str, values: Floats) -> bool:
@@ -330,8 +283,14 @@ def _checked_output(table: Table, column: int, per_kw: Floats, notes: list[str])
     for row in np.flatnonzero((per_kw > _MOST_OUTPUT) | (per_kw < -0.1))[:1].tolist():
         raise InputError(
             f"{table.place(column)(row)}: {per_kw[row]:g} is not a possible output for one kW of "
-            'rating. Divide by the rating, or set `unit` to "W" (per kW) or "%".'
+            "rating. If it is a whole plant's, divide it by that plant's rating. Set `unit` only "
+            'if it is in "W" for each kW, or in "%".'
+        )
+    if (per_kw > _USUAL_OUTPUT).any():
+        text = f"reaches {np.nanmax(per_kw):.3g} kW for each kW of rating."
+        notes.append(
+            warning("file_unit", f"{text} If it is a whole plant's, divide by its rating.")
         )
     if negative := int((per_kw < 0).sum()):
-        notes.append(f"{negative} slightly negative values set to zero.")
+        notes.append(info("file_values", f"{negative} slightly negative values set to zero."))
     return np.maximum(per_kw, 0.0)

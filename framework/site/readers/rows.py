@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import csv
-import datetime
 import itertools
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import attrs
 
 from skerry.framework.core import limits
-from skerry.framework.core.errors import InputError, located, suggestion
-from skerry.framework.site.readers import services
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.site.readers import services, workbooks
 from skerry.framework.site.readers.options import Options
-from skerry.framework.site.readers.text import locate, name_of, read_bytes, read_text
+from skerry.framework.site.readers.text import name_of, read_text
 
 Row = tuple[int, list[str]]
 
@@ -37,10 +34,12 @@ class Rows:
     lines: list[str] = attrs.Factory(list)
     """The first lines as they stand, if the file is text."""
     text: str = attrs.field(default="", repr=False)
+    last_line: int = 0
+    """The number of the last line, if the file is text."""
 
     @classmethod
     def of(cls, name: str, rows: Iterable[Row], **more: Any) -> Rows:
-        rest = iter(rows)
+        rest = itertools.dropwhile(lambda row: not trimmed(row[1]), rows)
         return cls(name, list(itertools.islice(rest, _HEAD_ROWS)), rest, **more)
 
     def filled(self) -> list[Row]:
@@ -59,22 +58,29 @@ def trimmed(row: list[str]) -> list[str]:
 def read_rows(source: Any, options: Options) -> Rows:
     """Open a file, going by its content and not by its name."""
     name = name_of(source)
-    if read_bytes(source, 4) == b"PK\x03\x04":
-        return Rows.of(
-            name, _workbook(source, options.sheet), delimiter="", decimal=options.decimal
-        )
+    if workbooks.is_workbook(source):
+        cells = workbooks.rows_of_workbook(source, options.sheet)
+        return Rows.of(name, cells, delimiter="", decimal=options.decimal)
     if options.sheet is not None:
         raise InputError(f"{name}: is not a workbook, so it has no sheets. Remove `sheet`.")
     text = read_text(source)
-    if re.match(r"\s*\{", text):
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table|\w+ xmlns|\w+>\s*<\w)", text):
+        raise InputError(
+            f"{name}: is XML or HTML, which is not read. Download the data as CSV; or if a "
+            "spreadsheet opens it, save it as .xlsx."
+        )
+    if re.match(r"\s*(\{|\[\s*[{\[])", text):
         with located(name):
             return Rows.of(name, enumerate(services.rows_of_json(text), 1), decimal=".")
-    if text.count("\n") > limits.MAX_ROWS + _HEAD_ROWS:
+    last_line = text.count("\n") + 1 - text[-1000:].removeprefix(text[-1000:].rstrip()).count("\n")
+    if last_line > limits.MAX_ROWS + _HEAD_ROWS:
         raise too_many_rows(name)
-    lines = list(itertools.islice(filter(str.strip, _lines(name, text)), _HEAD_ROWS))
+    filled = (line for line in _lines(name, text) if line.strip().strip(",;"))
+    lines = list(itertools.islice(filled, _HEAD_ROWS))
     delimiter = _delimiter(lines, options.decimal)
     rows = _split(name, text, delimiter)
-    return Rows.of(name, rows, delimiter=delimiter, decimal=options.decimal, lines=lines, text=text)
+    more = {"lines": lines, "text": text, "last_line": last_line}
+    return Rows.of(name, rows, delimiter=delimiter, decimal=options.decimal, **more)
 
 
 def too_many_rows(name: str) -> InputError:
@@ -156,70 +162,3 @@ def _has_commas_in_numbers(lines: list[str], body: list[str], decimal: str | Non
     firsts = [re.sub(r"\D", "", line.split(",")[0]).zfill(20) for line in numbers]
     counts_up = len(firsts) > 2 and all(a < b for a, b in itertools.pairwise(firsts))
     return bool(above) and "," not in above[-1] and not counts_up
-
-
-def _workbook(source: Any, sheet: str | None) -> Iterator[Row]:
-    import openpyxl
-
-    name = name_of(source)
-    try:
-        with zipfile.ZipFile(locate(source)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > limits.MAX_FILE_BYTES:
-            raise InputError(
-                f"{name}: unpacks to {unpacked / 1e6:,.0f} MB, more than the limit of "
-                f"{limits.MAX_FILE_BYTES / 1e6:g} MB. Keep only the rows and columns needed."
-            )
-        with locate(source).open("rb") as file:
-            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            with located(name):
-                page = _sheet(book, sheet)
-            for number, row in enumerate(page.iter_rows(values_only=True), 1):
-                if number > limits.MAX_ROWS:
-                    raise too_many_rows(name)
-                yield number, [_text(value) for value in row]
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in zipfile, XML or openpyxl, in any way
-        raise InputError(
-            f"{name}: is not a readable .xlsx workbook ({error}). Unpack it if it is a zip "
-            "archive, or save it again as .xlsx or CSV."
-        ) from error
-
-
-def _sheet(book: Any, wanted: str | None) -> Any:
-    """The named sheet, or the only one that holds a table of numbers."""
-    pages = {page.title: page for page in book.worksheets}
-    for page in pages.values():
-        page.reset_dimensions()  # some programs state them wrongly
-    if wanted is not None:
-        for title, page in pages.items():
-            if title.strip().lower() == wanted.strip().lower():
-                return page
-        raise InputError(f"has no sheet {wanted!r}. {suggestion(wanted, pages)}")
-    counts = {
-        title: sum(
-            any(re.match(r"-?\d", _text(value)) for value in row)
-            for row in page.iter_rows(max_row=100, values_only=True)
-        )
-        for title, page in pages.items()
-    }
-    tables = [title for title, count in counts.items() if count > max(counts.values()) / 4]
-    if len(tables) > 1:
-        raise InputError(
-            f"has several sheets with data. Set `sheet` to one of: {', '.join(tables)}."
-        )
-    return pages[tables[0]] if tables else book.worksheets[0]
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):
-        value += datetime.timedelta(milliseconds=500)
-        return "24:00" if value.year <= 1900 and not value.hour else f"{value:%Y-%m-%d %H:%M:%S}"
-    if isinstance(value, datetime.timedelta):
-        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
-    if isinstance(value, float):
-        text = repr(value)  # a fourth decimal shows that the point is no thousands separator
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return "" if value is None else str(value)

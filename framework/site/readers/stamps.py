@@ -32,6 +32,13 @@ _STAMP_HEADING = re.compile(r"time|date(?!d)|stamp|unix|epoch|zeit|datum|fecha|^
 _OF_THE_RECORD = re.compile(r"revis|updat|creat|modif")
 _ZONE = r"(?:utc|gmt)(?: ?[-+−] ?\d[\d:.]*)?|[emp]st|akst|hst|[ce]et|[a-z]{4,}/[a-z_/-]+"
 _ENDS = re.compile(r"\b(end|ending|to|until|he|bis|ende|fin)\b|^end(time|date)|(time|period)end")
+_STARTS = re.compile(r"\b(start|starting|beginning|from|von|début)\b|^start(time|date)")
+_STEP = r"(the |each )?(period|interval|hour|step)"
+_SAID_ABOVE = {
+    "start": rf"(start|beginning) of {_STEP}|{_STEP}[ -](starting|beginning)",
+    "middle": rf"(middle|center|centre) of {_STEP}",
+    "end": rf"end of {_STEP}|{_STEP}[ -]ending|\Atoa5",  # Campbell's loggers stamp the end
+}
 
 
 @attrs.frozen
@@ -44,7 +51,10 @@ class TimeColumns:
     """The step of a column that counts days, hours, minutes or seconds."""
     unread: int | None = None
     """A column that is headed as the time, but holds neither stamps nor a count of rows."""
-    mark_ends: bool = False
+    marks: str | None = None
+    """The part of its step that a stamp marks, if the table says."""
+    in_utc: bool = False
+    """Whether the heading of the stamps says so, whatever zone the place has."""
     zone: str | None = None
     """The zone that the table names."""
 
@@ -98,8 +108,28 @@ def find_time_columns(table: Table, options: Options) -> TimeColumns:
         seconds=seconds.seconds if seconds else None,
         offsets=seconds.offsets if seconds else None,
     )
-    ends = bool(used) and bool(_ENDS.search(names[used[-1]]))
-    return TimeColumns(columns, moments, mark_ends=ends, zone=_named_zone(table, used))
+    heading = names[used[-1]] if used else ""
+    return TimeColumns(
+        columns,
+        dates.unswapped(moments, table.place()),
+        marks="start" if seconds and seconds.intervals else _marks(heading, table.about),
+        in_utc=bool(re.search(r"\b(utc|gmt)$", heading)),
+        zone=_named_zone(table, used),
+    )
+
+
+def _marks(heading: str, about: str) -> str | None:
+    """What stamps mark, by their heading or by words above them that introduce no date."""
+    if _ENDS.search(heading) or _STARTS.search(heading):
+        return "end" if _ENDS.search(heading) else "start"
+    if not re.search("end|start|beginning|middle|cent|toa5", about):
+        return None
+    said = [
+        mark
+        for mark, words in _SAID_ABOVE.items()
+        if re.search(rf"\b({words})\b(?![ :,=]*(\w+ )?\d+\W+\w)", about)
+    ]
+    return said[0] if len(said) == 1 else None
 
 
 def _name(table: Table, column: int) -> str:
@@ -125,6 +155,7 @@ def _named_zone(table: Table, used: list[int]) -> str | None:
             cells = set(table.cells(column))
             texts += [cells.pop().lower()] if len(cells) == 1 else []
     texts += re.findall(r"(?:time[ _]?zone|times?(?:tamps?)? (?:are )?in)\b(.*)", table.about)
+    texts += ["utc"] if re.search(r"time reference\W+(universal|utc?\b|gmt)", table.about) else []
     for name in re.findall(rf"(?<![a-z])({_ZONE})\b", "\n".join(texts)):
         with contextlib.suppress(InputError):
             parse_zone(compact := str(name).replace(" ", ""))

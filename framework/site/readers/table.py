@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import array
-import collections
 import itertools
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -15,21 +14,17 @@ import numpy as np
 from skerry.framework.core import limits
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, suggestion
-from skerry.framework.site.readers import dates, numbers, units
+from skerry.framework.core.notes import info, warning
+from skerry.framework.site.readers import dates, finder, numbers, units
+from skerry.framework.site.readers.finder import DATE, EMPTY, NUMBER, TEXT, Headings, kind_of
 from skerry.framework.site.readers.rows import Row, Rows, too_many_rows, trimmed
 
-NUMBER, DATE, TEXT, EMPTY = "number", "date", "text", "empty"
+__all__ = ["DATE", "EMPTY", "NUMBER", "TEXT", "Table"]
+
+_REMARK = "remark"
 _CHUNK_CELLS = 100_000
 _SPOILED = re.compile(r"[+-]?inf(inity)?|#\S+[!?]|err(or)?|\S* ?\d+[.,．]\d+", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean)s?\W*", re.IGNORECASE)
-
-
-def kind_of(cell: str) -> str:
-    if cell.lower() in numbers.MISSING:
-        return EMPTY
-    if dates.looks_like_stamp(cell):
-        return DATE
-    return NUMBER if numbers.NUMBER.fullmatch(cell) else TEXT
 
 
 @attrs.define
@@ -50,6 +45,7 @@ class Table:
     """The decimal mark that the first rows show, in any column."""
     notes: list[str] = attrs.Factory(list)
     row_word: str = "line"
+    above: Headings = attrs.Factory(Headings)
 
     @classmethod
     def of_rows(cls, rows: Rows, start: int | None = None, header: Sequence[str] = ()) -> Table:
@@ -60,33 +56,38 @@ class Table:
                 f"{rows.name}: has more columns than the limit of {limits.MAX_COLUMNS:,}. Give "
                 "one row for each time step."
             )
-        kinds = _usual_kinds(rows.name, filled[start or 0 :])
-        first = _first_data_row(rows.name, filled, kinds) if start is None else start
+        kinds = finder.usual_kinds(rows.name, filled[start or 0 :])
+        first = finder.first_data_row(rows.name, filled, kinds) if start is None else start
         while start is not None and len(filled[first][1]) == 1 < len(kinds):
             first += 1
-        above = [cells for _, cells in filled[:first]]
-        if len(kinds) == 1 and above and _SPOILED.fullmatch(above[-1][0]):
+        if len(kinds) == 1 and first and _SPOILED.fullmatch(filled[first - 1][1][0]):
             raise InputError(
-                f"{rows.name}: line {filled[first - 1][0]}: {above[-1][0]!r:.40} is neither a "
-                "number nor a heading. Correct it."
+                f"{rows.name}: line {filled[first - 1][0]}: {filled[first - 1][1][0]!r:.40} is "
+                "neither a number nor a heading. Correct it."
             )
-        headings = list(header) if start is not None else _take_header(above, len(kinds))
+        if start is None:
+            above = finder.read_headings(filled[:first], kinds)
+        else:
+            above = Headings(list(header), preamble=[cells for _, cells in filled[:first]])
+        steps_in_a_row = max(sum(kind_of(name) == DATE for name in above.names), 1)
+        if (rows.last_line - filled[first][0] + 1) * steps_in_a_row > limits.MAX_ROWS:
+            raise too_many_rows(rows.name)
         raw = dict(rows.head)
-        width = max(len(headings), len(kinds))
-        if start is not None or not headings:
+        width = max(len(above.names), len(kinds))
+        if start is not None or not above.names:
             width = max(width, len(raw[filled[first][0]]))
-        elif len(headings) < len(kinds) and len(raw[filled[len(above)][0]]) < len(kinds):
-            width = len(headings)
-        kinds = (kinds + [EMPTY] * width)[:width]
-        for column in (column for column, kind in enumerate(kinds) if kind == EMPTY):
-            seen = (kind_of(cell) for _, row in filled[first:] for cell in row[column : column + 1])
-            kinds[column] = next((kind for kind in seen if kind != EMPTY), EMPTY)
+        elif len(above.names) < len(kinds) or not above.names[-1]:
+            width = min(width, max(len(raw[line]) for line, _ in filled[:first]))
+        names, kinds = (above.names + [""] * width)[:width], (kinds + [EMPTY] * width)[:width]
         sample = (cell for _, row in filled[first:] for cell in row if not dates.is_dotted(cell))
-        table = cls(rows.name, (headings + [""] * width)[:width], kinds, [], np.empty(0, np.int64))
-        table.preamble, table.delimiter, table.decimal = above, rows.delimiter, rows.decimal
+        table = cls(rows.name, names, kinds, [], np.empty(0, np.int64), above.preamble, above=above)
+        table.delimiter, table.decimal, table.notes = rows.delimiter, rows.decimal, above.notes
         table.usual_decimal = numbers.decimal_mark(sample)
-        after = filled[first - 1][0] if first else filled[0][0] - 1
+        after = filled[first - 1][0] if first else 0
         table._take(row for row in itertools.chain(rows.head, rows.rest) if row[0] > after)
+        table._look_into_empty_columns()
+        if not above.names and DATE not in kinds and len(table.lines) % 24 == 1:
+            table._take_numbers_as_headings()
         return table
 
     @classmethod
@@ -119,11 +120,16 @@ class Table:
 
     @property
     def about(self) -> str:
-        """Everything above the headings, as lower-case text."""
+        """Everything above the data but the headings, as lower-case text."""
         return "\n".join(",".join(cells) for cells in self.preamble).lower()
 
     def label(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else f"column {column + 1}"
+
+    def strange_unit(self, column: int) -> str | None:
+        """The words that seem to give a column a unit, where none was recognised."""
+        seems_to = units.has_strange_unit(self.header[column])
+        return self.header[column] if seems_to else self.above.strange_units.get(column)
 
     def place(self, column: int | None = None) -> Callable[[int], str]:
         """A function that names a row, or a cell of this column, for messages."""
@@ -158,16 +164,19 @@ class Table:
     def find(self, wanted: str | int) -> list[int]:
         """The column with a heading or a number from 1, or the columns of a sum: 'a + b'."""
         text = _plain(str(wanted))
-        for spelling in (_plain, lambda heading: units.split_heading(heading)[0]):
-            found = [
-                i for i, heading in enumerate(self.header) if spelling(heading) == spelling(text)
-            ]
+        searches: list[tuple[list[str], Callable[[str], str]]] = [(self.header, _plain)]
+        if units.split_heading(text)[1] is None:
+            searches.append((self.header, lambda heading: units.split_heading(heading)[0]))
+        if kind_of(text) == TEXT:
+            searches += [(row[: len(self.header)], _plain) for row in self.above.block]
+        for row, spelling in searches:
+            found = [i for i, heading in enumerate(row) if spelling(heading) == spelling(text)]
             if len(found) > 1:
-                raise InputError(
-                    f"{self.name}: several columns are headed {wanted!r}. Give the number of one: "
-                    f"{', '.join(str(column + 1) for column in found)}."
-                )
-            if found and (spelling is _plain or units.split_heading(text)[1] is None):
+                places = [str(column + 1) for column in found]
+                taken = set(places) & set(self.header)  # a heading goes before a place
+                cure = "Rename one" if taken else f"Give the number of one: {', '.join(places)}"
+                raise InputError(f"{self.name}: several columns are headed {wanted!r}. {cure}.")
+            if found:
                 return found
         if text.isdecimal() and 1 <= int(text) <= len(self.header):
             return [int(text) - 1]
@@ -181,10 +190,14 @@ class Table:
 
     def with_days_unrolled(self) -> Table:
         """One row for each step, if this has a row for each day and a column for each time."""
-        times = _times_of_day(self.header)
-        if not times or DATE not in self.kinds:
+        times = finder.times_of_day(self.header)
+        stamps = [column for column, kind in enumerate(self.kinds) if kind == DATE]
+        clocks = (re.findall(r"\d+:\d\d", " ".join(self.cells(column, 3))) for column in stamps)
+        if not times or not stamps:
             return self
-        date = self.kinds.index(DATE)
+        if ":" not in self.header[min(times)] and any(len(set(seen)) > 2 for seen in clocks):
+            return self  # numbered meters, in rows that have times of their own
+        date = stamps[0]
         values = np.column_stack([self.numbers(column) for column in times]).ravel()
         days = [day for day in self.cells(date) for _ in times]
         clock = "\0".join(times.values())
@@ -194,16 +207,18 @@ class Table:
             kinds=[DATE, DATE, NUMBER],
             columns=[["\0".join(days)], [clock] * len(self.lines), values],
             lines=np.repeat(self.lines, len(times)),
+            above=Headings(),
         )
 
     def _take(self, rows: Iterable[Row]) -> None:
         """Gather the body, leaving out empty rows, comments, repeated headings and a footer."""
-        width, key = len(self.header), _key_column(self.kinds)
+        width, key = len(self.header), finder.key_column(self.kinds)
         needed = max(i for i, kind in enumerate(self.kinds) if kind in (NUMBER, DATE)) + 1
         columns: list[list[str]] = [[] for _ in self.header]
         lines, empty = array.array("q"), array.array("q")
         chunk: list[list[str]] = []
         footer: list[Row] = []
+        remarks: list[Row] = []
         labelled = DATE not in self.kinds and self.kinds[0] == TEXT
 
         def flush() -> None:
@@ -220,8 +235,12 @@ class Table:
                 if not cells:
                     empty.append(line)
                     continue
-                if cells == trimmed(self.header) or re.match(r"#(\s|$)", cells[0]):
+                if cells in self.above.block or re.match(r"#(\s|$)", cells[0]):
                     continue
+                if len(cells) > width and self._is_remark(cells[width]):
+                    remarks = remarks or [(line, cells[width:])]
+                    if not (cells := trimmed(cells[:width])):
+                        continue
                 kind = kind_of(cells[min(key, len(cells) - 1)])
                 if kind == TEXT or (kind == EMPTY and any(map(_TOTAL.fullmatch, cells))):
                     footer.append((line, cells))
@@ -232,7 +251,8 @@ class Table:
             if footer:
                 raise InputError(
                     f"{self.name}: line {footer[0][0]}: {' '.join(footer[0][1])!r:.60} stands "
-                    f"among the data, where a {self.kinds[key]} should be. Correct or remove it."
+                    f"among the data, where a {self.kinds[key]} should be. Correct it. Remove it "
+                    "only if it takes the place of no step."
                 )
             lines.append(line)
             chunk.append(row)
@@ -243,10 +263,47 @@ class Table:
             raise InputError(f"{self.name}: has fewer than two rows of data. Check the export.")
         self.columns, self.lines = columns, np.array(lines, dtype=np.int64)
         self.empty_lines = [line for line in empty if line < lines[-1]]
-        for line, cells in footer:
-            if width == 1 or any(kind_of(cell) == NUMBER for cell in cells):
-                self.notes.append(f"line {line}, {' '.join(cells)!r:.60}, is not data; left out.")
-                break
+        footer = [row for row in footer if width == 1 or NUMBER in map(kind_of, row[1])]
+        for line, cells in (*remarks, *footer[:1]):
+            text = f"line {line}, {' '.join(cells).strip()!r:.60}, is not data; left out."
+            self.notes.append(info("file_layout", text))
+
+    def _is_remark(self, cell: str) -> bool:
+        """Whether a cell beyond the last column cannot have been pushed there by a stray comma."""
+        return not (cell and self.delimiter) or (self.kinds[-1], kind_of(cell)) == (NUMBER, TEXT)
+
+    def _look_into_empty_columns(self) -> None:
+        """Give a kind to columns that most of the first rows leave empty."""
+        apart, rows = False, len(self.lines)
+        for column in (column for column, kind in enumerate(self.kinds) if kind == EMPTY):
+            used = any(str(chunk).strip("\0 ") for chunk in self.columns[column])
+            cells = (
+                [c for c in self.cells(column) if c.lower() not in numbers.MISSING] if used else []
+            )
+            unheaded = any(self.header) and not self.header[column]
+            apart = apart or (unheaded and not cells and NUMBER in self.kinds[:column])
+            if (apart or unheaded) and len(cells) <= max(rows / 20, min(rows / 3, 30)):
+                self.kinds[column] = _REMARK
+            elif cells:
+                self.kinds[column] = kind_of(cells[0])
+
+    def _take_numbers_as_headings(self) -> None:
+        """In a table with one row more than whole days, a first row that is unlike the rest."""
+        columns = [self.cells(column, 25) for column in range(len(self.header))]
+        first = [cells[0] for cells in columns]
+        if len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
+            return
+        if self.counts_rows(0):
+            return
+        numbered = {int(b) - int(a) for a, b in itertools.pairwise(first)} == {1}
+        text = f"line {self.lines[0]}, {' '.join(first)!r:.60}, is taken as "
+        if numbered or not any(cell.isdecimal() for cells in columns for cell in cells[1:]):
+            self.columns = [["\0".join(self.cells(column)[1:])] for column in range(len(first))]
+            self.header, self.lines = first, self.lines[1:]
+            text += "headings, as the rows below it are whole days. If it is data, add headings."
+        else:
+            text += "data, though the rows below it are whole days. If it is not, remove it."
+        self.notes.append(warning("file_layout", text))
 
     def _refuse_width(self, line: int, cells: list[str], raw_width: int) -> None:
         width = len(self.header)
@@ -259,84 +316,5 @@ class Table:
         )
 
 
-def _times_of_day(headings: list[str]) -> dict[int, str]:
-    """The time of each column, if they are headed like 00:30, or with the 24 hours of a day."""
-    times = {i: text for i, text in enumerate(headings) if re.match(r"\d\d?:\d\d", text)}
-    if len(times) >= 24:
-        return times
-    found = (re.fullmatch(r"(?:he?|hr|hour)?[ _]?(\d\d?)", text.lower()) for text in headings)
-    hours = {column: int(match[1]) for column, match in enumerate(found) if match}
-    is_a_day = list(hours.values()) in (list(range(24)), list(range(1, 25)))
-    return {column: f"{hour}:00" for column, hour in hours.items()} if is_a_day else {}
-
-
 def _plain(heading: str) -> str:
     return " ".join(heading.lower().split())
-
-
-def _usual_kinds(name: str, filled: list[Row]) -> list[str]:
-    """The kinds of cell in the commonest sort of row that has numbers."""
-    weights: collections.Counter[tuple[str, ...]] = collections.Counter()
-    for _, cells in reversed(
-        filled[: max(60, 4000 // max(len(filled[-1][1]), 1))] if filled else []
-    ):
-        kinds = tuple(map(kind_of, cells))
-        if NUMBER in kinds:
-            weights[kinds] += kinds.count(NUMBER) + 2 * kinds.count(DATE)
-    if not weights:
-        raise InputError(f"{name}: has no rows of numbers. Give a table with a row for each step.")
-    return list(weights.most_common(1)[0][0])
-
-
-def _key_column(kinds: list[str]) -> int:
-    """The column that tells a row of data from any other."""
-    return kinds.index(DATE if DATE in kinds else NUMBER)
-
-
-def _first_data_row(name: str, filled: list[Row], usual: list[str]) -> int:
-    data, key = [i for i, kind in enumerate(usual) if kind in (NUMBER, DATE)], _key_column(usual)
-
-    def kinds(index: int) -> list[str]:
-        cells = filled[index][1] if index < len(filled) else []
-        return [kind_of(cells[column]) if column < len(cells) else EMPTY for column in data]
-
-    def heads(index: int) -> bool:
-        return len(data) > 1 and set(kinds(index)) == {TEXT}
-
-    whole = [usual[column] for column in data]
-    first_whole = next((index for index in range(len(filled)) if kinds(index) == whole), 0)
-    last_heading = max(filter(heads, range(first_whole)), default=-1)
-    for index, (_, cells) in enumerate(filled):
-        found = kinds(index)
-        if index < last_heading or heads(index + 1):
-            continue  # facts about the file, with the headings below them
-        if usual[key] == DATE and found[data.index(key)] == TEXT and _times_of_day(cells):
-            continue  # headings that number the hours
-        if cells == ["", *map(str, range(len(cells) - 1))]:
-            continue  # the headings that pandas gives to unnamed columns
-        if len(cells) > 1 and "-" in cells and units.is_row_of_units(cells) and NUMBER not in found:
-            continue
-        if usual[key] == DATE and len(cells) > 1 and found[data.index(key)] == DATE:
-            return index
-        matches = sum(kind == usual[column] for kind, column in zip(found, data, strict=True))
-        damaged = usual[key] == DATE and found[data.index(key)] != DATE
-        if matches > len(data) / 2 or (TEXT not in found and not damaged):
-            return index
-    raise InputError(f"{name}: has no rows of numbers. Give a table with a row for each step.")
-
-
-def _take_header(above: list[list[str]], width: int) -> list[str]:
-    """Remove the headings from the rows above the data. A row of units joins them."""
-    while len(above) > 1 and width > 1 and len(above[-1]) == 1 and above[-1][0].startswith("#"):
-        above.pop()
-    below: list[str] = []
-    while len(above) > 1 and len(above[-2]) >= width and units.is_row_of_units(above[-1]):
-        below = above.pop()
-    if not above or (len(above[-1]) == 1 < width and not below):
-        return []
-    header = [cell.lstrip("# ") for cell in above.pop()]
-    pairs = itertools.zip_longest(header, below, fillvalue="")
-    return [
-        f"{name} ({unit.strip('()[]')})" if units.named(unit.strip("()[]")) else name
-        for name, unit in pairs
-    ]

@@ -6,12 +6,13 @@ import importlib.util
 import os
 import re
 import stat
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from skerry.framework.core import limits
 from skerry.framework.core.errors import InputError, suggestion
+from skerry.framework.core.notes import Note, as_notes
 
 T = TypeVar("T")
 
@@ -23,12 +24,21 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save it as text",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"\xd0\xcf\x11\xe0": "an old or protected Excel workbook. Save it as .xlsx or CSV",
-    b"%PDF": "a PDF document. Give the data as CSV",
+_NOT_READ = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a zip archive or a workbook. Unpack it, or save it as text",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd|.{257}ustar[ \0]": (
+        "an archive, which is not read. Unpack it, and give the file that has the data"
+    ),
+    rb"CDF[\1\2\5]|\x89HDF|GRIB.{3}[\1\2]": (
+        "NetCDF, HDF5 or GRIB, which is not read. Save the series of one place as CSV, with its "
+        "times and units"
+    ),
+    rb"PAR1\x15|ARROW1\0|MATLAB \d\.\d MAT|SQLite format 3\0|\x93NUMPY": (
+        "Parquet, Arrow, MATLAB, SQLite or NumPy data, which is not read. Save it as CSV"
+    ),
+    rb"%PDF|\x89PNG|\xff\xd8\xff": "a PDF document or a picture. Give the data as CSV",
 }
+"""What files are, by their first bytes."""
 
 
 def is_path(source: object) -> bool:
@@ -38,6 +48,11 @@ def is_path(source: object) -> bool:
 def name_of(source: Any) -> str:
     """What messages call a file."""
     return str(source) if str(source) in SAMPLES else Path(source).name or str(source)
+
+
+def with_name(name: str, notes: Iterable[str]) -> tuple[Note, ...]:
+    """Notes on a file, each once and with the file's name in front."""
+    return tuple(note.reworded(f"{name}: {note}") for note in as_notes(notes))
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -76,8 +91,8 @@ def read_bytes(source: str | os.PathLike[str], count: int = -1) -> bytes:
 def read_text(path: str | os.PathLike[str]) -> str:
     """The text of a file in UTF-8, UTF-16 or a Windows code page, with plain line ends."""
     data = read_bytes(path)
-    for mark, what in _NOT_TEXT.items():
-        if data.startswith(mark):
+    for mark, what in _NOT_READ.items():
+        if re.match(mark, data, re.DOTALL):
             raise InputError(f"{path}: is {what}.")
     try:
         text = _decode(data).lstrip("\ufeff").rstrip("\x1a\0")

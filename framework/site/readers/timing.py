@@ -9,7 +9,8 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located
-from skerry.framework.site.readers import daylight_saving
+from skerry.framework.core.notes import info, warning
+from skerry.framework.site.readers import daylight_saving, unstamped
 from skerry.framework.site.readers.dates import Moments
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.stamps import TimeColumns, find_time_columns
@@ -21,7 +22,6 @@ from skerry.framework.site.series import (
     LEAP_YEAR,
     YEAR,
     Span,
-    fills_a_year,
     moment,
     new_year,
     time_text,
@@ -49,6 +49,7 @@ class Timing:
     notes: tuple[str, ...] = ()
     leap_days: tuple[int, ...] = ()
     """The first step of each 29 February that the table leaves out."""
+    step_assumed: bool = False
 
     @property
     def clock(self) -> str:
@@ -75,6 +76,13 @@ class Timing:
             steps[first : first + per_day] = steps[first - per_day : first]
         return steps
 
+    def check_step(self, values: Floats, table: Table) -> list[str]:
+        """Refuse an assumed step that these values speak against, or warn of a lesser doubt."""
+        doubt, refused = unstamped.doubt(values, self.span) if self.step_assumed else ("", False)
+        if refused:
+            raise InputError(f"{table.name}: {doubt}")
+        return [warning("file_step", doubt)] if doubt else []
+
     def lines(self, table: Table) -> Ints:
         """The line that each step came from, or 0."""
         lines = np.zeros(self.span.steps, dtype=np.int64)
@@ -90,17 +98,19 @@ def read_timing(
     """`stamps` and `zone` are what the format says, which the user's options overrule."""
     found = find_time_columns(table, options)
     if found.moments is None:
-        return _unstamped(table, options, found, zone)
+        span, slots, notes = unstamped.lay_out(table, options, found, zone)
+        timing = Timing(span, slots, found.columns, "start", span.step / 2, tuple(notes))
+        return attrs.evolve(timing, step_assumed=not (options.step_minutes or found.step))
     notes = list(found.moments.notes)
     wall, backwards = _wall_clock(found.moments)
     in_order = slice(None, None, -1 if backwards else 1)
     step = _step(table, wall, found.moments, options)
-    wall = _snapped(wall, step)
+    wall = _snapped(wall, step, notes)
     stamps = options.stamps or stamps or _convention(wall[in_order], step, found, notes)
     phase = int(wall[0] % step)
     wall = wall - {"start": 0, "middle": step // 2, "end": step, "instant": phase}[stamps]
     wall, typical = _one_year(wall, step, notes)
-    stated = zone if zone is not None else found.zone
+    stated = found.zone if zone is None else 0.0 if found.in_utc else zone
     offsets = None if found.moments.offsets is None else found.moments.offsets[in_order]
     times, offset = _standard_time(wall[in_order], step, offsets, stated, stamps, options, notes)
     start, slots = _slots(table, times[in_order], step, notes)
@@ -109,46 +119,8 @@ def read_timing(
     span = attrs.evolve(span, typical=typical or not found.moments.has_year)
     instant = phase if stamps == "instant" else step / 2
     if leap_days := _left_out(span, slots):
-        notes.append("leaves out 29 February; filled with 28 February.")
+        notes.append(info("file_dates", "leaves out 29 February; filled with 28 February."))
     return Timing(span, slots, found.columns, stamps, instant, tuple(notes), leap_days)
-
-
-def _unstamped(table: Table, options: Options, found: TimeColumns, zone: float | None) -> Timing:
-    rows, empty = len(table.lines), np.array(table.empty_lines, dtype=np.int64)
-    slots = np.arange(rows)
-    if len(empty) and not (fills_a_year(rows) or found.columns or len(empty) >= rows - 1 > 2):
-        if fills_a_year(rows + len(empty)):
-            slots = slots + np.searchsorted(empty, table.lines)
-        elif rows % 24 and (empty[-1] > table.lines[0] or (rows + len(empty)) % 24 == 0):
-            raise InputError(
-                f"{table.name}: line {empty[-1]} is empty, and with no time stamps it may be a "
-                "lost value or only spacing. Remove it, or write NaN there."
-            )
-    notes = []
-    if len(empty) and slots[-1] < rows and empty[-1] > table.lines[0]:
-        notes.append(f"empty lines, such as line {empty[-1]}, are taken as spacing, not as gaps.")
-    rows = int(slots[-1]) + 1
-    minutes = options.step_minutes or (found.step and found.step / 60)
-    if not minutes and found.unread is not None:
-        raise InputError(
-            f"{table.name}: the times in {table.label(found.unread)}, such as "
-            f"{table.cells(found.unread, 2)[-1]!r:.40}, are not understood. Write them like "
-            "2024-01-31 13:30, or give `step_minutes` to read the rows in order from 1 January."
-        )
-    if not minutes and 0 < abs(rows - 8760) < 24:
-        raise InputError(
-            f"{table.name}: {rows:,} rows without time stamps are nearly, but not exactly, a year "
-            "of hours (8,760). Look for lost or extra rows, or give `step_minutes`."
-        )
-    with located(table.name):
-        span = Span.of_rows(rows, minutes)
-    if options.timezone is not None:
-        zone = standard_offset_h(parse_zone(options.timezone), 2025)
-    notes.append(
-        f"has no time stamps; {rows:,} steps of {span.step / 60:g} minutes from 1 January."
-    )
-    span = attrs.evolve(span, utc_offset_h=zone)
-    return Timing(span, slots, found.columns, "start", span.step / 2, tuple(notes))
 
 
 def _wall_clock(moments: Moments) -> tuple[Ints, bool]:
@@ -171,7 +143,7 @@ def _step(table: Table, wall: Ints, moments: Moments, options: Options) -> int:
     if moments.seconds is None and len(jumps) + 1 < len(wall):
         raise InputError(
             f"{table.name}: has several rows for a date but no time of day. Add a column of times "
-            "such as 13:30, or remove the dates."
+            "such as 13:30."
         )
     if not len(jumps):
         return given or HOUR
@@ -191,35 +163,45 @@ def _step(table: Table, wall: Ints, moments: Moments, options: Options) -> int:
     return step
 
 
-def _snapped(wall: Ints, step: int) -> Ints:
-    """Stamps without the few seconds by which loggers and spreadsheets miss the minute."""
-    return (wall + 30) // 60 * 60 if step >= 60 else wall
+def _snapped(wall: Ints, step: int, notes: list[str]) -> Ints:
+    """Stamps without the little by which loggers and spreadsheets miss their steps."""
+    exact = wall
+    wall = (wall + 30) // 60 * 60 if step >= 60 else wall
+    phases, counts = np.unique(wall % step, return_counts=True)
+    if len(phases) > 1:
+        usual, most = int(phases[counts.argmax()]), min(step // 10, 300)
+        usual = 0 if min(usual, step - usual) <= most else usual
+        off = (wall - usual + step // 2) % step - step // 2
+        wall = wall - np.where(np.abs(off) <= most, off, 0)
+    if np.ptp(moved := wall - exact):
+        text = f"stamps rounded to whole steps, by up to {np.abs(moved).max()} s."
+        notes.append(info("file_clock", text))
+    return wall
 
 
 def _convention(wall: Ints, step: int, found: TimeColumns, notes: list[str]) -> str:
     """What the stamps mark, where neither the user nor the format says."""
     assert found.moments is not None
     seconds, offsets = found.moments.seconds, found.moments.offsets
-    if found.mark_ends or (seconds is not None and seconds.max() == DAY and seconds.min() > 0):
-        notes.append(f"{_MARKS['end']}.")
-        return "end"
-    first, last = wall[0], wall[-1]
+    to_24 = seconds is not None and seconds.max() == DAY and seconds.min() > 0
+    if marks := "end" if to_24 else found.marks:
+        notes += [] if marks == "start" else [info("file_clock", f"{_MARKS[marks]}.")]
+        return marks
+    first, last, begins = wall[0] % DAY, wall[-1] % DAY, time_text(wall[0])[-5:]
+    if step > 60 and first % step in (step / 2, step - 60) and offsets is None:
+        text = f"stamps such as {begins} are taken to lie within steps that begin on the hour."
+        notes.append(info("file_clock", f"{text} Set `stamps` if not."))
+        return "middle" if first % step == step / 2 else "instant"
     from_utc = offsets is not None and (wall[0] - offsets[0]) % DAY == 0
-    if step < DAY and first % DAY == step and last % DAY == 0 and not from_utc:
-        notes.append(
-            f"runs from {time_text(first)[-5:]} to midnight, so {_MARKS['end']}. "
-            "Set `stamps` if not."
-        )
-        return "end"
-    if step > 60 and wall[0] % step in (step / 2, step - 60) and offsets is None:
-        notes.append(
-            f"stamps such as {time_text(wall[0])[-5:]} are taken to lie within steps that begin on "
-            "the hour. Set `stamps` if not."
-        )
-        return "middle" if wall[0] % step == step / 2 else "instant"
-    if step < DAY and first % DAY == step and not from_utc:
-        notes.append(f"begins at {time_text(first)[-5:]}; {_MARKS['start']}. Set `stamps` if not.")
-    return "start"
+    if step == DAY or from_utc or first == 0 or (first != step and last != 0):
+        return "start"
+    # An export begins with a whole day, but may stop at any time. One that stops at the last step
+    # before midnight lacks one row whichever way it is read.
+    marks = "end" if first == step and last != DAY - step else "start"
+    text = f"runs from {begins} to {time_text(wall[-1])[-5:]}; taken to mean that {_MARKS[marks]}."
+    level = info if (first, last) == (step, 0) else warning
+    notes.append(level("file_clock", f"{text} Set `stamps` if not."))
+    return marks
 
 
 def _one_year(wall: Ints, step: int, notes: list[str]) -> tuple[Ints, bool]:
@@ -240,9 +222,11 @@ def _one_year(wall: Ints, step: int, notes: list[str]) -> tuple[Ints, bool]:
     year = moment(wall[0]).year
     whole = calendar.isleap(year) and len(changes) == 11 and count[0] % 12 == 0
     if mixed:
-        notes.append("is a typical year, made of months from different years.")
+        notes.append(info("file_dates", "is a typical year, made of months from different years."))
     elif whole and (changes == 1).all() and not on_leap_day.any() and len(wall) * step <= YEAR:
-        notes.append(f"leaves out 29 February {year}; read as a year of 365 days.")
+        notes.append(
+            info("file_dates", f"leaves out 29 February {year}; read as a year of 365 days.")
+        )
     else:
         return wall, False
     leap = on_leap_day.sum() * step > HOUR
@@ -265,10 +249,13 @@ def _standard_time(
     year, ends = moment(wall[0]).year, stamps == "end"
     if offsets is not None:
         if options.timezone is not None:
-            notes.append("its stamps state their own time zone, which is used.")
+            notes.append(info("file_clock", "its stamps state their own time zone, which is used."))
         if np.ptp(offsets):
             notes.append(
-                f"daylight saving removed; stamps put on {zone_text(offsets.min() / HOUR)}."
+                info(
+                    "file_clock",
+                    f"daylight saving removed; stamps put on {zone_text(offsets.min() / HOUR)}.",
+                )
             )
         return wall - offsets + offsets.min(), float(offsets.min() / HOUR)
     name = stated if options.timezone is None else options.timezone
@@ -276,20 +263,34 @@ def _standard_time(
         likely = [options.local_zone] if options.local_zone else []
         times = daylight_saving.recognise(wall, step, ends, likely)
         if times is not None:
-            notes.append("its stamps follow daylight saving; put on standard time.")
+            notes.append(
+                info("file_clock", "its stamps follow daylight saving; put on standard time.")
+            )
         return wall if times is None else times, None
     zone = parse_zone(name)
     offset = standard_offset_h(zone, year)
     if stated is not None and standard_offset_h(parse_zone(stated), year) != offset:
-        notes.append(f"read in {zone_text(offset)} as asked, though it states another zone.")
+        notes.append(
+            warning(
+                "file_clock",
+                f"read in {zone_text(offset)} as asked, though it states another zone.",
+            )
+        )
     if zone.utcoffset(None) is not None:  # a fixed offset
         # 'EST' or 'UTC-5' in a meter's export often stands for the wall clock of that zone.
         sure = isinstance(stated, float) or stated == "utc"
         times = None if sure else daylight_saving.recognise(wall, step, ends, ())
     elif (times := daylight_saving.in_zone(wall, step, zone, ends)) is None:
-        notes.append(f"its stamps do not skip the hour that {name} does; read as standard time.")
+        notes.append(
+            info(
+                "file_clock",
+                f"its stamps do not skip the hour that {name} does; read as standard time.",
+            )
+        )
     if times is not None and (times != wall).any():
-        notes.append(f"daylight saving removed; stamps put on {zone_text(offset)}.")
+        notes.append(
+            info("file_clock", f"daylight saving removed; stamps put on {zone_text(offset)}.")
+        )
     return wall if times is None else times, offset
 
 
@@ -315,10 +316,13 @@ def _slots(table: Table, times: Ints, step: int, notes: list[str]) -> tuple[int,
     if repeats := int((jumps == 0).sum()):
         first = table.lines[order[np.argmax(jumps == 0) + 1]]
         notes.append(
-            f"{repeats} repeated rows counted once, the first at {table.row_word} {first}."
+            info(
+                "file_values",
+                f"{repeats} repeated rows counted once, the first at {table.row_word} {first}.",
+            )
         )
     if (np.diff(slots) < 0).any():
-        notes.append("rows put in order of time.")
+        notes.append(info("file_dates", "rows put in order of time."))
     return int(times.min()), slots
 
 

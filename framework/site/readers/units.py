@@ -1,5 +1,6 @@
 """Units, as headings spell them, and their conversion to ours."""
 
+import functools
 import re
 import unicodedata
 
@@ -39,6 +40,28 @@ _GAP = re.compile(
 )
 """Where a unit may begin in a heading."""
 
+REMARKS = ("avg", "smp", "tot", "ts", "rn", "-", "units", "unit")
+"""What a row of units holds besides them."""
+_IN_WORDS = {
+    "per": "/",
+    "kilo": "k",
+    "mega": "m",
+    "centi": "c",
+    "watts?": "w",
+    "joules?": "j",
+    "met(?:er|re)(?:s(?!q))?": "m",
+    "miles?": "mi",
+    "feet": "ft",
+    "sec(?:ond)?s?": "s",
+    "h(?:ou)?rs?": "h",
+}
+_ANY_WORD = re.compile("|".join(f"({word})" for word in _IN_WORDS))
+_SCALED = re.compile(
+    r"(?<![a-z])[x×*] ?10+\b|\b10+ ?[x×]|\b0[.,]0*1 ?[°a-z]|tenths|thousands|"
+    r"(\b[km]?wh?|/s) ?/ ?10+\b|wh ?(/|per) ?(day|d|month|year|yr|a)\b"
+)
+"""What makes a known unit another."""
+
 _KNOWN = {
     unit.lower(): unit
     for units in (*_RATES.values(), *_AMOUNTS.values(), _OTHERS)
@@ -52,9 +75,12 @@ _KNOWN = {
         "Wh": "wh/kwp",
         "kWh": "kwh/kwp квтч",
         "W/m2": "wm2 wm-2",
-        "m/s": "ms ms-1 mps m/sec meters/second",
-        "km/h": "kmh kph kmph km/hr km/hour",
-        "mph": "mp/h mi/h miles/h miles/hr miles/hour",
+        "Wh/m2": "whm2 whm-2",
+        "MJ/m2": "mjm-2",
+        "J/m2": "jm-2",
+        "m/s": "ms ms-1 mps",
+        "km/h": "kmh kmh-1 kph kmph",
+        "mph": "mp/h mi/h",
         "knots": "kn kt kts knot",
         "C": "celsius",
         "F": "fahrenheit",
@@ -65,26 +91,33 @@ _KNOWN = {
 }
 
 
+@functools.lru_cache(maxsize=1024)
 def named(text: str) -> str | None:
     """The usual spelling of a unit, or None if the text is none."""
     text = _with_wh(text)
-    text = re.sub(r"^in |deg(rees?)?|[°º\ufffd\s^*·_]", "", text.strip().lower())
-    return _KNOWN.get(text.replace("²", "2"))
+    text = re.sub(r"^in |deg(rees?)?|[°ºâ\ufffd\s^*·_.]|-(?=[a-z])", "", text.strip().lower())
+    short = list(_IN_WORDS.values())
+    text = _ANY_WORD.sub(lambda word: short[(word.lastindex or 0) - 1], text.replace("²", "2"))
+    return _KNOWN.get(re.sub("sq(uare)?m|msq(uared?)?", "m2", text))
 
 
+@functools.lru_cache(maxsize=1024)
 def split_heading(heading: str) -> tuple[str, str | None]:
     """A heading's lower-case words, and its unit: from brackets, or from its last words."""
     text = _with_wh(unicodedata.normalize("NFKC", heading).strip())
+    if _SCALED.search(text.lower()):
+        return _words(text), None
     for bracket in reversed(list(re.finditer(r"[(\[{]([^()\[\]{}]*)[)\]}]", text))):
         if unit := named(bracket[1]):
             return _words(text[: bracket.start()] + " " + text[bracket.end() :]), unit
-    for gap in _GAP.finditer(text, max(len(text) - 30, 0)):
+    for gap in _GAP.finditer(text, max(len(text) - 35, 0)):
         tail = text[gap.end() :]
         unit = named(tail) or named(tail.replace("_", "/"))
         if unit and unit not in ("A", "V", "J"):  # more often the name of a feeder
             return _words(text[: gap.start()]), unit
     words = _words(text).split()
-    inner = [word for word in words if len(word) > 1 and named(word) in (*POWER, *ENERGY)]
+    sure = (*POWER, *ENERGY, "km/h", "mph", "knots")
+    inner = [word for word in words if len(word) > 1 and named(word) in sure]
     if len(inner) == 1 and not re.search(rf"\d\s*{inner[0]}|(/|per[ _]){inner[0]}", text.lower()):
         return " ".join(word for word in words if word != inner[0]), named(inner[0])
     return " ".join(words), None
@@ -92,19 +125,37 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 def has_strange_unit(heading: str) -> bool:
     """Whether a heading in which no unit was recognised seems to name one all the same."""
-    name = split_heading(heading)[0]
-    words = r"\b([kmg]?wh?|p ?u|per unit|bft|beaufort|langleys?|lux)\b|watt|joule|вт"
-    ratio = r"[(\[][^()\[\]]*[^\W\d] ?/ ?[^\W\d]"
-    return bool(re.search(words, re.sub(r"\d", " ", name)) or re.search(ratio, heading))
+    name = re.sub(r"\d", " ", split_heading(heading)[0])
+    words = (
+        r"\b([kmg]?wh?|p ?u|per (?!(half )?hour|step|interval)\w+|bft|beaufort|langleys?|lux|"
+        r"[km]?btu|therms?|k?cal|miles?|feet|fps|mph|kmh|kph|knots?|kts?|[km]?va[rh]*|amp(ere)?s?|"
+        r"hp|horsepower|percent|psi|[mk]j|fahrenheit|kelvin|deg ?[fk])\b|watt|joule|вт"
+    )
+    signs = (
+        r"[(\[][^()\[\]]*[^\W\d] ?/ ?[^\W\d]|[^\W\d] ?(/|per) ?(s|sec|h|hr|hour|min|c?m\^?[2²])\b|"
+        r"\[(?!avg|mean|total)[^\W\d]{1,5}\]|%"
+    )
+    text = heading.lower().replace("_", " ").replace("-", " ")
+    is_ratio = re.search(signs, re.sub(r"(load|usage|consumption|demand|energy) per", "", text))
+    return bool(re.search(words, name) or is_ratio or _SCALED.search(text))
 
 
 def is_row_of_units(cells: list[str]) -> bool:
     """Whether this is a second row of headings, such as data loggers write."""
     filled = [cell.strip("()[] ") for cell in cells if cell]
-    notes = sum(cell.lower() in ("avg", "smp", "tot", "ts", "rn", "-", "units") for cell in filled)
+    notes = sum(cell.lower() in REMARKS for cell in filled)
     formats = sum(bool(re.search("yy|hh|utc", cell.lower())) for cell in filled)
     found = notes + sum(named(cell) is not None for cell in filled)
     return found > 0 and found + formats > len(filled) / 2
+
+
+def measures(unit: str | None, kind: str) -> bool:
+    return unit in _RATES[kind] or unit in _AMOUNTS.get(kind, {})
+
+
+def listed(kind: str, amounts: bool = True) -> str:
+    """The units of a kind, for messages."""
+    return ", ".join([*_RATES[kind], *(_AMOUNTS.get(kind, {}) if amounts else ())])
 
 
 def convert(values: Floats, unit: str, kind: str, step: int) -> Floats:
@@ -115,7 +166,7 @@ def convert(values: Floats, unit: str, kind: str, step: int) -> Floats:
     if known in amounts:
         return values * (amounts[known] * HOUR / step)
     raise InputError(
-        f"{unit!r:.30} is not a unit of {kind}. Choose from: {', '.join([*rates, *amounts])}."
+        f"{unit!r:.30} is not a unit of {kind}. The values must be in one of: {listed(kind)}."
     )
 
 

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site.readers import headings, units
-from skerry.framework.site.readers.formats import PLAIN, Layout, read_layout
+from skerry.framework.site.readers.formats import read_layout
+from skerry.framework.site.readers.layout import PLAIN, Layout
 from skerry.framework.site.readers.options import Options
-from skerry.framework.site.readers.text import cached
+from skerry.framework.site.readers.text import cached, with_name
 from skerry.framework.site.readers.timing import Timing
 from skerry.framework.site.series import DAY, HOUR, YEAR, frozen
 from skerry.framework.site.weather import IRRADIANCES, Weather
@@ -62,7 +65,7 @@ def weather_of(layout: Layout, options: Options) -> Weather:
             faults[name] = str(error)
             continue
         if np.isnan(values).all():
-            notes.append(f"{table.label(columns[0])} has no values.")
+            notes.append(warning("file_values", f"{table.label(columns[0])} has no values."))
             heights.pop(name, None)
         else:
             quantities[name] = frozen(values)
@@ -73,6 +76,8 @@ def weather_of(layout: Layout, options: Options) -> Weather:
             or f"{table.name}: no column is recognised as weather; its headings are: {known:.300}. "
             'Name them in `columns`, as in {ghi = "Sun", wind_speed = "Wind"}.'
         )
+    cyclic = [name for name in (*IRRADIANCES, "temp_air") if name in quantities]
+    notes += timing.check_step(quantities[[*cyclic, *quantities][0]], table)
     from_format = layout.instant is not None and options.stamps is None
     return Weather(
         *(table.name, layout.format, timing.span, quantities),
@@ -81,7 +86,7 @@ def weather_of(layout: Layout, options: Options) -> Weather:
         plane=layout.plane,
         wind_heights_m=heights,
         lines=timing.lines(table),
-        notes=tuple(f"{table.name}: {note}" for note in dict.fromkeys(notes)),
+        notes=with_name(table.name, notes),
         clock=timing.clock,
         units=used_units,
         faults=faults,
@@ -131,7 +136,15 @@ def _choose_columns(
         raise InputError(f"{table.name}: has no column of {quantity} for `units` to apply to.")
     if layout.format == PLAIN and chosen:
         pairs = (f"{table.label(columns[0])} as {name}" for name, columns in chosen.items())
-        notes.append(f"read {', '.join(pairs)}.")
+        notes.append(info("file_layout", f"read {', '.join(pairs)}."))
+    found_any = {*chosen, *faults}
+    for kind, names in (("irradiance", IRRADIANCES), ("speed", ("wind_speed",))):
+        unused = [
+            c for c, it in enumerate(read) if units.measures(it.unit, kind) and c not in taken
+        ]
+        if unused and found_any.isdisjoint(names):
+            text = f"{table.label(unused[0])} is not recognised. To use it, name it in `columns`."
+            notes.append(warning("file_layout", text))
     return chosen, heights, faults
 
 
@@ -153,15 +166,17 @@ def _values(
         if np.isnan(values).all():
             return timing.spread(values, table), usual_unit
         stated = dict(options.units).get(quantity) or headings.recognise(heading).unit
-        stated = stated or layout.units.get(heading.lower())
-        if not stated and units.has_strange_unit(heading):
+        stated = stated or layout.unit_above(column) or _unit_for_all(table.about, kind)
+        if not stated and (strange := table.strange_unit(column)):
             raise InputError(
-                f"{table.name}: the unit in {table.label(column)} is not understood. Give it as "
-                f"`units.{quantity}`."
+                f"{table.name}: the unit in {strange!r} is not understood. Give it as "
+                f"`units.{quantity}` if it is one of {units.listed(kind)}; else convert the values."
             )
         unit = stated or (_pressure_unit(values) if kind == "pressure" else usual_unit)
         if not stated and kind != "pressure":
-            notes.append(f"{table.label(column)} names no unit; taken as {unit}.")
+            notes.append(
+                info("file_unit", f"{table.label(column)} names no unit; taken as {unit}.")
+            )
         with located(f"{table.name}: {table.label(column)}"):
             total += units.convert(values, unit, kind, timing.span.step)
     cure = f"If it is not in {unit}, give its unit as `units.{quantity}`."
@@ -175,11 +190,18 @@ def _values(
         cure = cure if stated else f"Give its unit as `units.{quantity}`, even if it is {unit}."
         raise InputError(f"{table.name}: {table.label(columns[0])} {doubt}. {cure}")
     if doubt:
-        notes.append(f"{table.label(columns[0])} {doubt}. {cure}")
+        notes.append(warning("file_unit", f"{table.label(columns[0])} {doubt}. {cure}"))
     if kind == "irradiance" and (negative := int((total < 0).sum())):
-        notes.append(f"{negative} negative readings of {name} set to zero.")
+        notes.append(info("file_values", f"{negative} negative readings of {name} set to zero."))
     total = np.maximum(total, 0.0) + 0.0 if kind == "irradiance" else total
     return timing.spread(total, table), units.named(unit) or unit
+
+
+def _unit_for_all(about: str, kind: str) -> str | None:
+    """The one unit of this kind that a line such as 'Units: Wh/m2' gives."""
+    texts = re.findall(r"\b(?:units?|uom)[:=, \"]+([^,\"\n]+)", about)
+    found = {unit for unit in map(units.named, texts) if units.measures(unit, kind)}
+    return found.pop() if len(found) == 1 else None
 
 
 def _pressure_unit(values: Floats) -> str:

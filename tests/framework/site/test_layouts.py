@@ -145,11 +145,6 @@ def test_a_wall_clock_that_is_named_by_its_standard_time(write):
     assert list(read_series(write(lines)).values) == [n % 7 for n in range(72)]
 
 
-def test_stamps_that_may_end_their_steps_are_noted(write):
-    series = read_series(write(table("Time,kW", lambda t, kw: f"{t + STEP},{kw}")[:40]))
-    assert "begins at 00:30; stamps mark the start" in " ".join(series.notes)
-
-
 def test_output_in_utc_meets_a_load_on_the_clock_of_its_place(write):
     lines = ["# Renewables.ninja", "# Units: time in UTC, local_time in Africa/Nairobi"]
     lines += ['# {"params": {"lat": "-3.4", "lon": "36.7", "capacity": "2"}}']

@@ -1,0 +1,137 @@
+"""Which columns of a table hold a load or an output, and in what unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import info, warning
+from skerry.framework.site.readers import numbers, units
+from skerry.framework.site.readers.headings import AMOUNT, RATE
+from skerry.framework.site.readers.layout import Layout
+from skerry.framework.site.readers.table import EMPTY, NUMBER, TEXT, Table
+from skerry.framework.site.readers.timing import Timing
+
+Kind = Literal["load", "output"]
+Column = str | int | Sequence[str] | None
+
+_LABEL = re.compile(
+    r"(meter|account|customer|serial|site|record|row|index|unnamed \d+|id|no|nr|step|n)"
+    r"( ?(id|no|number))?|minutes|duration.*|interval( length)?|period|week(day)?|"
+    r".*\b(cost|price|charge|quality|flag|status)\b.*"
+)
+_NOT_LOAD = re.compile(r"export|return|received|gener|produc|pv|solar|wind|reactive|factor|gas")
+
+
+def load_columns(table: Table, kind: str = NUMBER) -> list[int]:
+    """The columns with this kind of cell whose headings speak of a load."""
+    found = []
+    for column, heading in enumerate(table.header):
+        name, unit = units.split_heading(heading)
+        named = RATE.search(name) or AMOUNT.search(name) or name == "total"
+        sounds_right = named or unit in (*units.POWER, *units.ENERGY)
+        excluded = _NOT_LOAD.search(name) or _LABEL.fullmatch(name)
+        if table.kinds[column] == kind and sounds_right and not excluded:
+            found.append(column)
+    return found
+
+
+def choose_columns(
+    layout: Layout, timing: Timing, wanted: Column, kind: Kind, notes: list[str]
+) -> list[int]:
+    table = layout.table
+    if wanted is None and kind == "output":
+        wanted = layout.columns.get("output")
+    if wanted is not None:
+        names = [wanted] if isinstance(wanted, str | int) else wanted
+        found = [column for name in names for column in table.find(name)]
+        if not found or len(set(found)) < len(found):
+            raise InputError(f"{table.name}: `column` must name one or more different columns.")
+        for column in found:
+            if table.header[column].isdecimal() and str(column + 1) != table.header[column]:
+                text = (
+                    f"read the column headed {table.label(column)}, which is number {column + 1}."
+                )
+                notes.append(info("file_layout", text))
+        return found
+    numeric = [
+        column
+        for column, its_kind in enumerate(table.kinds)
+        if column not in timing.columns and its_kind == NUMBER
+    ]
+    if len(numeric) > 1:
+        numeric = [column for column in numeric if not _only_labels_rows(table, column)] or numeric
+    likely = [c for c in load_columns(table) if c in numeric] if kind == "load" else []
+    spoiled = [c for c in load_columns(table, TEXT) if table.cells(c, 1)[0][:1].isdigit()]
+    for column in (*spoiled, *load_columns(table, EMPTY)) if kind == "load" else ():
+        if not likely:
+            raise InputError(
+                f"{table.name}: {table.label(column)} is headed as the load, but holds no plain "
+                "numbers. Correct it, or set `column` to another."
+            )
+        notes.append(
+            warning(
+                "file_layout", f"{table.label(column)} holds no plain numbers, and is passed over."
+            )
+        )
+    if len(numeric) == 1:
+        return numeric
+    primary = [c for c in likely if re.match(r"[ad]c primary load( \(|$)", table.header[c].lower())]
+    likely = primary or likely  # HOMER's results have what was served and unmet beside it
+    tariffs = all(re.match(r"electricity \d .*tariff", table.header[c].lower()) for c in likely)
+    if len(likely) == 1 or (likely and tariffs):
+        others = ", ".join(table.label(column) for column in numeric if column not in likely)
+        chosen = " + ".join(map(table.label, likely))
+        notes.append(
+            info(
+                "file_layout",
+                f"the load is taken from {chosen}" + (f", not {others:.200}." if others else "."),
+            )
+        )
+        return likely
+    if not numeric:
+        raise InputError(f"{table.name}: has no column of numbers besides the time. Add one.")
+    hint = "" if any(table.header) else ' If 1,5 is one number, set `decimal` to ",".'
+    raise InputError(
+        f"{table.name}: several columns may be the {kind}: "
+        f"{', '.join(map(table.label, numeric)):.400}. Set `column` to a heading or a number, or "
+        f"to a list of headings to add up.{hint}"
+    )
+
+
+def _only_labels_rows(table: Table, column: int) -> bool:
+    """Whether a column is a meter's number, a price or a count of the rows."""
+    if _LABEL.fullmatch(units.split_heading(table.header[column])[0]):
+        return True
+    return not table.header[column] and len(table.lines) > 2 and table.counts_rows(column)
+
+
+def stated_unit(layout: Layout, column: int) -> str | None:
+    """The unit in a column's heading, in a column of units, or above the table."""
+    table, heading = layout.table, layout.table.header[column]
+    stated = units.split_heading(heading)[1] or units.named(layout.unit_above(column) or "")
+    if stated or column in table.above.strange_units:
+        return stated
+    for other in (other for other, kind in enumerate(table.kinds) if kind == TEXT):
+        cells = [cell for cell in table.cells(other, 1000) if cell.lower() not in numbers.MISSING]
+        if not cells or units.named(cells[0]) in (*units.POWER, *units.ENERGY):
+            spelled = {
+                cell for cell in set(table.cells(other)) if cell.lower() not in numbers.MISSING
+            }
+            found = {units.named(cell) or cell for cell in spelled}
+            if found.isdisjoint((*units.POWER, *units.ENERGY)):
+                continue
+            if len(found) > 1:
+                raise InputError(
+                    f"{table.name}: {table.label(other)} mixes the units "
+                    f"{', '.join(sorted(found)):.100}. Convert the values to one. If the "
+                    "rows are of different meters, keep those of one."
+                )
+            return found.pop()
+    pattern = (
+        r"(?:\b(?:units?(?: of measure\w*)?|uom|einheit)\W+|\bin |[(\[]|^)([kmg]?wh?)(?![\w/])"
+    )
+    found = {units.named(word) or word for word in re.findall(pattern, table.about, re.MULTILINE)}
+    return found.pop() if len(found) == 1 else None
