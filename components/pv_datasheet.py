@@ -21,7 +21,7 @@ class DatasheetArray(RatedArray):
 
     isc_a: float = parameter(unit="A", above=0, doc="Short-circuit current of a module")
     voc_v: float = parameter(unit="V", above=0, doc="Open-circuit voltage")
-    imp_a: float = parameter(unit="A", above=0, doc="Current at maximum power")
+    imp_a: float = parameter(unit="A", min=1e-6, doc="Current at maximum power")
     vmp_v: float = parameter(unit="V", above=0, doc="Voltage at maximum power")
     current_a_per_k: float = parameter(unit="A/K", doc="Temperature coefficient of isc_a")
     voltage_v_per_k: float = parameter(unit="V/K", max=0, doc="Temperature coefficient of voc_v")

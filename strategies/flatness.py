@@ -30,7 +30,9 @@ class Flatness(LoadFollowing):
     Source: Tegani et al. (2014), eq. 25-39, with the modes of eq. 37-38 put the right way round.
     """
 
-    damping: float = parameter(0.707, above=0, usual=(0.1, 10), doc="Damping ratio of the response")
+    damping: float = parameter(
+        0.707, min=1e-6, usual=(0.1, 10), doc="Damping ratio of the response"
+    )
     natural_frequency_rad_s: float = parameter(
         100.0, unit="rad/s", above=0, usual=(0.1, 1e5), doc="Its speed, wn"
     )

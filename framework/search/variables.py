@@ -85,13 +85,15 @@ class Range(Model):
         return index
 
 
+def _limited(options: Any) -> Any:
+    return listed(options) if isinstance(options, range) else options
+
+
 @attrs.define
 class Choice(Model):
     """One of a list of any objects. Numbers are put in order; other options are categories."""
 
-    options: Sequence[Any] = attrs.field(
-        converter=lambda o: listed(o) if isinstance(o, range) else o
-    )
+    options: Sequence[Any] = attrs.field(converter=_limited)
 
     def check(self) -> None:
         if not self.options:

@@ -116,7 +116,9 @@ def _on_unit_prices(problem: Problem) -> Iterator[Note]:
             device = form.plant.components[owner]
             cost = device.cost
             is_flat = cost.per == "unit" and (cost.capital or cost.replacement)
-            if is_flat and _changes_size(form, address, least, offered[-1]):
+            if not is_flat or not rules.field_at(form, address):
+                continue
+            if _changes_size(form, address, least, offered[-1]):
                 yield warning(
                     "price_per_unit",
                     f"{address} varies, but {owner} is priced per unit, so a larger one costs no "

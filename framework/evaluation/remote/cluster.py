@@ -17,6 +17,7 @@ from skerry.framework.evaluation.tasks import ClusterLost, Task, TaskResult, Tas
 
 try:
     import distributed
+    from distributed.comm.core import CommClosedError
 except ImportError as error:
     raise InputError(
         "scheduler: running on a cluster needs Dask. Run `pip install distributed`."
@@ -93,7 +94,7 @@ class Cluster:
             shares = -(-self.threads // len(tasks))
             divided = [_divided(task, shares) for task in tasks]
             answers = iter(self._run_on_workers([piece for pieces in divided for piece in pieces]))
-        except (distributed.CancelledError, distributed.comm.CommClosedError) as error:
+        except (distributed.CancelledError, CommClosedError) as error:
             raise ClusterLost("the work was cancelled, or the connection broke.") from error
         return [_joined([next(answers) for _ in pieces]) for pieces in divided]
 

@@ -24,7 +24,7 @@ from skerry.framework.sizing.running.state import SearchState
 
 _OPTIONS = "the optimizer, seed, evaluations or engine"
 
-_NAMES_IN_FORMAT_1 = {SearchOptions: "Settings"}
+_NAMES_IN_FORMAT_1: dict[type, str] = {SearchOptions: "Settings"}
 
 _MADE_IN_FORMAT_1 = ("cost", "economics", "signals", "site", "spare", "strategy", "values")
 """Format 1 counted these fields even at their default, which a factory makes."""
@@ -78,16 +78,16 @@ def from_format_1(saved: dict[str, str], searches: Sequence[SearchState]) -> dic
     spellings = [options.optimizer, optimizer, *[options.name] * (optimizer == type(optimizer)())]
     likely = [first.main.budget, first.problem.space.size or 0, options.evaluations or 0]
     others = () if options.evaluations else range(_MOST_PLANNED_IN_FORMAT_1 + 1)
-    starts = [
+    starts = {
         _encoded([3, *_pieces(each, {}), first.problem.engine_asked, len(searches)])
         for each in (attrs.evolve(options, optimizer=spelling) for spelling in spellings)
-    ]
+    }
     plans = itertools.chain(
         [_encoded(search.main.budget for search in searches)],
         (_encoded([planned]) * len(searches) for planned in itertools.chain(likely, others)),
     )
     for plan in plans:
-        if saved.get(_OPTIONS) in (hashlib.sha256(start + plan).hexdigest() for start in {*starts}):
+        if any(saved.get(_OPTIONS) == hashlib.sha256(start + plan).hexdigest() for start in starts):
             return saved | {_OPTIONS: of(searches)[_OPTIONS]}
     return saved
 
