@@ -7,16 +7,12 @@ file, then an installed plugin, and among equals the first. Every clash is liste
 import functools
 import importlib
 import inspect
-import linecache
 import os
 import pkgutil
 import re
 import sys
 import threading
-import tokenize
-import traceback
 import warnings
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import EntryPoint, entry_points
@@ -24,13 +20,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, TypeVar
 
+from skerry.framework.core import plugins
 from skerry.framework.core.errors import InputError, suggestion
 
 Kind = Literal["components", "strategies", "optimizers"]
 C = TypeVar("C", bound=type)
 
 _classes: dict[Kind, dict[str, type[Any]]] = {"components": {}, "strategies": {}, "optimizers": {}}
-_sources: dict[str, str] = {}
 _broken: dict[str, Kind] = {}
 _clashes: dict[str, str] = {}
 """Each message, and the module of the class that came second."""
@@ -91,20 +87,12 @@ def load_plugin(path: str | os.PathLike[str]) -> list[type[Any]]:
     A concrete class with no `@register` gets its snake_case name, unless that starts with "_".
     Loading the file again does nothing unless it has changed. If it fails, this raises InputError.
     """
-    try:
-        with tokenize.open(path) as file:
-            text = file.read()
-    except (OSError, SyntaxError, UnicodeError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"plugin {os.fspath(path)}: cannot be read ({reason}). Give the path of a Python file."
-        ) from error
-    return _defined_in(_load_source(str(Path(path).resolve()), text))
+    return _defined_in(_load_source(*plugins.read(path)))
 
 
 def plugin_sources() -> dict[str, str]:
     """The text of every plugin file that has been loaded, by file name, for `load_sources`."""
-    return dict(_sources)
+    return dict(plugins.sources)
 
 
 def load_sources(sources: Mapping[str, str]) -> None:
@@ -139,7 +127,7 @@ def restored() -> Iterator[None]:
     """For tests: on leaving, forget what was registered and which plugin files were loaded."""
     for kind in _classes:
         registered(kind)
-    tables: list[Any] = [*_classes.values(), _sources, _broken, _clashes, _loaded]
+    tables: list[Any] = [*_classes.values(), plugins.sources, _broken, _clashes, _loaded]
     before = [table.copy() for table in tables]
     try:
         yield
@@ -246,7 +234,7 @@ def _load_installed(kind: Kind) -> None:
                 package = entry.dist.name if entry.dist else entry.module
                 message = (
                     f"plugin '{entry.name}' of the package {package} ({entry.value}) does not "
-                    f"load: {_explain(error)} Mend or uninstall it."
+                    f"load: {plugins.explain(error)} Mend or uninstall it."
                 )
                 _broken[message] = kind
 
@@ -268,26 +256,21 @@ def _import_inside(package: ModuleType) -> None:
 
 
 def _load_source(filename: str, text: str) -> ModuleType:
-    name = f"skerry_plugin_{zlib.crc32(os.fsencode(filename)):08x}"
     with _lock:
-        if _sources.get(filename) == text:
-            return sys.modules[name]
-        _forget(name)
-        _sources.pop(filename, None)
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = filename
-        # The compiler reads source from linecache, which keeps an entry with no time for good.
-        lines = [f"{line}\n" for line in text.split("\n")]
-        linecache.cache[filename] = len(text), None, lines, filename
-        try:
-            with _running(name):
-                exec(compile(text, filename, "exec", dont_inherit=True), vars(module))
-                _name_the_rest(module)
-        except (Exception, SystemExit) as error:
-            _forget(name)
-            raise InputError(f"plugin {filename}: {_explain(error, filename)}") from error
-        _sources[filename] = text
-        return module
+        return plugins.run(filename, text, _registering)
+
+
+@contextmanager
+def _registering(module: ModuleType) -> Iterator[None]:
+    """The classes of a plugin file replace those of its last run. If it fails, none is left."""
+    _forget(module.__name__)
+    try:
+        with _running(module.__name__):
+            yield
+            _name_the_rest(module)
+    except BaseException:
+        _forget(module.__name__)
+        raise
 
 
 def _name_the_rest(module: ModuleType) -> None:
@@ -329,11 +312,3 @@ def _forget(module: str) -> None:
             del classes[name]
     for message in [message for message, second in _clashes.items() if second == module]:
         del _clashes[message]
-
-
-def _explain(error: BaseException, filename: str | None = None) -> str:
-    """An exception as one sentence, with its line in `filename`."""
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [f"line {frame.lineno}: " for frame in frames if frame.filename == filename]
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return f"{''.join(lines[-1:])}{kind}{str(error).rstrip('.')}."
