@@ -151,12 +151,18 @@ def _only_stores(cls: Any) -> bool:
     members = [member for owner in cls.__mro__ for member in vars(owner).values()]
     return (
         hooks in ((Model.__attrs_post_init__, None), (None, None))
-        and "attrs generated" in cls.__init__.__code__.co_filename
+        and _has_init_of_attrs(cls)
         and not any(f.converter or getattr(f.default, "takes_self", False) for f in fields)
         and all(field.name == field.alias for field in fields if field.init)
         and not any(isinstance(member, functools.cached_property) for member in members)
         and not hasattr(cls, "__getattr__")  # which is how attrs caches a property in a slot
     )
+
+
+def _has_init_of_attrs(cls: type) -> bool:
+    """Where a class writes its own `__init__`, attrs gives it `__attrs_init__` instead."""
+    maker = vars(next(owner for owner in cls.__mro__ if "__init__" in vars(owner)))
+    return "__attrs_attrs__" in maker and "__attrs_init__" not in maker
 
 
 @functools.cache
