@@ -26,8 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     with guarded_output(args.json) as out:
         try:
             return _run(args, out)
-        except KeyboardInterrupt:
-            out.tell("Stopped.")
+        except KeyboardInterrupt as interrupt:
+            from skerry.framework.core import whereabouts
+
+            out.tell(" ".join(["Stopped.", *whereabouts.of(interrupt)]))
             return INTERRUPTED
 
 

@@ -1,10 +1,12 @@
 """Designs evaluated one by one under SimPy, on several processes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from skerry.framework.core import whereabouts
 from skerry.framework.core.arrays import Floats
 from skerry.framework.engines.prepared import PreparedPlant, resolve_site
 from skerry.framework.plant.case import Case
@@ -30,11 +32,14 @@ def evaluate_each(
 
     shares = np.array_split(np.arange(len(designs)), workers)
     extensions = Extensions(word for design in designs for word in _words(design))
-    jobs = (
-        delayed(_in_worker)(extensions, case, [designs[n] for n in share.tolist()], metrics)
-        for share in shares
-    )
-    return np.hstack(Parallel(n_jobs=workers)(jobs))
+    with whereabouts.hearing_workers() as folder:
+        jobs = (
+            delayed(_in_worker)(
+                extensions, folder / str(k), case, [designs[n] for n in share.tolist()], metrics
+            )
+            for k, share in enumerate(shares)
+        )
+        return np.hstack(Parallel(n_jobs=workers)(jobs))
 
 
 def _words(value: Any) -> Iterator[str]:
@@ -46,20 +51,32 @@ def _words(value: Any) -> Iterator[str]:
             yield from _words(item)
 
 
-def _in_worker(extensions: Extensions, *arguments: Any) -> Floats:
+def _in_worker(extensions: Extensions, file: Path, *arguments: Any) -> Floats:
     """The extensions are unpickled first, and so make the classes of the rest importable."""
-    return _evaluate(*arguments)
+    begun: list[object] = [None]
+    with whereabouts.watched(file, lambda: begun[-1]):
+        return _evaluate(*arguments, begin=begun.append)
 
 
-def _evaluate(case: Case, designs: Sequence[Mapping[str, Any]], metrics: Sequence[str]) -> Floats:
+def _evaluate(
+    case: Case,
+    designs: Sequence[Mapping[str, Any]],
+    metrics: Sequence[str],
+    begin: Callable[[object], None] = lambda design: None,
+) -> Floats:
     site = resolve_site(case.plant, case.site)
     values = np.empty((len(metrics), len(designs)))
     for n, design in enumerate(designs):
+        begin(dict(design))
         built = case.with_values(design)
         try:
             appraisal = appraise(PreparedPlant.of(built.plant, site), built.economics)
         except Exception as error:
             error.add_note(f"The design was {dict(design)}.")
+            raise
+        except KeyboardInterrupt as interrupt:
+            if line := whereabouts.own_line(interrupt):
+                interrupt.add_note(whereabouts.with_design(line, dict(design)))
             raise
         values[:, n] = [appraisal.metric(metric) for metric in metrics]
     return values

@@ -5,6 +5,8 @@ from typing import Any
 
 import attrs
 
+from skerry.framework.core.errors import CompileError
+from skerry.framework.core.notes import info
 from skerry.framework.economics import Economics
 from skerry.framework.planning.outcomes import Assessment
 from skerry.framework.plant.case import Case
@@ -37,4 +39,17 @@ def assess(
     if own is None:
         return outcome
     terms = generators.Terms(base.service(required, result), engine=engine)
-    return base.with_savings(outcome, own, lambda: base.find_savings(case, result, own, terms, {}))
+    outcome = base.with_savings(
+        outcome, own, lambda: base.find_savings(case, result, own, terms, {})
+    )
+    if engine is None and outcome.savings is not None:
+        from skerry.framework.engines.compiler import machine
+
+        try:
+            machine.check()
+        except CompileError as error:
+            note = info(
+                "no_machine_code", f"{error} The base case used SimPy, which is far slower."
+            )
+            return attrs.evolve(outcome, notes=(*outcome.notes, note))
+    return outcome

@@ -17,7 +17,7 @@ and both arms of an `if` computed and then blended lane by lane.
     series       reads the values of a step
     kernel       the loop over time, and running it; `machine` calls LLVM
 
-Only `Kernel` and `Slot` are used from outside, and only by the compiled engine.
+Only `Kernel`, `Slot` and `machine.check` are used from outside.
 """
 
 from skerry.framework.engines.compiler.flow import Slot

@@ -6,7 +6,7 @@ import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
-from types import MemberDescriptorType, ModuleType
+from types import FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
 import attrs
@@ -124,6 +124,8 @@ class Expressions(Tables):
             raise Unsupported(
                 f"a number has no '{name}' here", "Use a function, as in float(x) or x == int(x)"
             )
+        if isinstance(type(owner).__getattribute__, FunctionType):
+            raise Unsupported(f"'{name}' is read through __getattribute__", "Make it a @property")
         if isinstance(owner, super):
             instance, order = owner.__self__, owner.__self_class__.__mro__  # type: ignore[attr-defined]
             parents = order[order.index(owner.__thisclass__) + 1 :]  # type: ignore[attr-defined]

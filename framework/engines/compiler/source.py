@@ -5,6 +5,7 @@ import dis
 import functools
 import inspect
 import linecache
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -60,6 +61,8 @@ def _parse(
             module = compile(tree, "", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, dont_inherit=True)
     except SyntaxError:
         return {}, {}
+    if re.search(r"\.\s*__\w*[^\W_]_?\b", text):
+        _mangle(tree)
     nodes: dict[tuple[str, int], list[Definition]] = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
@@ -68,6 +71,14 @@ def _parse(
         elif isinstance(node, ast.Lambda):
             nodes.setdefault(("<lambda>", node.lineno), []).append(node)
     return nodes, {(code.co_name, code.co_firstlineno): code for code in _nested(module)}
+
+
+def _mangle(tree: ast.AST) -> None:
+    """Write `self.__x` as `self._Class__x`, as Python does. The innermost class comes first."""
+    for cls in reversed([node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]):
+        for node in ast.walk(cls):
+            if isinstance(node, ast.Attribute) and node.attr[:2] == "__" != node.attr[-2:]:
+                node.attr = f"_{cls.name.lstrip('_')}{node.attr}"
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

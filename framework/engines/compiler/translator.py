@@ -127,7 +127,8 @@ class Translator(Calls):
             raise Unsupported(f"'{name}' is set, but costs would not follow it", idioms.OWN_FIELD)
         elif slot not in self._written and not _stores_plainly(owner, name, member):
             raise Unsupported(
-                f"setting '{name}' runs a converter, a validator or a hook", idioms.OWN_FIELD
+                f"setting '{name}' replaces a method, or runs a converter, a validator or a hook",
+                idioms.OWN_FIELD,
             )
         elif slot in self._missed:
             raise idioms.only_sometimes(name)
@@ -228,7 +229,7 @@ class Translator(Calls):
 
 def _stores_plainly(owner: Any, name: str, member: Any) -> bool:
     """Whether assigning to a field does no more than that. A hook would not leave a token be."""
-    if hasattr(member, "__set__") and not inspect.ismemberdescriptor(member):
+    if hasattr(member, "__get__") and not inspect.ismemberdescriptor(member):
         return False
     setter: Any = type(owner).__setattr__
     if setter is object.__setattr__:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from skerry.framework import registry
+from skerry.framework.core import whereabouts
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
@@ -76,9 +77,9 @@ def compared(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, 
         return with_savings(
             sizing, own, lambda: find_savings(case, sizing.result, own, terms, values, rows)
         )
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         text = "Stopped after the search, before the base case was worked out."
-        notes = *sizing.notes, info("interrupted", text)
+        notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
         return attrs.evolve(sizing, interrupted=True, notes=notes)
 
 

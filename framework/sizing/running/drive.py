@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from skerry.framework.core import whereabouts
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import Note, warning
 from skerry.framework.evaluation import scenarios, tasks
@@ -72,9 +73,11 @@ def drive(
                     checkpoint.save(searches, simulations)
                 if progress:
                     progress(sum(search.log.evaluations for search in searches), planned)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interrupt:
             if not all(search.log.history for search in searches):
                 raise
+            for search in searches:
+                search.notes += whereabouts.as_notes(interrupt)
             interrupted = True
         except tasks.ClusterLost as reason:
             if not all(search.log.history for search in searches):

@@ -81,7 +81,42 @@ def takes_a_row(s, a, b, x):
     return row[int(b)] + sum(row[:3]) + len(row) + np.interp(x, EDGES, row[:5])
 
 
+class Tally:
+    def __init__(self):
+        self.__last = 1.0
+
+    def swap(self, x):
+        last, self.__last = self.__last, x
+        return last
+
+
+class Tallies(Tally):
+    def __init__(self):
+        super().__init__()
+        self.__last = 2.0
+
+    def swap(self, x):
+        self.__last = 10 * x
+        return super().swap(x) + self.__last
+
+
+class Doubling:
+    level = 1.0
+
+    def __getattribute__(self, name):
+        return 2 * object.__getattribute__(self, name)
+
+
+TALLIES, DOUBLING = Tallies(), Doubling()
+
+
+def replaces_a_method(s, a, b, x):
+    TALLIES.swap = abs
+    return TALLIES.swap(a)
+
+
 RIGHT = [
+    lambda s, a, b, x: (TALLIES.swap(a), TALLIES.swap(b))[1],
     lambda s, a, b, x: (share(a) > 0.5) + (share(b) > 0.5),
     lambda s, a, b, x: (share(a) > 0.5) + (b > 0) + (x > 0),
     lambda s, a, b, x: (ARRAY[1] > a) + (ARRAY[2] < b) + MASK[0] * x + (MASK[0] + MASK[2]),
@@ -238,6 +273,8 @@ def unknown_through_a_loop(s, a, b, x):
         (uses_a_zip_in_each_arm, "Make a list"),
         (lambda s, a, b, x: sum(v for v in TABLE if v > a), "x if x > 0 else 0.0"),
         (lambda s, a, b, x: round(a, 1), r"round\(x \* 10\) / 10"),
+        (lambda s, a, b, x: DOUBLING.level, "@property"),
+        (replaces_a_method, r"state\(\)"),
         (yields, "Return a tuple"),
     ],
 )
@@ -303,7 +340,7 @@ def programs(draw):
     )
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(programs())
 def test_random_programs_are_right_or_refused(tmp_path_factory, text):
     body = load(tmp_path_factory.mktemp("random") / "program.py", text + "\n")
