@@ -62,6 +62,7 @@ def _evaluate(
     case: Case,
     designs: Sequence[Mapping[str, Any]],
     metrics: Sequence[str],
+    *,
     begin: Callable[[object], None] = lambda design: None,
 ) -> Floats:
     site = resolve_site(case.plant, case.site)

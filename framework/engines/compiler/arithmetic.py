@@ -89,9 +89,10 @@ class Arithmetic:
         """`bool(value)`: a flag, or a plain bool where it is known already."""
         if isinstance(value, Lanes):
             return value.plain if value.kind == FLAG else self.compare(operator.ne, value, 0.0)
-        if not _has_fixed_truth(type(value)):
+        cls: type = type(value)
+        if not _has_fixed_truth(cls):
             raise Unsupported(
-                f"the truth of a {type(value).__name__} is asked for",
+                f"the truth of a {cls.__name__} is asked for",
                 "Test a field of it, or write `x is not None`",
             )
         return bool(value)

@@ -39,7 +39,7 @@ _LIBRARIES = (library.__name__, numpy_library.__name__)
 _OF_NUMBERS = library.OF_NUMBERS | numpy_library.IN_PYTHON
 _SEE_SIGNS = (math.copysign, np.copysign, math.atan2, np.arctan2)
 """The functions whose result depends on the sign of a zero."""
-_REPLACE = collections.namedtuple("_REPLACE", "")._replace.__code__
+_REPLACE = vars(collections.namedtuple("Empty", ""))["_replace"].__code__
 _signature = functools.cache(functools.partial(inspect.signature, follow_wrapped=False))
 
 

@@ -77,7 +77,8 @@ class Expressions(Tables):
             case ast.Subscript():
                 chain: list[ast.expr] = []
                 while isinstance(node, ast.Subscript):
-                    node, chain = node.value, [node.slice, *chain]
+                    chain.insert(0, node.slice)
+                    node = node.value
                 return self.subscript(self.evaluate(node), [self.evaluate(x) for x in chain])
             case ast.Slice(lower, upper, step):
                 return slice(*(part and self.evaluate(part) for part in (lower, upper, step)))

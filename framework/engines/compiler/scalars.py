@@ -44,7 +44,8 @@ def types_of(value: Any) -> Types:
         return value.types
     if isinstance(value, np.ndarray):
         return frozenset([ArrayOf(value.dtype.type)])
-    return _types_of_class(type(value))
+    cls: type = type(value)
+    return _types_of_class(cls)
 
 
 @functools.cache

@@ -121,7 +121,7 @@ def _flatten(table: Any, depth: int) -> tuple[Any, list[int], Types, bool] | Non
         if not fits or not is_numeric(table.flat[0]) or table.dtype.hasobject:
             return None
         return table.ravel(), list(table.shape), types_of(table.flat[0]), True
-    level, shape, of_numpy = [table], [], False
+    level, shape, of_numpy = [table], list[int](), False
     for _ in range(depth):
         if not all(isinstance(row, tuple | list | range | np.ndarray) for row in level):
             return None

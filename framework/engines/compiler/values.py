@@ -83,10 +83,11 @@ def is_data(value: Any) -> bool:
 
 def items(value: Any) -> Iterator[Any]:
     """The members of a collection whose length is known."""
+    members: Iterable[Any] = value
     if not isinstance(value, (*COLLECTIONS, *_VIEWS, Once)):
         name = "number" if isinstance(value, Lanes) else type(value).__name__
         raise Unsupported(f"a {name} cannot be looped over", "Keep the items in a tuple")
-    return iter(value)
+    return iter(members)
 
 
 def are_alike(a: Any, b: Any) -> bool:

@@ -76,9 +76,8 @@ def drive(
         except KeyboardInterrupt as interrupt:
             if not all(search.log.history for search in searches):
                 raise
-            for search in searches:
-                search.notes += whereabouts.as_notes(interrupt)
             interrupted = True
+            notes += whereabouts.as_notes(interrupt)
         except tasks.ClusterLost as reason:
             if not all(search.log.history for search in searches):
                 raise InputError(

@@ -104,7 +104,7 @@ class Doubling:
     level = 1.0
 
     def __getattribute__(self, name):
-        return 2 * object.__getattribute__(self, name)
+        return 2.0 if name == "level" else object.__getattribute__(self, name)
 
 
 TALLIES, DOUBLING = Tallies(), Doubling()
