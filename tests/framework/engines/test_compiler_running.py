@@ -81,8 +81,8 @@ def climb(rating):
 
 @attrs.define
 class Stuck(Diesel):
-    def start(self, dt):
-        super().start(dt)
+    def step(self, power_kw, dt):
+        super().step(power_kw, dt)
         climb(self.rated_kw)
 """
 SIGNAL_WHEN_STUCK = """
@@ -130,7 +130,7 @@ def test_ctrl_c_names_the_line_and_the_design(tmp_path, words):
 class Interrupted(DumpLoad):
     """Stands for a loop that never ends at one size, and the Ctrl-C that then comes."""
 
-    def start(self, dt):
+    def step(self, power_kw, dt):
         if self.rated_kw == 0:
             raise KeyboardInterrupt
 
@@ -148,7 +148,7 @@ def test_a_search_that_is_stopped_there_gives_its_best_so_far():
     assert sizing.interrupted
     assert sizing.best.design == {"x.rated_kw": 2}
     [note] = [note for note in sizing.notes if note.code == "stopped_in_own_code"]
-    assert "Interrupted.start (test_compiler_running.py" in note
+    assert "Interrupted.step (test_compiler_running.py" in note
     assert "{'x.rated_kw': 0.0}" in note
 
 
