@@ -1,0 +1,118 @@
+"""`skerry weather`, against a server on loopback. The real service is never called."""
+
+import http.server
+import json
+import socket
+import threading
+import types
+import urllib.parse
+
+import numpy as np
+import pytest
+
+from skerry.app.cli import main
+from skerry.framework import Site
+
+
+@pytest.fixture
+def service(monkeypatch):
+    """Answers with its `status` and `body`, or a byte at a time if it `drips`."""
+    state = types.SimpleNamespace(status=200, body=b"", drips=False, asked=[])
+    finished = threading.Event()
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            state.asked.append(urllib.parse.urlsplit(self.path))
+            self.send_response(state.status)
+            self.end_headers()
+            while state.drips and not finished.wait(0.02):
+                self.wfile.write(b" ")
+            self.wfile.write(state.body)
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("no_proxy", "*")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        state.url = f"http://127.0.0.1:{server.server_port}/api"
+        yield state
+        finished.set()
+        server.shutdown()
+
+
+def weather(url, path, *words, place=("45", "8")):
+    return main(["weather", *place, "--out", str(path), "--url", url, *words])
+
+
+def test_the_saved_year_is_the_one_that_was_sent(service, shared, tmp_path, capsys):
+    service.body = (shared / "data/weather/pvgis_tmy_45_8.json").read_bytes()
+    path = tmp_path / "new/weather.csv"
+    assert weather(service.url, path, "--json") == 0
+    assert json.loads(capsys.readouterr().out)["ghi_kwh_m2"] == pytest.approx(1435.86, abs=0.01)
+    ours, theirs = (
+        Site(weather=file, timezone=1).resolve()
+        for file in (path, shared / "data/weather/pvgis_tmy_45_8.csv")
+    )
+    assert (ours.span, ours.place, ours.wind_height_m) == (theirs.span, theirs.place, 10)
+    for name in "ghi_w_m2", "temp_air_c", "wind_m_s", "air_density_kg_m3":
+        assert np.array_equal(getattr(ours, name), getattr(theirs, name))
+    assert np.array_equal(ours.plane_irradiance(60, 100), theirs.plane_irradiance(60, 100))
+    assert all(word in path.read_text()[:300] for word in ("European Union", "SARAH3", service.url))
+
+
+def test_negative_coordinates_at_sea(service, tmp_path, capsys):
+    service.status = 400
+    service.body = b'{"message": "Location over the sea. Please, select another location"}'
+    assert weather(service.url, tmp_path / "w.csv", place=("-33.9", "-20")) == 2
+    [asked] = service.asked
+    query = dict(urllib.parse.parse_qsl(asked.query))
+    assert (asked.path, float(query["lat"]), float(query["lon"])) == ("/api/tmy", -33.9, -20)
+    assert "further inland" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "cause"),
+    [
+        (529, b"busy", "try again later"),
+        (400, b'{"message": "Location out of the spatial coverage"}', "spatial coverage"),
+        (400, b"[]", "no usable typical year"),
+        (200, b"<html>Log in</html>", "not JSON"),
+        (200, b'{"meta": {}}', "no usable typical year"),
+    ],
+)
+def test_a_failure_leaves_the_old_file(service, tmp_path, capsys, status, body, cause):
+    service.status, service.body = status, body
+    (path := tmp_path / "w.csv").write_text("old")
+    assert weather(service.url, path) == 2
+    assert cause in capsys.readouterr().err
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_part_of_a_year_is_not_saved(service, shared, tmp_path, capsys):
+    answer = json.loads((shared / "data/weather/pvgis_tmy_45_8.json").read_bytes())
+    del answer["outputs"]["tmy_hourly"][100:]
+    service.body = json.dumps(answer).encode()
+    assert weather(service.url, tmp_path / "w.csv") == 2
+    assert "100 hours" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_an_answer_that_never_ends_meets_the_time_limit(service, tmp_path, capsys):
+    service.drips = True
+    assert weather(service.url, tmp_path / "w.csv", "--timeout", "0.3") == 2
+    assert "within 0.3 s" in capsys.readouterr().err
+
+
+def test_offline(service, tmp_path, capsys):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        assert weather(f"http://127.0.0.1:{closed.getsockname()[1]}", tmp_path / "w.csv") == 2
+    assert "offline" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("place", [("91", "8"), ("45", "-181"), ("nan", "8")])
+def test_a_place_that_cannot_be_is_not_asked_for(service, tmp_path, capsys, place):
+    assert weather(service.url, tmp_path / "w.csv", place=place) == 2
+    assert "itude: must be" in capsys.readouterr().err
+    assert service.asked == []
