@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 
@@ -13,8 +13,15 @@ from skerry.framework.core.fields import parameter
 from skerry.framework.devices import Source
 from skerry.framework.registry import register
 from skerry.framework.site import SiteData, TimeSeries, read_series
+from skerry.framework.site.file_fields import (
+    Column,
+    Decimal,
+    check_sources,
+    file_field,
+    file_options,
+)
 from skerry.framework.site.gaps import FillGaps
-from skerry.framework.site.readers.options import DateOrder, Stamps, check_sources, file_options
+from skerry.framework.site.readers.options import DateOrder, Stamps
 
 
 @register("profile_source")
@@ -26,22 +33,24 @@ class ProfileSource(Source):
     file: Any = parameter(
         None, path=True, doc="Output per rated kW; from Python also a Series or DataFrame"
     )
-    per_kw: Sequence[float] | None = parameter(None, min=0, doc="Output per rated kW in each step")
+    per_kw: Sequence[float] | None = parameter(
+        None,
+        min=0,
+        usual=(0, 1.5),
+        slip="Divide the output by the rating.",
+        doc="Output per rated kW in each step",
+    )
 
-    column: str | int | Sequence[str] | None = parameter(
-        None, doc="Heading or number of the column, or headings to add up"
-    )
+    column: Column | None = file_field("column")
     unit: str | None = parameter(None, doc="kW, W or %, or Wh or kWh in each step, per rated kW")
-    step_minutes: float | None = parameter(
-        None, unit="min", above=0, max=1440, doc="Step of values that have no stamps"
-    )
-    timezone: float | str | None = parameter(None, doc="Clock of the stamps, if not the site's")
-    stamps: Stamps | None = parameter(None, doc="The part of its step that a stamp marks")
-    date_order: DateOrder | None = parameter(None, doc="Order of day, month and year")
-    decimal: Literal[".", ","] | None = parameter(None, doc="Decimal mark")
-    sheet: str | None = parameter(None, doc="Sheet of a workbook")
-    year: int | None = parameter(None, min=1800, max=2300, doc="One year of a longer file")
-    fill_gaps: FillGaps | None = parameter(None, doc="How to fill gaps longer than 3 hours")
+    step_minutes: float | None = file_field("step_minutes")
+    timezone: float | str | None = file_field("timezone")
+    stamps: Stamps | None = file_field("stamps")
+    date_order: DateOrder | None = file_field("date_order")
+    decimal: Decimal | None = file_field("decimal")
+    sheet: str | None = file_field("sheet")
+    year: int | None = file_field("year")
+    fill_gaps: FillGaps | None = file_field("fill_gaps")
 
     def check(self) -> None:
         check_sources(self, "per_kw")

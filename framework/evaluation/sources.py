@@ -33,7 +33,10 @@ def models(case: Case) -> Iterator[Any]:
     while pending:
         yield (model := pending.pop())
         values = (getattr(model, field.name) for field in parameters(type(model)).values())
-        pending += [value for value in values if attrs.has(type(value))]
+        for value in values:
+            items = value if isinstance(value, tuple | list) else [value]
+            if items and not isinstance(items[0], float):  # which spares a long series
+                pending += [item for item in items if attrs.has(type(item))]
 
 
 def is_users(cls: type) -> bool:

@@ -10,11 +10,13 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import Note, info
 from skerry.framework.site import gaps
-from skerry.framework.site.series import DAY, HOUR, YEAR, Span, moment, seconds, time_text
+from skerry.framework.site.series import DAY, HOUR, YEAR, Match, Span, moment, seconds, time_text
 from skerry.framework.site.zones import zone_text
 
 _NOWHERE = -1
+_DAY_NAMES = ("Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday")
 _SHORT_OF_A_YEAR = 2 * DAY
 """A series that lacks no more than this of a year is completed from its nearest days."""
 
@@ -34,13 +36,15 @@ class Alignment:
     notes: tuple[str, ...]
 
     @classmethod
-    def between(cls, source: Span, line: Span, fill_gaps: str | None = None) -> Alignment:
-        notes = []
+    def between(
+        cls, source: Span, line: Span, fill_gaps: str | None = None, match: Match | None = None
+    ) -> Alignment:
+        notes: list[str] = []
         if source.utc_offset_h is not None and line.utc_offset_h not in (None, source.utc_offset_h):
             zones = zone_text(source.utc_offset_h), zone_text(line.utc_offset_h or 0)
-            notes.append("moved from {} to the site's {}.".format(*zones))
+            notes.append(info("time_zone_moved", "moved from {} to the site's {}.".format(*zones)))
         source = source.on_clock(line.utc_offset_h)
-        position = _positions(source, line, notes)
+        position = _positions(source, line, match, notes)
         uncovered = np.flatnonzero(position == _NOWHERE)
         if len(uncovered):
             fill_gaps = _filling(source, line, uncovered, fill_gaps, notes)
@@ -49,9 +53,8 @@ class Alignment:
         within_rows = bool((into + line.step <= source.step).all())
         if source.step != line.step or not within_rows:
             how = "held over" if within_rows else "averaged into"
-            notes.append(
-                f"{source.step / 60:g}-minute values {how} steps of {line.step / 60:g} minutes."
-            )
+            text = f"{source.step / 60:g}-minute values {how} steps of {line.step / 60:g} minutes."
+            notes.append(info("step_changed", text))
         offsets = None if within_rows else into
         return cls(source, line, row, offsets, uncovered, fill_gaps, tuple(notes))
 
@@ -74,13 +77,14 @@ class Alignment:
         return total / self.line.step
 
 
-def _positions(source: Span, line: Span, notes: list[str]) -> Ints:
+def _positions(source: Span, line: Span, match: Match | None, notes: list[str]) -> Ints:
     """Seconds from the start of the source to each step of the line."""
     starts = line.starts()
     is_a_year = source.duration in (YEAR, YEAR + DAY)
     if not source.dated and not is_a_year and 0 <= source.duration - line.duration < line.step:
         if line.dated:
-            notes.append(f"has no time stamps; its first row is taken as {time_text(line.start)}.")
+            text = f"has no time stamps; its first row is taken as {time_text(line.start)}."
+            notes.append(info("no_time_stamps", text))
         return starts - line.start
     if not source.dated and min(source.duration, line.duration) > YEAR + DAY:
         raise InputError(
@@ -90,18 +94,19 @@ def _positions(source: Span, line: Span, notes: list[str]) -> Ints:
     if source.start <= line.start and line.end <= source.end and source.typical == line.typical:
         position = starts - source.start
     else:
-        position = _by_date(source, line, notes)
+        position = _by_date(source, line, match, notes)
     unused = source.duration - int((position != _NOWHERE).sum()) * line.step
     if unused > 2 * DAY or (unused >= max(line.step, source.step) and source.duration < YEAR):
         first = time_text(source.start + position[np.argmax(position != _NOWHERE)])
-        notes.append(
+        text = (
             f"only {(source.duration - unused) / HOUR:g} of its {source.duration / HOUR:g} hours "
             f"are used, from {first}, to match the time line."
         )
+        notes.append(info("series_cut", text))
     return position
 
 
-def _by_date(source: Span, line: Span, notes: list[str]) -> Ints:
+def _by_date(source: Span, line: Span, match: Match | None, notes: list[str]) -> Ints:
     """Match month, day and time: in the same year if possible, or else in another."""
     day_of_step, time_of_day = np.divmod(line.starts(), DAY)
     dates = [moment(day * DAY) for day in range(day_of_step[0], day_of_step[-1] + 1)]
@@ -126,21 +131,52 @@ def _by_date(source: Span, line: Span, notes: list[str]) -> Ints:
             break
 
     used = position != _NOWHERE
+    # Days from the date to the nearest that is the right day of the week, from -3 to 3.
+    shift = ((line.starts() - source.start - position) // DAY + 3) % 7 - 3
+    if match == "weekday" and shift[used].any():
+        notes.append(info("weekdays_kept", "moved by a few days, to keep the days of the week."))
+        return np.where(used, _within(source, position, shift), _NOWHERE)
     taken = source.start + position[used]
     moved = int((taken != line.starts()[used]).sum()) * line.step
     if moved > DAY and not source.typical:
-        notes.append("is of another year than the time line; matched by date, not by weekday.")
+        text = "is of another year than the time line; matched by date, not by weekday."
+        notes.append(info("another_year", text))
     elif moved > DAY and source.duration + 2 * DAY < line.duration and source.duration >= YEAR:
-        notes.append("repeated in each year of the time line.")
+        notes.append(info("series_repeated", "repeated in each year of the time line."))
     elif 0 < moved <= DAY:
-        notes.append(f"{moved / HOUR:g} h wrapped round from one end to the other.")
+        text = f"{moved / HOUR:g} h wrapped round from one end to the other."
+        notes.append(info("series_wrapped", text))
+    if match and not source.typical and np.count_nonzero(shift[used]) * line.step > DAY:
+        notes.append(_on_weekdays(line, np.flatnonzero(used & (shift != 0)), shift))
     wanted, present = _leap_days(line.starts()[used]), _leap_days(taken)
     if (wanted & ~present).any():
-        notes.append("has no 29 February for the time line's; filled with 28 February.")
+        text = "has no 29 February for the time line's; filled with 28 February."
+        notes.append(info("leap_day_filled", text))
     passed = np.arange(taken.min(), taken.max(), DAY) if len(taken) else taken
     if not np.isin(passed[_leap_days(passed)] // DAY, taken[present] // DAY).all():
-        notes.append("29 February dropped, as the time line has none there.")
+        text = "29 February dropped, as the time line has none there."
+        notes.append(info("leap_day_dropped", text))
     return position
+
+
+def _within(source: Span, position: Ints, days: Ints) -> Ints:
+    """Positions moved by so many days, or a week less or more at the ends of the source."""
+    moved = position + days * DAY
+    moved += 7 * DAY * ((moved < 0).astype(np.int64) - (moved >= source.duration))
+    if ((moved < 0) | (moved >= source.duration))[position != _NOWHERE].any():
+        raise InputError("is shorter than a week, so its weekdays cannot be kept. Remove `match`.")
+    return moved
+
+
+def _on_weekdays(line: Span, steps: Ints, shift: Ints) -> Note:
+    """Of the steps that get the values of another day of the week."""
+    usual = int(np.bincount(shift[steps] % 7).argmax())
+    return info(
+        "weekdays_moved",
+        f"on {len(steps) * line.step / DAY:.0f} days it falls on another day of the week, mostly "
+        f"with its Sundays on {_DAY_NAMES[usual]}s. If a schedule has a weekend, set `match` to "
+        '"weekday" on this load.',
+    )
 
 
 def _same_date(date: datetime, year: int) -> int:
@@ -171,5 +207,6 @@ def _filling(
         )
     method = method or "nearest_day"
     how = {"nearest_day": "from the nearest day", "zero": "with zeros"}
-    notes.append(f"does not cover {lack}; filled {how.get(method, 'by interpolation')}.")
+    text = f"does not cover {lack}; filled {how.get(method, 'by interpolation')}."
+    notes.append(info("gaps_filled", text))
     return method

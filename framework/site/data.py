@@ -5,18 +5,28 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
-from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.notes import as_notes, info, warning
 from skerry.framework.site import schedules
 from skerry.framework.site.alignment import Alignment
 from skerry.framework.site.schedules import Schedule
-from skerry.framework.site.series import DAY, HOUR, Span, TimeSeries, frozen, read_only
-from skerry.framework.site.sky import Sky, sun_times
+from skerry.framework.site.series import (
+    DAY,
+    HOUR,
+    Match,
+    Span,
+    TimeSeries,
+    about,
+    frozen,
+    read_only,
+)
+from skerry.framework.site.sky import Sky, Transposition, sun_times
 from skerry.framework.site.weather import Place, Weather
 
 if TYPE_CHECKING:
@@ -46,7 +56,7 @@ class SiteData:
     _quantities: dict[tuple[Weather, str], Floats] = attrs.field(
         factory=dict, init=False, repr=False
     )
-    _alignments: dict[tuple[Span, str | None], Alignment] = attrs.field(
+    _alignments: dict[tuple[Span, str | None, Match | None], Alignment] = attrs.field(
         factory=dict, init=False, repr=False
     )
 
@@ -111,7 +121,7 @@ class SiteData:
     def note(self, text: str) -> None:
         """Tell the user of an assumption or a repair, once. A `Note` may make it a warning."""
         if text not in self.notes:
-            self.notes.append(text)
+            self.notes.extend(as_notes([text]))
 
     def align(self, series: TimeSeries) -> Floats:
         """The mean of a series over each step. Every repair is added to `notes`."""
@@ -121,7 +131,7 @@ class SiteData:
             for text in series.notes:
                 self.note(text)
             self._aligned[series] = self._place(
-                series.values, series.span, series.name, series.fill_gaps
+                series.values, series.span, series.name, series.fill_gaps, series.match
             )
         return self._aligned[series]
 
@@ -143,7 +153,8 @@ class SiteData:
             import pvlib
 
             pressure_pa = pvlib.atmosphere.alt2pres(self.place.elevation_m)
-            self.note(f"Air pressure is the standard one at {self.place.elevation_m:g} m.")
+            text = f"Air pressure is the standard one at {self.place.elevation_m:g} m."
+            self.note(info("pressure_assumed", text))
         else:
             raise InputError(
                 "air density needs the pressure, which is not known. Give [site] `elevation_m`."
@@ -166,7 +177,8 @@ class SiteData:
         weather, names = self._anemometers
         nearest = min(names, key=lambda height: abs(math.log(height_m / height)))
         if weather.span.step < self.span.step:
-            self.note("Wind speeds are averaged over each step, which changes a turbine's output.")
+            text = "Wind speeds are averaged over each step, which changes a turbine's output."
+            self.note(info("wind_averaged", text))
         speeds = self._quantity(weather, names[nearest])
         return frozen(speeds * (height_m / nearest) ** shear_exponent)
 
@@ -184,32 +196,61 @@ class SiteData:
         return self._place(self._sky.horizontal(), weather.span, weather.name, self._fill_gaps)
 
     def plane_irradiance(
-        self, tilt_deg: float | None = None, azimuth_deg: float | None = None, albedo: float = 0.2
+        self,
+        tilt_deg: float | None = None,
+        azimuth_deg: float | None = None,
+        albedo: float = 0.2,
+        *,
+        transposition: Transposition = "hdkr",
+        tracker: tuple[float, float] | None = None,
     ) -> Floats:
-        """Irradiance on a plane in W/m2. Azimuth 180 is south.
+        """Irradiance on a plane. If the file gives it on a plane, no other can be asked for.
 
-        By default the plane is tilted by the latitude and faces the equator. Irradiance that a
-        file gives on a plane is used as it is, and no other plane can be asked of it.
+        Args:
+            tilt_deg: From the horizontal. By default the latitude, or 0 for a tracker's axis.
+            azimuth_deg: 180 is south. By default the plane faces the equator.
+            albedo: The share of light that the ground reflects.
+            transposition: The model of the sky's diffuse light, "hdkr" or "perez".
+            tracker: For rows that turn about one axis, their greatest rotation in degrees and
+                their ground coverage. The tilt and azimuth are then those of the axis.
+
+        Returns:
+            W/m2 in each step.
         """
+        if transposition not in (models := get_args(Transposition)):
+            raise InputError(f"transposition: is not known. {suggestion(transposition, models)}")
         weather = self._sunlit
         if self._is_on_a_plane:
+            if tracker or transposition != "hdkr":
+                raise InputError(
+                    f"{'tracking' if tracker else 'transposition'}: {weather.name} has irradiance "
+                    "only on a plane. Leave this key out, or use a file with horizontal irradiance."
+                )
             self._check_plane(weather, tilt_deg, azimuth_deg)
             return self._quantity(weather, "poa")
         sky, latitude = self._sky, self.latitude or 0.0
-        tilt = abs(latitude) if tilt_deg is None else tilt_deg
+        tilt = (0.0 if tracker else abs(latitude)) if tilt_deg is None else tilt_deg
         azimuth = (180.0 if latitude >= 0 else 0.0) if azimuth_deg is None else azimuth_deg
+        tilts, azimuths = sky.tracked(tilt, azimuth, *tracker) if tracker else (tilt, azimuth)
         # Transposed at the file's own step, so that the energy does not depend on ours.
-        values = sky.on_plane(tilt, azimuth, albedo)
+        values = sky.on_plane(tilts, azimuths, albedo, transposition)
         return self._place(values, weather.span, weather.name, self._fill_gaps)
 
-    def _place(self, values: Floats, span: Span, name: str, fill_gaps: str | None) -> Floats:
-        key = span, fill_gaps
+    def _place(
+        self,
+        values: Floats,
+        span: Span,
+        name: str,
+        fill_gaps: str | None,
+        match: Match | None = None,
+    ) -> Floats:
+        key = span, fill_gaps, match
         with located(name, " "):
             if key not in self._alignments:
-                self._alignments[key] = Alignment.between(span, self.span, fill_gaps)
+                self._alignments[key] = Alignment.between(span, self.span, fill_gaps, match)
             aligned = self._alignments[key].apply(values)
-        for text in self._alignments[key].notes:
-            self.note(f"{name}: {text}")
+        for text in about(name, self._alignments[key].notes):
+            self.note(text)
         aligned.flags.writeable = False
         return aligned
 
@@ -241,10 +282,11 @@ class SiteData:
             raise self._lack("wind speed", cure)
         weather = windy[-1]
         if None in weather.wind_heights_m.values():
-            self.note(
+            text = (
                 f"{weather.name}: the height of the wind is not stated; taken as "
                 f"{_USUAL_WIND_HEIGHT_M:g} m. Set `wind_height_m` if it is another."
             )
+            self.note(info("wind_height_assumed", text))
         heights = weather.wind_heights_m.items()
         return weather, {height or _USUAL_WIND_HEIGHT_M: name for name, height in heights}
 
@@ -274,7 +316,8 @@ class SiteData:
                     f"turned to {asked:g}. Leave `{key}` out, or use a file with horizontal "
                     "irradiance."
                 )
-        self.note(f"{weather.name}: irradiance is already on the panels' plane; used as it is.")
+        text = f"{weather.name}: irradiance is already on the panels' plane; used as it is."
+        self.note(info("irradiance_on_plane", text))
 
     @functools.cached_property
     def _sky(self) -> Sky:
@@ -304,9 +347,11 @@ class SiteData:
         partial = int((np.isnan(parts["dni"]) ^ np.isnan(parts["dhi"])).sum())
         if unsplit:
             rows = "" if unsplit == len(absent) else f" in {unsplit} rows that lack them"
-            self.note(f"{weather.name}: GHI split into beam and diffuse by the Erbs model{rows}.")
+            text = f"{weather.name}: GHI split into beam and diffuse by the Erbs model{rows}."
+            self.note(info("irradiance_split", text))
         if partial:
-            self.note(f"{weather.name}: beam or diffuse worked out from GHI in {partial} rows.")
+            text = f"{weather.name}: beam or diffuse worked out from GHI in {partial} rows."
+            self.note(info("irradiance_split", text))
         utc = sun_times(weather.span, weather.sun_offset, place.utc_offset_h)
         sky = Sky.of(utc, place.latitude, place.longitude, **parts)
         if (misfit := abs(sky.closure() - 1)) > 0.05:
@@ -316,5 +361,5 @@ class SiteData:
             )
             if misfit > 0.2 and weather.span.duration >= 28 * DAY:
                 raise InputError(text)
-            self.note(text)
+            self.note(warning("irradiance_misfit", text))
         return sky

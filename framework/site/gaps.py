@@ -7,6 +7,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import info
 from skerry.framework.site.series import DAY, HOUR
 
 FillGaps = Literal["nearest_day", "interpolate", "zero"]
@@ -49,15 +50,18 @@ def fill(
     in_long = unknown[np.repeat(long, lengths)]
     if method == "zero":
         filled[unknown] = 0.0
-        return filled, [f"filled {describe(np.arange(len(starts)))}, with zeros."]
+        return filled, [
+            info("gaps_filled", f"filled {describe(np.arange(len(starts)))}, with zeros.")
+        ]
     if method == "nearest_day" and len(in_long):
         filled[in_long] = nearest_day(values, step)[in_long]
-    notes = []
+    notes: list[str] = []
     if not long.all():
-        notes.append(f"filled {describe(np.flatnonzero(~long))}, by interpolation.")
+        text = f"filled {describe(np.flatnonzero(~long))}, by interpolation."
+        notes.append(info("gaps_filled", text))
     if long.any():
         how = "from the nearest day" if method == "nearest_day" else "by interpolation"
-        notes.append(f"filled {describe(np.flatnonzero(long))}, {how}.")
+        notes.append(info("gaps_filled", f"filled {describe(np.flatnonzero(long))}, {how}."))
     return filled, notes
 
 

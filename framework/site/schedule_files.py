@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,71 +12,116 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import convert
-from skerry.framework.core.notes import info
 from skerry.framework.site import gaps
 from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.options import Options
-from skerry.framework.site.readers.table import NUMBER, Table
-from skerry.framework.site.readers.text import cached
-from skerry.framework.site.series import DAY, HOUR, TimeSeries
+from skerry.framework.site.readers.table import DATE, NUMBER, Table
+from skerry.framework.site.readers.text import cached, is_path, locate
+from skerry.framework.site.series import DAY, HOUR, TimeSeries, about
 from skerry.framework.site.weather import where
 
-Limits = tuple[tuple[str, float | None], ...]
+Pairs = tuple[tuple[str, Any], ...]
+
+_SMALL_BYTES = 100_000
+_FOR_A_TABLE_OF_HOURS = ("column", "decimal", "sheet", "stamps")
+_OTHER_UNIT = re.compile(
+    r"%|\b([mg]wh?|wh?|watts?|ct|cents?|pence|[lp]/\w+|cfs|cusecs?|ft\^?[3³])\b"
+)
+"""Units that no schedule is in. Values are not converted, so they would be misread."""
 
 
-def read_schedule(
-    source: Any, column: str | int | None, fill_gaps: str | None, limits: Limits
-) -> Floats | TimeSeries:
+def read_schedule(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
     """A series, or an array by kind of day, month and hour. Values are taken as they stand."""
-    return cached(_read, source, column, fill_gaps, limits)
+    return cached(_read, source, options, limits)
 
 
-def _read(
-    source: Any, column: str | int | None, fill_gaps: str | None, limits: Limits
-) -> Floats | TimeSeries:
-    layout = read_layout(source, Options(), "schedule")
+def is_table_of_hours(source: Any, options: Mapping[str, Any]) -> bool:
+    """Whether this is a file with a day for each month, or with a weekday and a weekend."""
+    if "column" in options or not is_path(source) or locate(source).stat().st_size > _SMALL_BYTES:
+        return False
+    return cached(_has_days, source, Options.of({k: options.get(k) for k in ("decimal", "sheet")}))
+
+
+def _has_days(source: Any, options: Options) -> bool:
+    try:
+        table = read_layout(source, options).table
+        return bool(_grid(table) or _week(table))
+    except InputError:  # the reader of series will say what is wrong
+        return False
+
+
+def _read(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
+    given = dict(options)
+    column, year, fill_gaps = (given.pop(key, None) for key in ("column", "year", "fill_gaps"))
+    settings = Options.of(given)
+    layout = read_layout(source, settings, "schedule")
     table = layout.table
-    numeric = [index for index, kind in enumerate(table.kinds) if kind == NUMBER]
-    if column is None and (months := _months_by_hours(table, numeric, limits)) is not None:
-        return np.broadcast_to(months, (2, 12, 24))
-    timing = layout.timing(Options())
+    if column is None and (grid := _grid(table)):
+        values = np.array([_numbers(table, [index], limits, grid[1]) for index in grid[0]])
+        return _table_of_hours(table, values if len(values) == 12 else values.T, options)
+    timing = layout.timing(settings)
     span = timing.span
     is_a_day = not span.dated and (span.steps, span.step) == (24, HOUR)
-    columns = _columns(table, [c for c in numeric if c not in timing.columns], column, is_a_day)
-    found = [timing.spread(_numbers(table, index, limits), table) for index in columns]
+    numeric = [
+        i for i, kind in enumerate(table.kinds) if kind == NUMBER and i not in timing.columns
+    ]
+    found = [
+        timing.spread(_numbers(table, columns, limits), table)
+        for columns in _columns(table, numeric, column, is_a_day)
+    ]
     if is_a_day:
         days = np.roll(found, span.start % DAY // HOUR, axis=1)
-        return np.broadcast_to(_whole(table, days)[:, np.newaxis], (2, 12, 24))
-    lines = timing.lines(table)
+        return _table_of_hours(table, days[:, np.newaxis], options)
+    is_guess = not span.dated and settings.step_minutes is None and span.step == HOUR
+    if is_guess and span.steps in (12, 23, 25, 365, 366):
+        raise InputError(
+            f"{table.name}: {span.steps} rows without dates are neither the 24 hours of a day "
+            "nor a year of hours. Look for a lost or extra row, or give `step_minutes`."
+        )
     with located(table.name, " "):
-        values, repairs = gaps.fill(found[0], span.step, fill_gaps, lambda i: where(span, lines, i))
-    remarks = (*table.notes, *timing.notes, *repairs)
-    notes = tuple(info("schedule_file", f"{table.name}: {remark}") for remark in remarks)
-    return TimeSeries(values, span, table.name, notes, fill_gaps)
+        span, rows = (span, slice(None)) if year is None else span.year(year)
+        place = functools.partial(where, span, timing.lines(table)[rows])
+        values, repairs = gaps.fill(found[0][rows], span.step, fill_gaps, place)
+    remarks = *table.notes, *timing.notes, *repairs
+    return TimeSeries(values, span, table.name, about(table.name, remarks), fill_gaps)
 
 
-def _columns(table: Table, numeric: list[int], wanted: str | int | None, a_day: bool) -> list[int]:
-    """The one column of values; or for a day, those of the weekday and the weekend."""
+def _table_of_hours(table: Table, values: Floats, options: Pairs) -> Floats:
+    for key, _ in options:
+        if key not in _FOR_A_TABLE_OF_HOURS:
+            raise InputError(f"{key}: applies to a series, and {table.name} is a table of hours.")
+    if np.isnan(values).any():
+        raise InputError(f"{table.name}: a table of hours may have no empty cell. Fill them all.")
+    return np.broadcast_to(values, (2, 12, 24))
+
+
+def _columns(table: Table, numeric: list[int], wanted: Any, a_day: bool) -> list[list[int]]:
+    """The columns that add up to the values; or for a day, those of weekday and weekend."""
     if wanted is not None:
-        if len(found := table.find(wanted)) > 1:
-            raise InputError(f"{table.name}: `column` must name one column, not a sum.")
-        return found
-    headed = {table.header[index].lower().rstrip("s"): index for index in numeric}
-    if a_day and {"weekday", "weekend"} <= headed.keys():
-        return [headed["weekday"], headed["weekend"]]
+        names = [wanted] if isinstance(wanted, str | int) else wanted
+        found = [column for name in names for column in table.find(name)]
+        if not found or len(set(found)) < len(found):
+            raise InputError(f"{table.name}: `column` must name one or more different columns.")
+        return [found]
+    if a_day and (week := _week(table)):
+        return week
     if len(numeric) > 1 and table.counts_rows(numeric[0]):
         numeric = numeric[1:]
     if len(numeric) != 1:
         labels = ", ".join(map(table.label, numeric)) or "none"
         raise InputError(
             f"{table.name}: must have one column of values besides the time, but has "
-            f"{labels:.300}. Set `column` to a heading or a number."
+            f"{labels:.300}. Set `column` to a heading or a number, or give 12 rows of 24."
         )
-    return numeric
+    return [numeric]
 
 
-def _months_by_hours(table: Table, numeric: list[int], limits: Limits) -> Floats | None:
-    """Twelve rows of 24, if the table has that shape either way round, with or without labels."""
+def _grid(table: Table) -> tuple[list[int], int] | None:
+    """The columns and first row of a table of 12 by 24, either way round, without its labels."""
+    numeric = [index for index, kind in enumerate(table.kinds) if kind == NUMBER]
+    stamps = [table.cells(index, 1)[0] for index, kind in enumerate(table.kinds) if kind == DATE]
+    if not all(re.match(r"0?0:00", stamp) for stamp in stamps):
+        return None
     for shape in (12, 24), (24, 12):
         extra_rows, extra_columns = len(table.lines) - shape[0], len(numeric) - shape[1]
         if not {extra_rows, extra_columns} <= {0, 1}:
@@ -81,33 +129,35 @@ def _months_by_hours(table: Table, numeric: list[int], limits: Limits) -> Floats
         columns = numeric[extra_columns:]
         top = np.array([table.numbers(index)[0] for index in columns])
         side = table.numbers(numeric[0])[extra_rows:]
-        if (extra_rows and not _counts(top)) or (extra_columns and not _counts(side)):
-            continue
-        if (not extra_rows and _counts(top)) or (not extra_columns and _counts(side)):
-            raise InputError(
-                f"{table.name}: without its numbering of the hours or months, the table is smaller "
-                "than 12 by 24. Look for a lost row or column."
-            )
-        grid = np.array([_numbers(table, index, limits, extra_rows) for index in columns])
-        return _whole(table, grid if len(grid) == 12 else grid.T)
+        if (_counts(top), _counts(side)) == (bool(extra_rows), bool(extra_columns)):
+            return columns, extra_rows
     return None
+
+
+def _week(table: Table) -> list[list[int]] | None:
+    """The columns that are headed weekday and weekend, in a table of one day."""
+    headed = {heading.lower()[:7]: index for index, heading in enumerate(table.header)}
+    if len(table.lines) != 24 or not {"weekday", "weekend"} <= headed.keys():
+        return None
+    return [[headed["weekday"]], [headed["weekend"]]]
 
 
 def _counts(values: Floats) -> bool:
     return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
-def _whole(table: Table, values: Floats) -> Floats:
-    if np.isnan(values).any():
-        raise InputError(f"{table.name}: a table of hours may have no empty cell. Fill them all.")
-    return values
-
-
-def _numbers(table: Table, column: int, limits: Limits, first: int = 0) -> Floats:
-    """A column from a row onwards, whose least and greatest values are within the limits."""
-    values = table.numbers(column)[first:]
+def _numbers(table: Table, columns: list[int], limits: Pairs, first: int = 0) -> Floats:
+    """The sum of some columns from a row onwards, which must be within the limits."""
+    units = re.findall(r"[(\[](.*?)[)\]]", table.about)
+    for text in (*(table.header[column] for column in columns), *units):
+        if unit := _OTHER_UNIT.search(text.lower().replace("_", " ")):
+            raise InputError(
+                f"{table.name}: {text!r:.60} names the unit '{unit[0]}', but a schedule is not "
+                "converted. Give its values in the unit of its key, and change the heading."
+            )
+    values: Floats = np.sum([table.numbers(column)[first:] for column in columns], axis=0)
     if not np.isnan(values).all():
         for row in np.nanargmin(values), np.nanargmax(values):
-            with located(table.place(column)(int(row) + first)):
+            with located(table.place(columns[0])(int(row) + first)):
                 convert(values[row], float, dict(limits))
     return values

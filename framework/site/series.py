@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import calendar
+from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from skerry.framework.core import limits
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import Note, as_notes
+
+Match = Literal["date", "weekday"]
 
 HOUR = 3600
 DAY = 86400
@@ -42,6 +46,11 @@ def new_year(year: int) -> int:
 def time_text(second: float) -> str:
     """A moment as messages give it."""
     return f"{moment(second):%Y-%m-%d %H:%M}"
+
+
+def about(name: str, notes: Iterable[str]) -> tuple[Note, ...]:
+    """The same notes, each with the name of its file or quantity in front."""
+    return tuple(note.reworded(f"{name}: {note}") for note in as_notes(notes))
 
 
 def frozen(values: Any) -> Floats:
@@ -179,6 +188,8 @@ class TimeSeries:
     """Whether the values are shares of a year's energy, and so have no scale."""
     local_offset_h: float | None = None
     """Local standard time at the place that the file names, whatever the clock of its stamps."""
+    match: Match | None = None
+    """What it keeps on another year, if the day of the week matters to it."""
 
     @property
     def step_minutes(self) -> float:

@@ -10,6 +10,8 @@ import attrs
 
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.fields import Model, parameter
+from skerry.framework.core.notes import as_notes, info, warning
+from skerry.framework.core.usual import unusual_values
 from skerry.framework.site import sky, synthesis
 from skerry.framework.site.data import SiteData
 from skerry.framework.site.gaps import FillGaps
@@ -48,10 +50,23 @@ class Site(Model):
 
     latitude: float | None = parameter(None, unit="deg", min=-90, max=90, doc="North is positive")
     longitude: float | None = parameter(None, unit="deg", min=-180, max=180, doc="East is positive")
-    elevation_m: float | None = parameter(None, unit="m", min=-500, max=9000, doc="Above the sea")
+    elevation_m: float | None = parameter(
+        None,
+        unit="m",
+        min=-500,
+        max=9000,
+        usual=(-450, 5200),
+        slip="If you have feet, multiply by 0.305.",
+        doc="Above the sea",
+    )
     timezone: float | str | None = parameter(None, doc="Hours ahead of UTC, or a zone's name")
     wind_height_m: float | None = parameter(
-        None, unit="m", above=0, max=500, doc="Height at which the wind was measured"
+        None,
+        unit="m",
+        above=0,
+        max=500,
+        usual=(2, 200),
+        doc="Height at which the wind was measured",
     )
 
     columns: Mapping[str, str] | None = parameter(
@@ -74,20 +89,49 @@ class Site(Model):
     fill_gaps: FillGaps | None = parameter(None, doc="How to fill gaps longer than 3 hours")
 
     monthly_ghi_kwh_m2_day: Sequence[float] | None = parameter(
-        None, unit="kWh/m2/day", min=0, max=12, doc="Twelve means of daily irradiation"
+        None,
+        unit="kWh/m2/day",
+        min=0,
+        max=12,
+        usual=(0, 10),
+        slip="If you have MJ/m2, divide by 3.6.",
+        doc="Twelve means of daily irradiation",
     )
     monthly_clearness: Sequence[float] | None = parameter(
-        None, min=0, max=0.85, doc="Twelve clearness indices"
+        None, min=0, max=0.85, usual=(0, 0.8), doc="Twelve clearness indices"
     )
     monthly_wind_m_s: Sequence[float] | None = parameter(
-        None, unit="m/s", min=0, max=30, doc="Twelve mean wind speeds"
+        None,
+        unit="m/s",
+        min=0,
+        max=30,
+        usual=(0, 15),
+        slip="If you have km/h, divide by 3.6.",
+        doc="Twelve mean wind speeds",
     )
     monthly_temp_c: Sequence[float] | None = parameter(
-        None, unit="C", min=-70, max=50, doc="Twelve mean air temperatures"
+        None,
+        unit="C",
+        min=-70,
+        max=50,
+        usual=(-50, 40),
+        slip="It is in Celsius, not Fahrenheit.",
+        doc="Twelve mean air temperatures",
     )
-    weibull_k: float = parameter(2.0, min=1, max=5, doc="Shape of the synthetic wind's spread")
+    weibull_k: float = parameter(
+        2.0,
+        min=1,
+        max=5,
+        usual=(1.2, 4),
+        slip="It is the shape, not the scale in m/s.",
+        doc="Shape of the synthetic wind's spread",
+    )
     wind_autocorrelation: float = parameter(
-        0.85, min=0, max=0.99, doc="Likeness of one hour's synthetic wind to the last"
+        0.85,
+        min=0,
+        max=0.99,
+        usual=(0.5, 0.98),
+        doc="Likeness of one hour's synthetic wind to the last",
     )
 
     @classmethod
@@ -124,7 +168,7 @@ class Site(Model):
         """Fix the time line: the weather's, or else that of the longest input, or else a year."""
         main, wind = self._in_year(*self._files())
         files = [file for file in (main, wind) if file]
-        notes = [note for file in files for note in file.notes]
+        notes = [*unusual_values("site", self), *(note for file in files for note in file.notes)]
         place = self._place(files, inputs, notes)
         if main:
             notes += sky.check_clock(main, place)
@@ -136,7 +180,7 @@ class Site(Model):
         weathers = [weather for weather in (main, made) if weather]
         spans = [weather.span for weather in (main, wind, made) if weather]
         line = self._time_line(spans, [series.span for series in inputs], place, notes)
-        unique = list(dict.fromkeys(notes))
+        unique: list[str] = list(as_notes(notes))
         return SiteData(line, place, self.seed, unique, weathers, wind, self.fill_gaps)
 
     def _options(self, fields: Mapping[str, Any]) -> Options:
@@ -187,10 +231,11 @@ class Site(Model):
         for file in files:
             north, east = file.place.latitude, file.place.longitude
             if None not in (north, east) and _degrees_apart(file.place, latitude, longitude) > 1:
-                notes.append(
+                text = (
                     f"{file.name}: is for {north:g}, {east:g}, but the site is at "
                     f"{latitude:g}, {longitude:g}."
                 )
+                notes.append(warning("weather_of_another_place", text))
         spans = [file.span for file in files] + [series.span for series in inputs]
         clocks = [span.utc_offset_h for span in spans if span.utc_offset_h is not None]
         offset = first("utc_offset_h")
@@ -203,15 +248,17 @@ class Site(Model):
             sunny = bool(files) or self._has_monthly_sun
             offset = _likely_zone(clocks, longitude if sunny or clocks else None, inputs, notes)
         elif offset is None and clocks:
-            notes.append(
+            text = (
                 "Some series name their time zone and the weather does not; each is taken as "
                 "local time. Set `timezone` to line them up."
             )
+            notes.append(info("time_zone_assumed", text))
         if offset is not None and longitude and abs((offset - longitude / 15 + 12) % 24 - 12) > 3.5:
-            notes.append(
+            text = (
                 f"Local time is {zone_text(offset)}, far from the sun's at longitude "
                 f"{longitude:g}, and loads follow local time. Check `timezone`."
             )
+            notes.append(warning("time_zone_far_from_sun", text))
         return Place(latitude, longitude, first("elevation_m"), offset)
 
     @property
@@ -229,10 +276,11 @@ class Site(Model):
                 "turbine takes the nearest."
             )
         if stated:
-            notes.append(
+            text = (
                 f"{weather.name}: wind taken to be measured at {self.wind_height_m:g} m, as "
                 f"`wind_height_m` says, and not at the file's {stated}."
             )
+            notes.append(info("wind_height_given", text))
         return attrs.evolve(weather, wind_heights_m=dict.fromkeys(heights, self.wind_height_m))
 
     def _synthetic(self, place: Place, notes: list[str]) -> Weather | None:
@@ -251,7 +299,8 @@ class Site(Model):
             )
         if self.monthly_temp_c:
             quantities["temp_air"] = synthesis.temperature(self.monthly_temp_c)
-        notes.append(f"Synthetic weather, made from {' and '.join(given)} with seed {self.seed}.")
+        text = f"Synthetic weather, made from {' and '.join(given)} with seed {self.seed}."
+        notes.append(info("synthetic_weather", text))
         heights = {"wind_speed": self.wind_height_m} if self.monthly_wind_m_s else {}
         name = "monthly means"
         return Weather(name, name, synthesis.SPAN, quantities, HOUR / 2, wind_heights_m=heights)
@@ -285,7 +334,8 @@ class Site(Model):
                 f"step_minutes: the series lasts {base.duration / 60:g} minutes, less than a step."
             )
         if left:
-            notes.append(f"The last {left / 60:g} minutes do not fill a step, and are left out.")
+            text = f"The last {left / 60:g} minutes do not fill a step, and are left out."
+            notes.append(info("series_cut", text))
         return Span(start, step, steps_in_all, zone, base.dated, base.typical)
 
 
@@ -304,9 +354,8 @@ def _likely_zone(
         zone, reason = 0.0, "as in the time stamps"
     else:
         return None
-    notes.append(
-        f"Local time is taken as {zone_text(zone)}, {reason}. Set `timezone` if it is another."
-    )
+    text = f"Local time is taken as {zone_text(zone)}, {reason}. Set `timezone` if it is another."
+    notes.append(info("time_zone_assumed", text))
     return zone
 
 

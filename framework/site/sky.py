@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import functools
+from typing import Literal
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site.series import HOUR, Span
 from skerry.framework.site.weather import Place, Weather
 from skerry.framework.site.zones import zone_text
+
+Transposition = Literal["hdkr", "perez"]
 
 _CHUNK = 50_000
 _STRONG_W_M2 = 50.0
@@ -98,20 +102,52 @@ class Sky:
         """GHI in every step of the file."""
         return self._spread(self.ghi)
 
-    def on_plane(self, tilt_deg: float, azimuth_deg: float, albedo: float) -> Floats:
-        """Irradiance in every step of the file, by Hay, Davies, Klucher and Reindl."""
+    def tracked(
+        self, tilt_deg: float, azimuth_deg: float, max_rotation_deg: float, ground_coverage: float
+    ) -> tuple[Floats, Floats]:
+        """The tilt and azimuth, in each lit step, of rows that turn about this axis.
+
+        They turn back from a low sun, so that no row shades the next. At night they lie at rest.
+        """
         import pvlib
 
-        sun = self.sun
-        with np.errstate(invalid="ignore", divide="ignore"):
-            parts = pvlib.irradiance.get_total_irradiance(
-                *(tilt_deg, azimuth_deg, sun.apparent_zenith, sun.azimuth),
-                *(self.dni, self.ghi, self.dhi),
-                dni_extra=sun.extra_w_m2,
-                albedo=albedo,
-                model="reindl",
-            )
-        return self._spread(np.maximum(parts["poa_global"], 0.0))
+        angles = pvlib.tracking.singleaxis(
+            *(self.sun.apparent_zenith, self.sun.azimuth, tilt_deg, azimuth_deg),
+            max_angle=max_rotation_deg,
+            backtrack=True,
+            gcr=ground_coverage,
+        )
+        return (
+            np.nan_to_num(angles["surface_tilt"], nan=tilt_deg),
+            np.nan_to_num(angles["surface_azimuth"], nan=azimuth_deg),
+        )
+
+    def on_plane(
+        self,
+        tilt_deg: Floats | float,
+        azimuth_deg: Floats | float,
+        albedo: float,
+        transposition: Transposition = "hdkr",
+    ) -> Floats:
+        """Irradiance in every step of the file, by Perez or by Hay, Davies, Klucher and Reindl."""
+        import pvlib
+
+        def by(model: str) -> Floats:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                parts = pvlib.irradiance.get_total_irradiance(
+                    *(tilt_deg, azimuth_deg, self.sun.apparent_zenith, self.sun.azimuth),
+                    *(self.dni, self.ghi, self.dhi),
+                    dni_extra=self.sun.extra_w_m2,
+                    albedo=albedo,
+                    model=model,
+                )
+            return np.asarray(np.maximum(parts["poa_global"], 0.0))
+
+        if transposition == "hdkr":
+            return self._spread(by("reindl"))
+        # Perez's model has no value in twilight, or without diffuse light.
+        is_defined = (self.sun.apparent_zenith < 90) & (self.dhi > 0)
+        return self._spread(np.where(is_defined, by("perez"), by("isotropic")))
 
     def _spread(self, lit_values: Floats) -> Floats:
         values = np.zeros(self.steps)
@@ -151,16 +187,18 @@ def check_clock(weather: Weather, place: Place) -> tuple[str, ...]:
             f"sun below the horizon, as do {dark.sum() - 1} more rows, when read in the time zone "
             f"{zone_text(zone_h)} at {latitude:g}, {longitude:g}.{fit} {cure}"
         )
-    notes = []
+    notes: list[str] = []
     if dark.any():
         first = weather.where(strong[np.argmax(dark)])
-        notes.append(f"{weather.name}: irradiance with the sun below the horizon at {first}.")
+        text = f"{weather.name}: irradiance with the sun below the horizon at {first}."
+        notes.append(info("sun_below_horizon", text))
     if name == "ghi" and abs(late_h) > 0.42 and weather.span.duration >= 28 * 24 * HOUR:
-        notes.append(
+        text = (
             f"{weather.name}: read in {zone_text(zone_h)}, its daylight is centred "
             f"{abs(late_h) * 60:.0f} minutes {'after' if late_h > 0 else 'before'} solar noon. "
             + cure
         )
+        notes.append(warning("daylight_off_noon", text))
     return tuple(notes)
 
 

@@ -16,8 +16,6 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 Pairs = tuple[tuple[str, str], ...]
 
 QUANTITIES = ("time", "ghi", "dni", "dhi", "poa", "temp_air", "wind_speed", "pressure")
-_FOR_FILES = ("column", "unit", "timezone", "stamps", "date_order", "decimal", "sheet", "year")
-_FOR_ANY_SERIES = ("step_minutes", "fill_gaps")
 
 
 @attrs.define(unsafe_hash=True)
@@ -56,25 +54,3 @@ def pairs(key: str, table: Mapping[str, str] | None) -> Pairs:
         if not isinstance(text, str):
             raise InputError(f"{key}.{quantity}: must be text, not {text!r:.60}.")
     return tuple(sorted((table or {}).items()))
-
-
-def file_options(device: Model) -> dict[str, Any]:
-    """The fields with which a device says how to read its series, as `read_series` takes them."""
-    return {key: getattr(device, key) for key in (*_FOR_FILES, *_FOR_ANY_SERIES)}
-
-
-def check_sources(device: Model, listed: str, *others: str) -> None:
-    """Refuse a device with other than one source of its series, or with options it would ignore."""
-    keys = ("file", listed, *others)
-    given = [key for key in keys if getattr(device, key) is not None]
-    if not given:
-        raise InputError(f"file: missing. Give one of: {', '.join(keys)}.")
-    if len(given) > 1:
-        raise InputError(f"{given[1]}: give this or {given[0]}, not both.")
-    idle = {"file": (), listed: _FOR_FILES}.get(given[0], (*_FOR_FILES, *_FOR_ANY_SERIES))
-    for key in idle:
-        if getattr(device, key) is not None:
-            raise InputError(f"{key}: applies to `file`, not to `{given[0]}`. Remove this key.")
-    if (zone := file_options(device)["timezone"]) is not None:
-        with located("timezone"):
-            parse_zone(zone)

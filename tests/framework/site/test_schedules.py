@@ -82,6 +82,18 @@ def test_a_series_sets_the_time_line_and_may_be_negative(write):
         ([["Weekend", "Weekday"], *((2, x) for x in DAY)], {"weekday": DAY, "weekend": 2}),
         (MONTHS, MONTHS),
         ([range(24), *MONTHS], MONTHS),
+        ([["month", *range(24)], *([m + 1, *row] for m, row in enumerate(MONTHS))], MONTHS),
+        (
+            [["", *range(1, 25)], *([m, *r] for m, r in zip("JFMAMJJASOND", MONTHS, strict=True))],
+            MONTHS,
+        ),
+        (
+            [
+                ["month", *(f"{h}:00" for h in range(24))],
+                *([m + 1, *r] for m, r in enumerate(MONTHS)),
+            ],
+            MONTHS,
+        ),
         (
             [
                 ["month", *(f"h{h}" for h in range(24))],
@@ -106,7 +118,10 @@ def test_a_table_of_hours_in_a_file(write, rows, same):
         ({"weekday": DAY}, "price: weekend: missing"),
         ({"weekday": DAY, "weekend": -2}, "price: weekend: must be at least -1"),
         ({"weekday": 1, "weekend": 1, "column": 2}, "column: applies to `file`"),
-        ({"weekday": 1, "file": "a.csv"}, "not both"),
+        ({"weekday": 1, "weekend": 1, "file": "a.csv"}, "not both"),
+        ([1] * 12, "For one a month"),
+        ({"monthly": [1] * 11}, "price: monthly: must have 12"),
+        ({"monthly": [21] * 12}, "price: monthly: item 1: must be at most 20"),
         ("prices.csv", "For a file, write"),
         (True, "price: must be"),
     ],
