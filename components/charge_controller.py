@@ -2,6 +2,7 @@
 
 import attrs
 
+from skerry.components.inverter import NOT_LOSSES
 from skerry.framework import Converter, parameter, register
 
 
@@ -16,7 +17,9 @@ class ChargeController(Converter):
     """
 
     source: str = parameter(doc="The source whose output it carries")
-    efficiency: float = parameter(0.97, above=0, max=1, doc="Output per input")
+    efficiency: float = parameter(
+        0.97, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="Output per input"
+    )
 
     def input_kw(self, output_kw: float, rectifying: bool) -> float:
         return output_kw * (1.0 / self.efficiency)

@@ -4,15 +4,24 @@ import attrs
 
 from skerry.framework import Converter, parameter, register
 
+NOT_LOSSES = "It is the share that comes out. For losses of 5%, write 0.95."
+
 
 @register("inverter")
 @attrs.define
 class Inverter(Converter):
     """P_out = efficiency * P_in [kW], up to `rated_kw` of output. Source: Chen (2013), eq. 13."""
 
-    efficiency: float = parameter(0.95, above=0, max=1, doc="Output per input")
+    efficiency: float = parameter(
+        0.95, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="Output per input"
+    )
     rectifier_efficiency: float | None = parameter(
-        None, above=0, max=1, doc="From AC to DC; default: efficiency"
+        None,
+        above=0,
+        max=1,
+        usual=(0.7, 1),
+        slip=NOT_LOSSES,
+        doc="From AC to DC; default: efficiency",
     )
 
     def input_kw(self, output_kw: float, rectifying: bool) -> float:

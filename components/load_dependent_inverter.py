@@ -4,6 +4,7 @@ import math
 
 import attrs
 
+from skerry.components.inverter import NOT_LOSSES
 from skerry.framework import Converter, InputError, parameter, register
 
 
@@ -18,8 +19,12 @@ class LoadDependentInverter(Converter):
     Source: Gupta, Kumar & Agnihotri (2011), eq. 19-22, after Schmid; corrected.
     """
 
-    efficiency_10: float = parameter(0.92, above=0, max=1, doc="At 10% of the rating")
-    efficiency_100: float = parameter(0.96, above=0, max=1, doc="At the rating")
+    efficiency_10: float = parameter(
+        0.92, above=0, max=1, usual=(0.5, 1), slip=NOT_LOSSES, doc="At 10% of the rating"
+    )
+    efficiency_100: float = parameter(
+        0.96, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="At the rating"
+    )
 
     def check(self) -> None:
         super().check()

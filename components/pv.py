@@ -1,15 +1,22 @@
 """What all PV arrays share, and the usual model of one."""
 
 from abc import abstractmethod
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
-from skerry.framework import SiteData, Source, parameter, register
+from skerry.framework import InputError, SiteData, Source, parameter, register
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.fields import is_given
+from skerry.framework.core.notes import warning
 
 STANDARD_W_M2 = 1000.0
 STANDARD_CELL_C = 25.0
+
+_NEAR_POLE_DEG = 60.0
+_SLIGHT_DEG = 5.0
+"""With less tilt than this, or nearer to the equator, the direction hardly matters."""
 
 
 def noct_cell_c(irradiance_w_m2: Floats, air_c: Floats, noct_c: float) -> Floats:
@@ -17,26 +24,84 @@ def noct_cell_c(irradiance_w_m2: Floats, air_c: Floats, noct_c: float) -> Floats
     return air_c + irradiance_w_m2 * ((noct_c - 20.0) / 800.0)
 
 
+def noct_parameter(default: float | None, doc: str = "Nominal operating cell temperature") -> Any:
+    """The field `noct_c`, with a default of a model's own."""
+    return parameter(default, unit="C", min=20, max=80, usual=(35, 60), doc=doc)
+
+
 @attrs.define
 class Array(Source):
-    """Fixed panels behind a maximum power point tracker. Give it `output_per_size`."""
+    """Panels behind a maximum power point tracker. Give it `output_per_size`."""
 
     tilt_deg: float | None = parameter(
-        None, unit="deg", min=0, max=90, doc="From the horizontal; default: the latitude"
+        None,
+        unit="deg",
+        min=0,
+        max=90,
+        doc="From the horizontal; default: the latitude, or 0 for a tracker's axis",
     )
     azimuth_deg: float | None = parameter(
         None, unit="deg", min=0, max=360, doc="180 is south; default: facing the equator"
     )
-    albedo: float = parameter(0.2, min=0, max=1, doc="Share of light that the ground reflects")
-    derate: float = parameter(0.9, min=0, max=1, doc="Share left after dirt, wiring and mismatch")
+    tracking: Literal["fixed", "single_axis"] = parameter(
+        "fixed", doc="With a tracker, tilt and azimuth are those of its axis"
+    )
+    max_rotation_deg: float = parameter(
+        60.0, unit="deg", min=0, max=90, usual=(30, 90), doc="How far a tracker turns each way"
+    )
+    ground_coverage: float = parameter(
+        0.3, above=0, max=1, usual=(0.01, 0.7), doc="Width of a tracker's rows over their spacing"
+    )
+    transposition: Literal["hdkr", "perez"] = parameter(
+        "hdkr", doc="Model of the diffuse light on a tilted plane"
+    )
+    albedo: float = parameter(
+        0.2, min=0, max=1, usual=(0, 0.9), doc="Share of light that the ground reflects"
+    )
+    derate: float = parameter(
+        0.9,
+        min=0,
+        max=1,
+        usual=(0.5, 1),
+        slip="It is the share that is left. For losses of 14%, write 0.86.",
+        doc="Share left after dirt, wiring and mismatch",
+    )
+
+    def check(self) -> None:
+        super().check()
+        for key in ("max_rotation_deg", "ground_coverage"):
+            if self.tracking == "fixed" and is_given(self, key):
+                raise InputError(f'{key}: applies to a tracker. Set `tracking` to "single_axis".')
 
     @abstractmethod
     def output_per_size(self, irradiance_w_m2: Floats, site: SiteData) -> Floats:
         """kW for each unit of `size`, before `derate`, from the irradiance on the plane."""
 
     def profile(self, site: SiteData) -> Floats:
-        irradiance = site.plane_irradiance(self.tilt_deg, self.azimuth_deg, self.albedo)
+        tracker = None
+        if self.tracking == "single_axis":
+            tracker = self.max_rotation_deg, self.ground_coverage
+        plane = self.tilt_deg, self.azimuth_deg, self.albedo
+        irradiance = site.plane_irradiance(
+            *plane, transposition=self.transposition, tracker=tracker
+        )
+        self._warn_if_facing_the_pole(site)
         return self.derate * np.maximum(0.0, self.output_per_size(irradiance, site))
+
+    def _warn_if_facing_the_pole(self, site: SiteData) -> None:
+        if self.azimuth_deg is None or site.latitude is None:
+            return
+        usual_tilt = abs(site.latitude) if self.tracking == "fixed" else 0.0
+        tilt = usual_tilt if self.tilt_deg is None else self.tilt_deg
+        pole, equator = (0, 180) if site.latitude > 0 else (180, 0)
+        from_pole = abs((self.azimuth_deg - pole + 180) % 360 - 180)
+        if from_pole <= _NEAR_POLE_DEG and min(tilt, abs(site.latitude)) >= _SLIGHT_DEG:
+            text = (
+                f"{self.name or 'pv'}.azimuth_deg: at {self.azimuth_deg:g} the array faces the "
+                f"pole. North is 0 and south is 180, so the equator is at {equator}. HOMER counts "
+                "from the south: add 180 to its azimuth."
+            )
+            site.note(warning("faces_pole", text))
 
 
 @attrs.define
@@ -44,9 +109,7 @@ class RatedArray(Array):
     """An array with a rating, whose cells warm in the sun. Give it `output_per_kw`."""
 
     rated_kw: float = parameter(unit="kW", min=0, doc="Rating at 1000 W/m2 and 25 C")
-    noct_c: float = parameter(
-        45.0, unit="C", min=20, max=80, doc="Nominal operating cell temperature"
-    )
+    noct_c: float = noct_parameter(45.0)
 
     @abstractmethod
     def output_per_kw(self, irradiance_w_m2: Floats, cell_c: Floats) -> Floats:
@@ -73,7 +136,12 @@ class PV(RatedArray):
     """
 
     temperature_coefficient: float = parameter(
-        -0.004, unit="1/K", min=-0.02, max=0, doc="Of power: -0.4%/K is -0.004"
+        -0.004,
+        unit="1/K",
+        min=-0.02,
+        max=0,
+        usual=(-0.007, 0),
+        doc="Of power: -0.4%/K is -0.004",
     )
 
     def output_per_kw(self, irradiance_w_m2: Floats, cell_c: Floats) -> Floats:

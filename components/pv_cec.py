@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.components.pv import RatedArray, noct_cell_c
+from skerry.components.pv import noct_cell_c, noct_parameter
+from skerry.components.pv_module import SWEEP, ModuleArray
 from skerry.framework import InputError, parameter, register
 from skerry.framework.core.arrays import Floats
 
@@ -20,7 +21,7 @@ _DARK_W_M2 = 1e-3
 
 @register("pv_cec")
 @attrs.define
-class CECPV(RatedArray):
+class CECPV(ModuleArray):
     """P [kW] = derate * rated_kw * P_module(G, Tc) / the module's rating.
 
     P_module is the maximum power of the single-diode equation, with the constants of the
@@ -28,15 +29,12 @@ class CECPV(RatedArray):
     """
 
     module: str = parameter(doc="Name in pvlib's CEC table, as in 'Kyocera Solar KD215GX-LPU'")
-    noct_c: float | None = parameter(  # type: ignore[assignment]
-        None,
-        unit="C",
-        min=20,
-        max=80,
-        doc="Nominal operating cell temperature; default: the table's",
+    noct_c: float | None = noct_parameter(  # type: ignore[assignment]
+        None, "Nominal operating cell temperature; default: the table's"
     )
 
     def check(self) -> None:
+        super().check()
         _module(self.module)
 
     def cell_temperature_c(self, irradiance_w_m2: Floats, air_c: Floats) -> Floats:
@@ -48,10 +46,22 @@ class CECPV(RatedArray):
         module, lit = _module(self.module), irradiance_w_m2 > _DARK_W_M2
         output = np.zeros(len(lit))
         if lit.any():
-            constants = {key: module[key] for key in _DIODE}
-            diode = pvsystem.calcparams_cec(irradiance_w_m2[lit], cell_c[lit], **constants)
+            diode = self._diode(irradiance_w_m2[lit], cell_c[lit])
             output[lit] = pvsystem.max_power_point(*diode, method="newton")["p_mp"] / module["STC"]
         return output
+
+    def iv_curve(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats]:
+        from pvlib import pvsystem
+
+        diode = self._diode(irradiance_w_m2, cell_c)
+        voltage_v = pvsystem.v_from_i(0.0, *diode) * SWEEP
+        return voltage_v, pvsystem.i_from_v(voltage_v, *diode)
+
+    def _diode(self, irradiance_w_m2: Floats, cell_c: Floats) -> Any:
+        from pvlib import pvsystem
+
+        constants = {key: _module(self.module)[key] for key in _DIODE}
+        return pvsystem.calcparams_cec(irradiance_w_m2, cell_c, **constants)
 
 
 def _plain(name: str) -> str:

@@ -7,7 +7,8 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from skerry.components.pv import STANDARD_CELL_C, STANDARD_W_M2, RatedArray
+from skerry.components.pv import STANDARD_CELL_C, STANDARD_W_M2, noct_parameter
+from skerry.components.pv_module import SWEEP, ModuleArray
 from skerry.framework import InputError, parameter, register
 from skerry.framework.core.arrays import Floats
 
@@ -16,17 +17,20 @@ _HALVINGS = 50
 
 
 @attrs.define
-class DatasheetArray(RatedArray):
+class DatasheetArray(ModuleArray):
     """`rated_kw` of modules that are each rated imp_a * vmp_v. Give it `operating_point`."""
 
-    isc_a: float = parameter(unit="A", above=0, doc="Short-circuit current of a module")
-    voc_v: float = parameter(unit="V", above=0, doc="Open-circuit voltage")
-    imp_a: float = parameter(unit="A", min=1e-6, doc="Current at maximum power")
-    vmp_v: float = parameter(unit="V", above=0, doc="Voltage at maximum power")
+    isc_a: float = parameter(
+        unit="A", above=0, usual=(0.1, 30), doc="Short-circuit current of a module"
+    )
+    voc_v: float = parameter(unit="V", above=0, usual=(5, 300), doc="Open-circuit voltage")
+    imp_a: float = parameter(unit="A", min=1e-6, usual=(0.1, 30), doc="Current at maximum power")
+    vmp_v: float = parameter(unit="V", above=0, usual=(5, 300), doc="Voltage at maximum power")
     current_a_per_k: float = parameter(unit="A/K", doc="Temperature coefficient of isc_a")
     voltage_v_per_k: float = parameter(unit="V/K", max=0, doc="Temperature coefficient of voc_v")
 
     def check(self) -> None:
+        super().check()
         for key, limit in (("imp_a", "isc_a"), ("vmp_v", "voc_v")):
             if getattr(self, key) >= getattr(self, limit):
                 raise InputError(f"{key}: must be below {limit}. Check that they are not swapped.")
@@ -112,6 +116,15 @@ class WagnerPV(DatasheetArray):
             current_a, reach_a = current_a + np.where(power_rises, reach_a, -reach_a), reach_a / 2
         return current_a, np.maximum(0.0, self.voltage_v(current_a, diode))
 
+    def iv_curve(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats]:
+        diode = photo_a, _, _ = self.diode(irradiance_w_m2, cell_c)
+        voltage_v = self.voltage_v(np.zeros(1), diode) * SWEEP
+        current_a, reach_a = photo_a / 2, photo_a / 4
+        for _ in range(_HALVINGS):
+            is_low = self.voltage_v(current_a, diode) > voltage_v
+            current_a, reach_a = current_a + np.where(is_low, reach_a, -reach_a), reach_a / 2
+        return voltage_v, current_a
+
 
 @register("pv_lasnier")
 @attrs.define
@@ -126,9 +139,7 @@ class LasnierPV(DatasheetArray):
     module, so this is a reconstruction. The default `noct_c` gives Chen's Tc = T_air + 0.02 * G.
     """
 
-    noct_c: float = parameter(
-        36.0, unit="C", min=20, max=80, doc="Nominal operating cell temperature"
-    )
+    noct_c: float = noct_parameter(36.0)
     shift: Literal["imp", "isc"] = parameter("imp", doc="I_shift; isc is far too low in dim light")
 
     @property
@@ -140,9 +151,23 @@ class LasnierPV(DatasheetArray):
         return (1.0 - self.imp_a / self.isc_a) * math.exp(-self.vmp_v / (self.c2 * self.voc_v))
 
     def operating_point(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats]:
-        sun, warming = irradiance_w_m2 / STANDARD_W_M2, cell_c - STANDARD_CELL_C
+        shift_a, shift_v = self._shifts(irradiance_w_m2, cell_c)
         standard_a = self.imp_a + self.isc_a * self.c1  # the first line, with C1 and C2 put in
-        shift_a = self.imp_a if self.shift == "imp" else self.isc_a
-        current_a = standard_a + self.current_a_per_k * sun * warming + (sun - 1.0) * shift_a
-        voltage_v = self.vmp_v * (1.0 + 0.0539 * np.log10(sun)) + self.voltage_v_per_k * warming
-        return np.maximum(0.0, current_a), np.maximum(0.0, voltage_v)
+        return np.maximum(0.0, standard_a + shift_a), np.maximum(0.0, self.vmp_v + shift_v)
+
+    def iv_curve(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats]:
+        """The standard curve, shifted as far as the maximum power point is."""
+        shift_a, shift_v = self._shifts(irradiance_w_m2, cell_c)
+        scale_v, dark_a = self.c2 * self.voc_v, self.c1 * self.isc_a
+        photo_a = np.maximum(0.0, self.isc_a + shift_a)
+        voltage_v = np.maximum(0.0, shift_v + scale_v * np.log1p(photo_a / dark_a)) * SWEEP
+        return voltage_v, photo_a - dark_a * np.expm1((voltage_v - shift_v) / scale_v)
+
+    def _shifts(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats]:
+        """The amperes and volts that light and heat add."""
+        sun, warming = irradiance_w_m2 / STANDARD_W_M2, cell_c - STANDARD_CELL_C
+        per_sun_a = self.imp_a if self.shift == "imp" else self.isc_a
+        return (
+            self.current_a_per_k * sun * warming + (sun - 1.0) * per_sun_a,
+            self.vmp_v * 0.0539 * np.log10(sun) + self.voltage_v_per_k * warming,
+        )

@@ -8,11 +8,12 @@ import attrs
 from numpy.typing import ArrayLike
 
 from skerry.components.weibull import Weibull
-from skerry.components.wind_turbine import Turbine, WindSource, WindTurbine
+from skerry.components.wind_turbine import Turbine, WindSource, WindTurbine, cut_out_parameter
 from skerry.framework import InputError, SiteData, parameter, register, state
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import Model
+from skerry.framework.core.notes import info
 
 _HOURS_PER_YEAR = 8760
 
@@ -58,9 +59,7 @@ class TurbineOption(Model):
         path=True, doc="A file, or pairs of m/s and kW"
     )
     curve_name: str | None = parameter(None, doc="Which turbine, in a file like SAM's library")
-    cut_out_m_s: float | None = parameter(
-        None, unit="m/s", above=0, doc="Default: the curve's last point"
-    )
+    cut_out_m_s: float | None = cut_out_parameter()
 
 
 @register("chosen_turbine")
@@ -117,12 +116,13 @@ class ChosenTurbine(WindSource):
             f"year ({row.kwh_per_size:,.0f} per kW)"
             for row in rows
         )
-        site.note(
+        text = (
             f"{self.name or 'turbine'}: chose {best.name}, by {self.rule.replace('_', ' ')}. The "
             f"wind at the hub (Weibull c = {best.wind.scale_m_s:.2f} m/s, "
             f"k = {best.wind.shape:.2f}) carries most energy at "
             f"{best.wind.most_energetic_m_s:.1f} m/s. {yields}."
         )
+        site.note(info("turbine_chosen", text))
         return turbines[best.name]
 
     def profile(self, site: SiteData) -> Floats:

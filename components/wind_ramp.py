@@ -5,7 +5,13 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from skerry.components.wind_turbine import FASTEST_M_S, STANDARD_AIR_KG_M3, Turbine
+from skerry.components.wind_turbine import (
+    FASTEST_M_S,
+    STANDARD_AIR_KG_M3,
+    Turbine,
+    cut_out_parameter,
+    speed_parameter,
+)
 from skerry.framework import InputError, parameter, register
 from skerry.framework.core.arrays import Floats
 
@@ -16,9 +22,11 @@ BETZ_LIMIT = 16 / 27
 class Ramp(Turbine):
     """A curve that rises from nothing at the cut-in to its rating, and holds to the cut-out."""
 
-    cut_in_m_s: float = parameter(unit="m/s", min=0, max=FASTEST_M_S, doc="Where output starts")
-    rated_m_s: float = parameter(unit="m/s", above=0, max=FASTEST_M_S, doc="Where it is full")
-    cut_out_m_s: float = parameter(unit="m/s", above=0, max=FASTEST_M_S, doc="Above this it stops")
+    cut_in_m_s: float = parameter(
+        unit="m/s", min=0, max=FASTEST_M_S, usual=(1, 6), doc="Where output starts"
+    )
+    rated_m_s: float = speed_parameter(usual=(7, 18), doc="Where it is full")
+    cut_out_m_s: float = cut_out_parameter(attrs.NOTHING, "Above this it stops")
     exponent: float = parameter(3.0, min=1, max=4, doc="Of the rise: 1 is linear and 3 cubic")
 
     def check(self) -> None:
@@ -67,7 +75,11 @@ class SweptAreaTurbine(Ramp):
 
     swept_area_m2: float = parameter(unit="m2", min=0, doc="Area of the rotor; prices are per m2")
     power_coefficient: float = parameter(
-        0.35, above=0, max=BETZ_LIMIT, doc="Share of the wind's power taken at the rated speed"
+        0.35,
+        above=0,
+        max=BETZ_LIMIT,
+        usual=(0.1, BETZ_LIMIT),
+        doc="Share of the wind's power taken at the rated speed",
     )
 
     @property

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -11,10 +11,26 @@ import numpy as np
 from skerry.framework import InputError, SiteData, Source, parameter, register
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import located
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site import read_curve
 
 STANDARD_AIR_KG_M3 = 1.225
 FASTEST_M_S = 100.0
+
+_LOW_CUT_OUT_M_S = 20.0
+_NEARLY_FULL = 0.8
+"""Of the curve's peak. A curve that has fallen further shows how the turbine meets a storm."""
+
+
+def speed_parameter(default: Any = attrs.NOTHING, *, usual: tuple[float, float], doc: str) -> Any:
+    """A field that is a wind speed above zero."""
+    slip = "If you have km/h, divide by 3.6. If you have mph, divide by 2.24."
+    return parameter(default, unit="m/s", above=0, max=FASTEST_M_S, usual=usual, slip=slip, doc=doc)
+
+
+def cut_out_parameter(default: Any = None, doc: str = "Default: the curve's last point") -> Any:
+    """The field `cut_out_m_s`."""
+    return speed_parameter(default, usual=(12, 40), doc=doc)
 
 
 @attrs.define
@@ -27,20 +43,45 @@ class WindSource(Source):
     """
 
     hub_height_m: float | None = parameter(
-        None, unit="m", above=0, max=500, doc="Default: the height of the measured wind"
+        None,
+        unit="m",
+        above=0,
+        max=500,
+        usual=(4, 180),
+        doc="Default: the height of the measured wind",
     )
-    shear_exponent: float = parameter(1 / 7, min=0, max=1, doc="Of the wind's rise with height")
+    shear_exponent: float = parameter(
+        1 / 7,
+        min=0,
+        max=1,
+        usual=(0, 0.45),
+        slip="It is the exponent of the power law, and not a roughness length.",
+        doc="Of the wind's rise with height",
+    )
     air_density_kg_m3: float | Literal["site"] = parameter(
-        STANDARD_AIR_KG_M3, unit="kg/m3", min=0.5, max=2, doc="A number, or 'site': the weather's"
+        STANDARD_AIR_KG_M3,
+        unit="kg/m3",
+        min=0.5,
+        max=2,
+        usual=(0.7, 1.5),
+        doc="A number, or 'site': the weather's",
     )
-    derate: float = parameter(1.0, min=0, max=1, doc="Share left after wakes, ice and wiring")
+    derate: float = parameter(
+        1.0,
+        min=0,
+        max=1,
+        usual=(0.5, 1),
+        slip="It is the share that is left. For losses of 10%, write 0.9.",
+        doc="Share left after wakes, ice and wiring",
+    )
 
     def hub_wind_m_s(self, site: SiteData) -> Floats:
         if self.hub_height_m is None:
-            site.note(
+            text = (
                 f"{self.name or 'turbine'}: the hub is taken to be at the height of the measured "
                 f"wind, {site.wind_height_m:g} m. Set `hub_height_m` if it is not."
             )
+            site.note(info("hub_height_assumed", text))
         return site.wind_at(self.hub_height_m or site.wind_height_m, self.shear_exponent)
 
 
@@ -90,9 +131,7 @@ class WindTurbine(Turbine):
         path=True, doc="A file, or pairs of m/s and kW"
     )
     curve_name: str | None = parameter(None, doc="Which turbine, in a file like SAM's library")
-    cut_out_m_s: float | None = parameter(
-        None, unit="m/s", above=0, max=FASTEST_M_S, doc="Default: the curve's last point"
-    )
+    cut_out_m_s: float | None = cut_out_parameter()
 
     @property
     def curve_is_file(self) -> bool:
@@ -139,13 +178,23 @@ class WindTurbine(Turbine):
         return float(self.points()[0][-1]) if self.cut_out_m_s is None else self.cut_out_m_s
 
     def profile(self, site: SiteData) -> Floats:
-        peak_kw = self.points()[1].max()
+        (speeds, powers), name = self.points(), self.name or "turbine"
+        peak_kw = powers.max()
         if self.rated_kw > 0 and not 0.5 <= peak_kw / self.rated_kw <= 2:
-            site.note(
-                f"{self.name or 'turbine'}: the curve peaks at {peak_kw:g} kW, far from rated_kw = "
+            text = (
+                f"{name}: the curve peaks at {peak_kw:g} kW, far from rated_kw = "
                 f"{self.rated_kw:g}. Output follows the curve, which must be in kW, and prices "
                 "follow the rating."
             )
+            site.note(warning("curve_far_from_rating", text))
+        is_at_full_power = powers[-1] >= _NEARLY_FULL * peak_kw
+        if self.cut_out_m_s is None and speeds[-1] < _LOW_CUT_OUT_M_S and is_at_full_power:
+            text = (
+                f"{name}: the curve ends at {speeds[-1]:g} m/s with {powers[-1]:g} kW, so the "
+                "turbine is taken to stop in any stronger wind. Set `cut_out_m_s` to the speed at "
+                "which it really stops, often 25."
+            )
+            site.note(warning("low_cut_out", text))
         return super().profile(site)
 
 

@@ -33,6 +33,10 @@ CHANGES = {
     **{"efficiency_10": 0.8, "efficiency_100": 0.93, "hours_per_day": 2, "wait_days": 0.1},
     **{"min_load": 0.9, "min_run_hours": 6, "fuel_price": 2, "start_cost": 5, "life_hours": 5000},
     **{"co2_kg_per_l": 2, "co2_kg_per_kwh": 0.6, "fuel_intercept": 0.02, "fuel_slope": 0.3},
+    **{"fuel_table": [(0.5, 9), (1, 15)], "fuel_table_kw": 40},
+    **{"tracking": "single_axis", "max_rotation_deg": 20, "ground_coverage": 0.6},
+    **{"transposition": "perez", "head_m": 20, "design_flow_m3_s": 0.2, "flow_m3_s": 0.2},
+    **{"min_flow_fraction": 0.5, "residual_flow_m3_s": 0.02},
 }
 """Another value for each parameter."""
 
@@ -43,6 +47,13 @@ SETTINGS = {
     "cost": Cost(capital=100),
 }
 """Where a class has these, they give its other parameters something to act on."""
+
+NEEDS = {
+    "fuel_table_kw": {"fuel_table": CHANGES["fuel_table"]},
+    "max_rotation_deg": {"tracking": "single_axis"},
+    "ground_coverage": {"tracking": "single_axis"},
+}
+"""What must be given before a parameter is accepted."""
 
 COMMON = {*parameters(Source), "curve_name"}
 """The framework acts on these itself, and `curve_name` needs a library file."""
@@ -56,9 +67,10 @@ def own_parameters():
 
 
 @functools.cache
-def outcome(name, key=None):
+def outcome(name, key=None, needed_for=None):
     cls = registry.lookup("components", name)
     fields = SAMPLES[name] | {k: v for k, v in SETTINGS.items() if k in parameters(cls)}
+    fields |= NEEDS.get(needed_for, {})
     devices = {
         "device": cls(**fields | ({key: CHANGES[key]} if key else {})),
         "load": Load(daily_kw=[4] * 8 + [35] * 16),
@@ -73,6 +85,8 @@ def outcome(name, key=None):
 
 @pytest.mark.parametrize(("name", "key"), list(own_parameters()))
 def test_it_changes_the_result(name, key):
-    (before, steps_before), (after, steps_after) = outcome(name), outcome(name, key)
+    needed_for = key if key in NEEDS else None
+    before, steps_before = outcome(name, None, needed_for)
+    after, steps_after = outcome(name, key, needed_for)
     moved_kw = (steps_before.device_kw - steps_after.device_kw).abs().max()
     assert before.differences(after) or moved_kw > 1e-6

@@ -6,8 +6,9 @@ from typing import Any
 
 import attrs
 
+from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import parameters
-from skerry.framework.devices import Converter, Generator
+from skerry.framework.devices import Component, Converter, Generator
 from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Range
@@ -105,11 +106,18 @@ def _cheapest(problem: Problem, known: Mapping[str, Any]) -> dict[str, Any]:
 def _size(case: Case, name: str, otherwise_kw: float) -> tuple[str, float]:
     """The address by which a device grows, so that its price does too, and its value now."""
     device: Any = case.plant.components[name]
-    is_fixed = parameters(type(device))["rated_kw"].metadata.get("not_searched")
     is_derived = architectures.unit_size(case, name) != device.size
-    if device.cost.per == "unit" or is_fixed or is_derived:
+    if device.cost.per == "unit" or is_derived or not _rating_may_vary(device):
         return f"{name}.count", device.count
     return f"{name}.rated_kw", device.rated_kw or otherwise_kw
+
+
+def _rating_may_vary(device: Component) -> bool:
+    try:
+        device.check_varied("rated_kw")
+    except InputError:
+        return False
+    return not parameters(type(device))["rated_kw"].metadata.get("not_searched")
 
 
 def _failures(problem: Problem, design: Mapping[str, float]) -> tuple[str, ...]:

@@ -1,0 +1,69 @@
+"""A run-of-river hydro plant."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skerry.framework import SiteData, Source, parameter, register
+from skerry.framework.site import Schedule, TimeSeries, schedule_inputs
+
+_WATER_KN_M3 = 9.81
+"""The weight of water: 1000 kg/m3 times 9.81 m/s2."""
+_ROUNDING = 1e-12
+_IN_LITRES = "If you have L/s, divide by 1000."
+
+
+@register("hydro")
+@attrs.define
+class Hydro(Source):
+    """P [kW] = 9.81 * efficiency * head_m * Q [m3/s], with no water stored.
+
+    Q is the river's flow less `residual_flow_m3_s`, up to `design_flow_m3_s`. The turbine stops
+    when Q is below `min_flow_fraction` of the design flow. Its rating is P at the design flow, and
+    its prices are per kW of that. Several units share the river, and start one after another.
+    Source: the potential energy of the water, rho * g * H * Q.
+    """
+
+    default_side: ClassVar[str] = "ac"
+
+    flow_m3_s: Schedule = parameter(
+        unit="m3/s",
+        min=0,
+        usual=(0, 2000),
+        slip=_IN_LITRES,
+        doc="The river's flow: a number, { monthly = [12 values] } or { file, column }",
+    )
+    head_m: float = parameter(
+        unit="m", above=0, max=2000, usual=(1, 1000), doc="Net head, after losses in the pipe"
+    )
+    design_flow_m3_s: float = parameter(
+        unit="m3/s", min=0, usual=(0, 20), slip=_IN_LITRES, doc="The most that the turbine takes"
+    )
+    min_flow_fraction: float = parameter(
+        0.2, min=0, max=1, usual=(0, 0.75), doc="Least flow at which it runs, of the design flow"
+    )
+    residual_flow_m3_s: float = parameter(
+        0.0, unit="m3/s", min=0, usual=(0, 200), slip=_IN_LITRES, doc="What must stay in the river"
+    )
+    efficiency: float = parameter(
+        0.7, above=0, max=1, usual=(0.35, 0.93), doc="Of the turbine and generator together"
+    )
+
+    @property
+    def size(self) -> float:
+        return _WATER_KN_M3 * self.efficiency * self.head_m * self.design_flow_m3_s
+
+    def inputs(self) -> Sequence[TimeSeries]:
+        return schedule_inputs(self.flow_m3_s)
+
+    def profile(self, site: SiteData) -> ArrayLike:
+        if self.design_flow_m3_s == 0 or self.count == 0:
+            return np.zeros(site.steps)
+        river = np.broadcast_to(site.schedule(self.flow_m3_s), site.steps)
+        units = np.clip((river - self.residual_flow_m3_s) / self.design_flow_m3_s, 0, self.count)
+        running = np.ceil(units)  # the fewest that can take the water, each with an equal share
+        is_enough = units >= running * self.min_flow_fraction - _ROUNDING
+        return np.where(is_enough, units / self.count, (running - 1) / self.count)
