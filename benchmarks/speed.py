@@ -25,7 +25,8 @@ import workload as w
 from skerry.framework import Case, Problem, Range, simulate, size
 from skerry.framework.engines.compiled import Compiled
 from skerry.framework.engines.compiler import kernel, machine
-from skerry.framework.engines.prepared import PreparedPlant, resolve_site
+from skerry.framework.engines.parts import resolve_site
+from skerry.framework.engines.prepared import PreparedPlant
 
 DESIGNS = 4096
 ROUNDS = 7

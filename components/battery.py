@@ -6,6 +6,8 @@ import attrs
 
 from skerry.framework import InputError, Storage, parameter, register, state
 
+_RATE = "Give kW for each kWh of capacity (the C-rate), not kW or amperes."
+
 
 @register("battery")
 @attrs.define
@@ -19,11 +21,35 @@ class Battery(Storage):
     Source: Ramoji & Kumar (2014), eq. 20-23; Gupta, Kumar & Agnihotri (2011), eq. 10-16.
     """
 
-    min_soc: float = parameter(0.2, min=0, max=1, doc="Lowest state of charge")
-    initial_soc: float = parameter(1.0, min=0, max=1, doc="State of charge at the start")
-    max_charge_rate: float = parameter(1.0, unit="kW/kWh", min=0, doc="Limit at the terminals")
-    max_discharge_rate: float = parameter(1.0, unit="kW/kWh", min=0, doc="Limit at the terminals")
-    self_discharge_per_day: float = parameter(0.0, unit="1/d", min=0, max=1, doc="Charge lost")
+    min_soc: float = parameter(
+        0.2,
+        min=0,
+        max=1,
+        usual=(0, 0.65),
+        slip="Give the charge that is left, not the depth of discharge.",
+        doc="Lowest state of charge",
+    )
+    initial_soc: float = parameter(
+        1.0,
+        min=0,
+        max=1,
+        doc="State of charge at the start; default: that at the end of a whole year, or else full",
+    )
+    max_charge_rate: float = parameter(
+        1.0, unit="kW/kWh", min=0, usual=(0, 10), slip=_RATE, doc="Limit at the terminals"
+    )
+    max_discharge_rate: float = parameter(
+        1.0, unit="kW/kWh", min=0, usual=(0, 10), slip=_RATE, doc="Limit at the terminals"
+    )
+    self_discharge_per_day: float = parameter(
+        0.0,
+        unit="1/d",
+        min=0,
+        max=1,
+        usual=(0, 0.02),
+        slip="Give a share for each day: 3% a month is 0.001.",
+        doc="Charge lost",
+    )
     life_throughput_kwh: float | None = parameter(
         None, unit="kWh", above=0, doc="Drawn from one unit in its life; size the bank by count"
     )
@@ -59,7 +85,7 @@ class Battery(Storage):
     def wear_cost_per_kwh(self) -> float:
         if self.life_throughput_kwh is None:
             return super().wear_cost_per_kwh
-        price = self.cost.replacement_price * self.cost.quantity(self.size)
+        price = self.cost.replacement_of(self.size)
         return price / (self.life_throughput_kwh * self.discharge_efficiency) + self.cost.om_per_kwh
 
     def start(self, dt: float) -> None:

@@ -48,6 +48,7 @@ class KineticBattery(Battery):
     draw_hours: float = state()
     """What a step takes from the available tank, in kWh for each kW."""
     absorption_per_h: float = state()
+    absorbs: bool = state(False)
 
     def check(self) -> None:
         super().check()
@@ -80,6 +81,7 @@ class KineticBattery(Battery):
         self.unlevelled = math.exp(-self.k * dt)
         self.draw_hours = self.c * dt + (1.0 - self.c) * (1.0 - self.unlevelled) / self.k
         if self.absorption_rate_per_h is not None:
+            self.absorbs = True
             self.absorption_per_h = (1.0 - math.exp(-self.absorption_rate_per_h * dt)) / dt
 
     @property
@@ -90,7 +92,7 @@ class KineticBattery(Battery):
 
     def max_charge_kw(self, dt: float) -> float:
         into_tanks_kw = (self.c * self.capacity_kwh - self.rested_kwh) * (1.0 / self.draw_hours)
-        if self.absorption_rate_per_h is not None:
+        if self.absorbs:
             room_kwh = self.capacity_kwh - self.energy_kwh * self.retention
             into_tanks_kw = min(into_tanks_kw, room_kwh * self.absorption_per_h)
         return min(super().max_charge_kw(dt), into_tanks_kw * (1.0 / self.charge_efficiency))

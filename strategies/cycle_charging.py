@@ -10,26 +10,36 @@ from skerry.framework import Bus, Strategy, parameter, register, state
 @register("cycle_charging")
 @attrs.define
 class CycleCharging(Strategy):
-    """Generators start when storage cannot serve the net load, and then charge it all they can.
+    """Generators start when storage cannot cover the net load and the reserve, and then charge it.
 
-    They run on until storage reaches `setpoint_soc`, or renewables cover the load.
-    Source: Gupta, Kumar & Agnihotri (2011), section 5.5, whose rule is `always_at_rated`.
-    The set point, and backing off when storage is full, are HOMER's.
+    They run on until storage reaches `setpoint_soc` or, with `stops_in_surplus`, until renewables
+    cover the load. Source: Gupta, Kumar & Agnihotri (2011), section 5.5, whose rule is
+    `always_at_rated`. The set point, and backing off when storage is full, are HOMER's. So is
+    `stops_in_surplus = false`.
     """
 
     setpoint_soc: float = parameter(0.8, min=0, max=1, doc="Charge at which generators may stop")
     always_at_rated: bool = parameter(False, doc="Run at the rating, and dump the excess")
+    stops_in_surplus: bool = parameter(True, doc="A renewable surplus ends a charge")
 
     charging: bool = state(False)
     """Whether the last step was one of cycle charging."""
 
     def dispatch(self, bus: Bus, dt: float) -> None:
-        net_kw = bus.net_load_kw
-        wanted = self.latched(bus) or bus.shortfall_kw > bus.residue_kw
-        self.charging = wanted and net_kw > bus.residue_kw
-        up_to_kw = math.inf if self.always_at_rated else bus.usable_kw
-        bus.run_generators(net_kw if self.charging else 0.0, up_to_kw)
+        wanted = self.latched(bus) or bus.required_kw > bus.residue_kw
+        power_kw = self.charge_if(wanted, bus)
+        bus.run_generators(power_kw, math.inf if self.always_at_rated else bus.usable_kw)
 
     def latched(self, bus: Bus) -> bool:
         """Whether a charge has begun that has not reached the set point."""
+        if not self.stops_in_surplus and bus.dc.charge_kw + bus.ac.charge_kw <= 0:
+            return False
         return self.charging and bus.soc < self.setpoint_soc - 1e-9
+
+    def charge_if(self, wanted: bool, bus: Bus) -> float:
+        """Begin, continue or end a charge. Gives the power that running sets must cover for it."""
+        net_kw = bus.net_load_kw
+        if not self.stops_in_surplus:
+            net_kw = max(net_kw, 2 * bus.residue_kw)  # just enough to keep one set running
+        self.charging = wanted and net_kw > bus.residue_kw
+        return net_kw if self.charging else 0.0

@@ -10,7 +10,8 @@ from skerry.framework import Bus, Strategy, parameter, register
 class LoadFollowing(Strategy):
     """Storage serves the net load while it can, and generators start when it cannot.
 
-    They then give what storage cannot or, without `battery_assists`, the whole net load.
+    They then give what storage cannot or, without `battery_assists`, the whole net load. That
+    holds too for a set that runs only for the reserve, as in HOMER.
     Source: Gupta, Kumar & Agnihotri (2011), section 5.4, whose rule is the second.
     """
 
@@ -18,6 +19,6 @@ class LoadFollowing(Strategy):
 
     def dispatch(self, bus: Bus, dt: float) -> None:
         power_kw = bus.shortfall_kw
-        if not self.battery_assists and power_kw > bus.residue_kw:
+        if not self.battery_assists and bus.required_kw > bus.residue_kw:
             power_kw = bus.net_load_kw
         bus.run_generators(power_kw)

@@ -55,7 +55,7 @@ def run(args: Namespace, out: Output) -> int:
 def _about(cls: type) -> dict[str, Any]:
     return {
         "doc": inspect.cleandoc(cls.__doc__ or ""),
-        "fields": {key: _field(cls, field) for key, field in parameters(cls).items()},
+        "fields": {key: _field(cls, field) for key, field in parameters(cls).items() if field.repr},
     }
 
 

@@ -13,7 +13,7 @@ from skerry.app.text import words
 from skerry.components.wind_choice import ChosenTurbine
 from skerry.components.wind_turbine import Turbine, WindTurbine
 from skerry.framework import Generator, InputError, SiteData
-from skerry.framework.engines.prepared import own_copy, prepare
+from skerry.framework.engines.parts import own_copy, prepare
 
 MOST_OF_A_KIND = 6
 

@@ -12,7 +12,7 @@ from skerry.app.report import drawing
 from skerry.app.text import names, words
 from skerry.framework import Case, Component, InputError, Metrics, Result, SiteData, Sizing
 from skerry.framework.core.arrays import Floats
-from skerry.framework.engines.prepared import resolve_site
+from skerry.framework.engines.parts import resolve_site
 from skerry.framework.planning import Risk
 
 if TYPE_CHECKING:

@@ -26,7 +26,7 @@ def from_format_1(name: str, fields: dict[str, Any]) -> dict[str, Any]:
     """The fields of a stored object of the class `name`, with those that format 1 lacked."""
     if "notes" in fields:
         fields = fields | {"notes": _with_codes(fields["notes"])}
-    return fields
+    return fields | {"bills": 0.0} if name == "Metrics" else fields
 
 
 def _with_codes(texts: Iterable[str]) -> tuple[Note, ...]:

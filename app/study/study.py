@@ -34,7 +34,14 @@ from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
 from skerry.framework.evaluation.variables import ends
-from skerry.framework.planning import Assessment, Finance, Financing, Sensitivity, assess, sensitivity
+from skerry.framework.planning import (
+    Assessment,
+    Finance,
+    Financing,
+    Sensitivity,
+    assess,
+    sensitivity,
+)
 from skerry.framework.plant.case import split
 from skerry.framework.search import Space
 from skerry.framework.simulation.run import Engine

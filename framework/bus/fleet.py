@@ -5,7 +5,7 @@ import math
 import attrs
 
 from skerry.framework.bus.bounds import clip, lesser, positive
-from skerry.framework.bus.ports import GeneratorPort
+from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.core.fields import state
 
 MOST_COMBINATIONS = 256
@@ -57,10 +57,15 @@ class Fleet:
 
         Gives their output, which minimum loads may raise above what was asked for.
         """
-        if len(self.ports) == 1 or not self.is_searched:
+        if len(self.ports) == 1:
             self._choose_in_order(capacity_kw, residue_kw)
         elif self._is_wanted(capacity_kw, residue_kw):
-            self._choose_cheapest(power_kw, capacity_kw, residue_kw, dt)
+            for port in self.ports:
+                port.quote()
+            if self.is_searched:
+                self._choose_cheapest(power_kw, capacity_kw, residue_kw, dt)
+            else:
+                self._choose_in_order(capacity_kw, residue_kw)
         else:
             return 0.0
         output_kw = 0.0

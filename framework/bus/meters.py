@@ -20,16 +20,18 @@ class Meters:
     unmet_kwh: float = state()
     unmet_steps: float = state()
     longest_outage_steps: float = state()
+    first_outage_steps: float = state()
+    """The outage that the series begins with. It goes on from the one that the series ends with."""
     shortage_kwh: float = state()
     dump_kwh: float = state()
     generator_steps: float = state()
     balance_error_kwh: float = state()
-    renewable_kwh: float = state()
-    """Served, and of renewable origin."""
-    fossil_kwh: float = state()
-    """Served, and from a generator. Storage's starting charge is of neither origin."""
+    served_renewable_kwh: float = state()
+    served_fossil_kwh: float = state()
+    """Storage's starting charge is of neither origin."""
 
     outage_steps: float = state()
+    never_served: float = state(1.0)
     stored_kwh: float = state()
     stored_renewable_share: float = state()
     stored_fossil_share: float = state()
@@ -47,16 +49,18 @@ class Meters:
             self.unmet_steps += 1
             self.outage_steps += 1
             self.longest_outage_steps = max(self.longest_outage_steps, self.outage_steps)
+            self.first_outage_steps += self.never_served
         else:
-            self.outage_steps = 0.0
+            self.outage_steps = self.never_served = 0.0
 
         sets = dc_generator_kw = ac_generator_kw = 0.0
         for generator in bus.generators:
-            sets += generator.sets
+            if generator.device.on_site:
+                sets += generator.sets
             if generator.side == "dc":
-                dc_generator_kw += generator.power_kw
+                dc_generator_kw += generator.given_kw
             else:
-                ac_generator_kw += generator.power_kw
+                ac_generator_kw += generator.given_kw
         if sets > 0:
             self.generator_steps += 1
 
@@ -74,14 +78,19 @@ class Meters:
         ac_generator_kw: float,
         dt: float,
     ) -> None:
-        """Renewables serve the load first, then generators, then storage, which holds a mix."""
+        """Generators serve the load first, then renewables, then storage, which holds a mix.
+
+        Generators charge storage first too, so any surplus is taken from renewables.
+        """
         dc_kw, ac_kw = bus.dc.renewable_kw, bus.ac.renewable_kw
-        renewable_kw = _reaching_load_kw(bus, dc_kw, ac_kw)
+        fossil_kw = _reaching_load_kw(bus, dc_generator_kw, ac_generator_kw)
         direct_kw = _reaching_load_kw(bus, dc_kw + dc_generator_kw, ac_kw + ac_generator_kw)
-        fossil_kw = direct_kw - renewable_kw
+        renewable_kw = direct_kw - fossil_kw
         from_store_kw = served_kw - direct_kw
-        self.renewable_kwh += (renewable_kw + from_store_kw * self.stored_renewable_share) * dt
-        self.fossil_kwh += (fossil_kw + from_store_kw * self.stored_fossil_share) * dt
+        self.served_renewable_kwh += (
+            renewable_kw + from_store_kw * self.stored_renewable_share
+        ) * dt
+        self.served_fossil_kwh += (fossil_kw + from_store_kw * self.stored_fossil_share) * dt
 
         charge_kw = 0.0
         for store in bus.stores:

@@ -1,13 +1,15 @@
 """Where each device meets the bus. A port multiplies one unit by `count`, and keeps its meters."""
 
 import math
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 import attrs
 
 from skerry.framework.bus.bounds import clip, lesser, positive
-from skerry.framework.core.fields import state
-from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.bus.carried import Carried
+from skerry.framework.bus.forecast import Series
+from skerry.framework.core.fields import meter, state
+from skerry.framework.devices import Component, Converter, Demand, Dump, Source, Storage
 
 D = TypeVar("D", bound=Component)
 
@@ -17,10 +19,20 @@ RESIDUE = 1e-9
 
 @attrs.define(eq=False)
 class Port(Generic[D]):
-    """Powers and meters are for all units together, and meters count from the start."""
+    """Powers and meters are for all units together, and meters count from the start.
+
+    A field that is declared with `meter` is the metric `NAME.field`.
+    """
+
+    totals: ClassVar[tuple[str, ...]] = ("size", "wear", "life_limit", "bills")
+    """What else is read after a run."""
+    shares: ClassVar[dict[str, tuple[str, str, str]]] = {}
+    """Metrics that are one of its meters over another, and their meaning."""
 
     device: D
     side: str
+    series: Series = ()
+    carried: Carried = attrs.Factory(lambda self: Carried.of(self.device), takes_self=True)
     availability: float = state(1.0)
     """The share of the units that is in service."""
     condition: float = state(1.0)
@@ -28,9 +40,10 @@ class Port(Generic[D]):
     units: float = state()
     power_kw: float = state()
     """Into the bus."""
-    energy_kwh: float = state()
-    """Delivered or, by a load or a dump, taken."""
+    energy_kwh: float = meter(unit="kWh", doc="Energy given or, by a load, asked for")
     running_hours: float = state()
+    bill_per_hour: float = state()
+    bills: float = state()
     size: float = state()
     """Of one unit, as it was bought."""
     per_unit: float = state()
@@ -38,16 +51,30 @@ class Port(Generic[D]):
     def start(self, dt: float) -> None:
         self.units = self.device.count * self.condition
         self.per_unit = 1.0 / self.units if self.units > 0 else 0.0
+        kept = self.carried.values()
         self.device.start(dt)
+        self.carried.restore(kept)
         self.size = self.device.size
+
+    def pay(self, dt: float) -> None:
+        self.bill_per_hour = self._bill_per_hour()
+        self.bills += self.bill_per_hour * dt
+
+    def _bill_per_hour(self) -> float:
+        return self.device.bill_per_hour(self.power_kw * self.per_unit) * self.units
 
     def advance(self, dt: float) -> None:
         raise NotImplementedError
 
-    def meter(self, power_kw: float, dt: float) -> None:
+    def count(self, power_kw: float, dt: float) -> None:
         self.energy_kwh += power_kw * dt
         if power_kw > RESIDUE:
             self.running_hours += self.device.count * self.availability * dt
+
+    def total_of(self, field: str, unit: str) -> float:
+        """One of the device's own meters, for all its units. Hours do not fade or grow."""
+        value: float = getattr(self.device, field)
+        return value * (self.device.count if unit == "h" else self.units)
 
     @property
     def life_limit(self) -> float:
@@ -58,6 +85,10 @@ class Port(Generic[D]):
     def wear(self) -> float:
         count = max(1, self.device.count)
         return self.device.wear(self.energy_kwh / count, self.running_hours / count)
+
+    def columns(self) -> tuple[str, ...]:
+        """Its fields that the time series shows, besides its power."""
+        return ()
 
 
 @attrs.define(eq=False)
@@ -85,30 +116,68 @@ class ConverterPort(Port[Converter]):
         return self.device.input_kw(output_kw * self.per_working, rectifying) * self.working
 
     def advance(self, dt: float) -> None:
-        self.power_kw = self.ac_kw + self.dc_kw
         self.device.step(self.power_kw * self.per_working, dt)
-        self.meter(self.delivered_kw, dt)
+        self.count(self.delivered_kw, dt)
+
+    def columns(self) -> tuple[str, ...]:
+        return ("dc_kw", "ac_kw") if self.device.source is None else ()
 
 
 @attrs.define(eq=False)
 class SourcePort(Port[Source]):
+    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "offered_kwh")
+
+    offered_kw: float = state()
+    """Its power, before any converter that carries it holds some back."""
+    offered_kwh: float = state()
+
     def report(self, dt: float) -> float:
-        self.power_kw = self.device.output_kw(dt) * (self.units * self.availability)
+        self.power_kw = self.offered_kw = self.device.output_kw(dt) * (
+            self.units * self.availability
+        )
         return self.power_kw
 
     def advance(self, dt: float) -> None:
         self.device.step(self.power_kw * self.per_unit, dt)
-        self.meter(self.power_kw, dt)
+        self.count(self.power_kw, dt)
+        self.offered_kwh += self.offered_kw * dt
 
 
 @attrs.define(eq=False)
 class LoadPort(Port[Demand]):
-    """Its power is what it asked for. The part that was not served is the bus's `unmet_kw`."""
+    """Its power is what it asked for. Of that, `cut_kw` and `lack_kw` were not served."""
+
+    shares: ClassVar[dict[str, tuple[str, str, str]]] = {
+        "lpsp": ("unmet_kwh", "energy_kwh", "Share of the load not served")
+    }
+
+    wanted_kw: float = state()
+    """What is left of its demand after a command."""
+    cut_kw: float = state()
+    lack_kw: float = state()
+    unmet_kwh: float = meter(unit="kWh", doc="Load not served")
 
     def report(self, dt: float) -> float:
         demand_kw = self.device.demand_kw(dt) * (self.units * self.availability)
-        self.power_kw = -demand_kw
+        self.power_kw, self.wanted_kw, self.cut_kw = -demand_kw, demand_kw, 0.0
         return demand_kw
+
+    def limit(self, power_kw: float, residue_kw: float) -> None:
+        cut_kw = -self.power_kw - abs(power_kw)
+        self.cut_kw = cut_kw if cut_kw > residue_kw else 0.0
+        self.wanted_kw = -self.power_kw - self.cut_kw
+
+    @property
+    def priority(self) -> float:
+        return self.device.priority
+
+    @property
+    def unmet_kw(self) -> float:
+        return self.cut_kw + self.lack_kw
+
+    def _bill_per_hour(self) -> float:
+        served_kw = self.wanted_kw - self.lack_kw
+        return self.device.bill_per_hour(-served_kw * self.per_unit) * self.units
 
     @property
     def peak_kw(self) -> float:
@@ -116,12 +185,15 @@ class LoadPort(Port[Demand]):
 
     def advance(self, dt: float) -> None:
         self.device.step(self.power_kw * self.per_unit, dt)
-        self.meter(-self.power_kw, dt)
+        self.count(-self.power_kw, dt)
+        self.unmet_kwh += (self.cut_kw + self.lack_kw) * dt
 
 
 @attrs.define(eq=False)
 class StoragePort(Port[Storage]):
     """Its device is the mean unit. Units that are out of service keep their energy."""
+
+    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "initial_soc", "final_soc")
 
     charge_kw: float = state()
     """The most that the bus may put in during this step."""
@@ -129,8 +201,22 @@ class StoragePort(Port[Storage]):
     """The most that the bus may take out, besides what was commanded."""
     commanded: bool = state(False)
 
+    initial_soc: float = state()
+
+    _per_kwh: float = state()
     _last_lead_kwh: float = state()
     _last_availability: float = state(1.0)
+
+    def start(self, dt: float) -> None:
+        super().start(dt)
+        capacity_kwh = self.device.capacity_kwh
+        self._per_kwh = 1.0 / capacity_kwh if capacity_kwh > 0 and self.units > 0 else 0.0
+        self.initial_soc = self.final_soc
+
+    @property
+    def final_soc(self) -> float:
+        """What it holds, as a share of the capacity that it started with."""
+        return self.device.energy_kwh * self._per_kwh
 
     def report(self, dt: float) -> None:
         self.charge_kw = positive(self.device.max_charge_kw(dt)) * self.units
@@ -174,18 +260,29 @@ class StoragePort(Port[Storage]):
         else:
             self._last_lead_kwh = 0.0
         self._last_availability = share
-        self.meter(positive(self.power_kw), dt)
+        self.count(positive(self.power_kw), dt)
 
 
 @attrs.define(eq=False)
 class DumpPort(Port[Dump]):
+    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "missed_kwh")
+    priority: ClassVar[float] = -math.inf
+
     room_kw: float = state()
+    wanted_kw: float = state()
+    """What it cannot wait for."""
+    lack_kw: float = state()
 
     def report(self, dt: float) -> float:
         working = self.units * self.availability
         self.room_kw = positive(self.device.max_kw(dt)) * working if working > 0 else 0.0
         self.power_kw = 0.0
         return self.room_kw
+
+    def report_urgent(self, dt: float) -> float:
+        urgent_kw = self.device.urgent_kw(dt) * (self.units * self.availability)
+        self.wanted_kw = clip(urgent_kw, 0.0, self.room_kw)
+        return self.wanted_kw
 
     def take(self, surplus_kw: float) -> float:
         """Take what there is room for, and give back the rest."""
@@ -199,85 +296,4 @@ class DumpPort(Port[Dump]):
 
     def advance(self, dt: float) -> None:
         self.device.step(self.power_kw * self.per_unit, dt)
-        self.meter(-self.power_kw, dt)
-
-
-@attrs.define(eq=False)
-class GeneratorPort(Port[Generator]):
-    """Identical sets, of which `sets` run in this step."""
-
-    sets: float = state()
-    starts: float = state()
-    fuel_l: float = state()
-
-    min_kw: float = state()
-    max_kw: float = state()
-    fewest: float = state()
-    """Sets that the fleet must run, because they have not done their minimum run time."""
-    most: float = state()
-    """Sets that the fleet may run."""
-    commanded: bool = state(False)
-
-    sets_before: float = state()
-    held_sets: float = state()
-    held_hours: float = state()
-    trial_sets: float = state()
-    most_trial_sets: int = state(0)
-    best_sets: float = state()
-    min_load_cost: float = state()
-    """Cost per hour of one set at its minimum load."""
-    marginal_cost: float = state()
-    """Cost of each further kWh, taking the cost as straight up to the rating."""
-
-    def start(self, dt: float) -> None:
-        super().start(dt)
-        device = self.device
-        self.min_kw = device.min_load * device.rated_kw * self.condition
-        if device.rated_kw > 0:
-            self.min_load_cost = device.cost_per_hour(self.min_kw)
-        if device.rated_kw > self.min_kw:
-            rise = device.cost_per_hour(device.rated_kw) - self.min_load_cost
-            self.marginal_cost = rise / (device.rated_kw - self.min_kw)
-
-    def report(self, dt: float) -> None:
-        self.max_kw = clip(self.device.max_kw(dt), 0.0, self.device.rated_kw) * self.condition
-        can_run = self.max_kw > 0 and self.max_kw >= self.min_kw
-        self.most = math.floor(self.device.count * self.availability + RESIDUE) if can_run else 0.0
-        self.fewest = lesser(self.held_sets, self.most) if self.device.min_run_hours > 0 else 0.0
-        self.sets = self.power_kw = 0.0
-        self.commanded = False
-
-    def sets_for(self, power_kw: float, residue_kw: float) -> float:
-        """The fewest sets that can give this power, or as many as there are."""
-        sets = self.most if power_kw > residue_kw else 0.0
-        if self.device.count > 1 and sets > 1 and power_kw < sets * self.max_kw:
-            sets = math.ceil((power_kw - residue_kw) / self.max_kw)
-        return max(sets, self.fewest) if self.device.min_run_hours > 0 else sets
-
-    def command(self, power_kw: float, dt: float) -> None:
-        self.report(dt)
-        self.sets = self.sets_for(power_kw, RESIDUE)
-        self.power_kw = clip(power_kw, self.sets * self.min_kw, self.sets * self.max_kw)
-        self.fewest = self.most = 0.0
-        self.commanded = True
-
-    def advance(self, dt: float) -> None:
-        device, sets = self.device, self.sets
-        each_kw = self.power_kw / sets if device.count > 1 and sets > 1 else self.power_kw
-        if sets > 0:
-            self.fuel_l += device.fuel_l_per_h(each_kw) * sets * dt
-        device.step(each_kw, dt)
-        self.energy_kwh += self.power_kw * dt
-        self.running_hours += sets * dt
-        started = positive(sets - self.sets_before)
-        self.starts += started
-        self.sets_before = sets
-        if device.min_run_hours > 0:
-            self._hold(started, dt)
-
-    def _hold(self, started: float, dt: float) -> None:
-        """Sets whose minimum run times overlap are released together, with the last of them."""
-        self.held_sets = lesser(self.held_sets + started, self.sets)
-        self.held_hours = (self.device.min_run_hours if started > 0 else self.held_hours) - dt
-        if self.held_hours <= RESIDUE:
-            self.held_sets = 0.0
+        self.count(-self.power_kw, dt)

@@ -5,7 +5,8 @@ import attrs
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
-from skerry.framework.bus.ports import DumpPort, LoadPort, SourcePort, StoragePort
+from skerry.framework.bus.ports import RESIDUE, DumpPort, LoadPort, SourcePort, StoragePort
+from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.core.fields import state
 
 
@@ -18,36 +19,63 @@ class Side:
     stores: tuple[StoragePort, ...]
     fleet: Fleet
     deferrables: tuple[DumpPort, ...]
+    urgent: tuple[DumpPort, ...]
+    """The deferrable loads that may be unable to wait."""
+    outlets: tuple[DumpPort | GeneratorPort, ...]
+    """Where surplus is of use, in order: deferrable loads, and then exports."""
+    claims: tuple[LoadPort | DumpPort, ...]
+    """All that storage and generators serve: the loads, and the urgent."""
 
     renewable_kw: float = state()
     load_kw: float = state()
+    reserve_kw: float = state()
+    """HOMER's operating reserve: shares of this side's load, peak load and renewable output."""
+    cut_kw: float = state()
+    """The load that commands have switched off."""
+    urgent_kw: float = state()
     spare_kw: float = state()
     """Supply less demand so far: what storage and the inverter have yet to balance."""
     charge_kw: float = state()
     discharge_kw: float = state()
-    deferrable_kw: float = state()
+    outlet_kw: float = state()
     unmet_kw: float = state()
     surplus_kw: float = state()
 
     def report(self, dt: float) -> None:
-        renewable_kw = load_kw = deferrable_kw = 0.0
+        renewable_kw = load_kw = reserve_kw = urgent_kw = outlet_kw = 0.0
         for source, converters in self.sources:
-            offer_kw = source.report(dt)
+            offer_kw, share = source.report(dt), source.device.reserve_fraction
             if converters is not None:
                 converters.report()
                 offer_kw = converters.output_kw(offer_kw, False)
                 source.power_kw = converters.input_kw(offer_kw, False, carry=True)
+                if share > 0:
+                    reserve_kw += offer_kw - converters.output_kw(
+                        (1 - share) * source.offered_kw, False
+                    )
+            elif share > 0:
+                reserve_kw += share * offer_kw
             renewable_kw += offer_kw
         for load in self.loads:
             load_kw += load.report(dt)
+            if load.device.reserve_fraction > 0:
+                reserve_kw += load.device.reserve_fraction * load.wanted_kw
+            if load.device.peak_reserve_fraction > 0:
+                reserve_kw += load.device.peak_reserve_fraction * load.peak_kw
         for store in self.stores:
             store.report(dt)
         for generator in self.fleet.ports:
             generator.report(dt)
-        for deferrable in self.deferrables:
-            deferrable_kw += deferrable.report(dt)
-        self.renewable_kw, self.load_kw, self.deferrable_kw = renewable_kw, load_kw, deferrable_kw
-        self.spare_kw = renewable_kw - load_kw
+        if self.outlets:
+            for deferrable in self.deferrables:
+                deferrable.report(dt)
+            for deferrable in self.urgent:
+                urgent_kw += deferrable.report_urgent(dt)
+            for outlet in self.outlets:
+                outlet_kw += outlet.room_kw
+            self.urgent_kw, self.outlet_kw = urgent_kw, outlet_kw - urgent_kw
+        self.renewable_kw, self.load_kw, self.reserve_kw = renewable_kw, load_kw, reserve_kw
+        self.spare_kw, self.cut_kw = renewable_kw - load_kw - urgent_kw, 0.0
         self.add_up_storage()
 
     def add_up_storage(self) -> None:
@@ -58,37 +86,36 @@ class Side:
         self.charge_kw, self.discharge_kw = charge_kw, discharge_kw
 
     @property
-    def reserve_kw(self) -> float:
-        """HOMER's operating reserve: shares of load, peak load and renewable output."""
-        reserve_kw = 0.0
-        for load in self.loads:
-            reserve_kw += load.device.peak_reserve_fraction * load.peak_kw
-            reserve_kw -= load.device.reserve_fraction * load.power_kw
-        for source, _ in self.sources:
-            reserve_kw += source.device.reserve_fraction * source.power_kw
-        return reserve_kw
+    def margin_kw(self) -> float:
+        """Renewables, storage and the ratings of the sets that run, less load and reserve."""
+        return self.spare_kw + self.discharge_kw + self.fleet.spare_kw - self.reserve_kw
 
     def send(self, to: "Side", inverter: Converters, residue_kw: float) -> None:
         """Pass power to the other side, as far as it has a better use there.
 
-        The uses, best first, are loads, storage and deferrable loads, and each looks to its own
-        side first. Storage serves loads, never other storage.
+        The uses, best first, are loads, storage and outlets, and each looks to its own side first.
+        A load gives way only to one of higher priority. Storage serves loads, never other storage.
         """
         lack_kw, spare_kw, rectifying = -to.spare_kw, self.spare_kw, self.is_ac
         sent_kw = 0.0
-        if to.loads:
+        if to.claims:
             reach_kw = inverter.output_kw(spare_kw + self.discharge_kw, rectifying)
             sent_kw = lesser(lack_kw - to.discharge_kw, reach_kw)
             if to.stores:
                 sent_kw = max(sent_kw, lesser(lack_kw, inverter.output_kw(spare_kw, rectifying)))
+            for claim in to.claims if self.claims else ():
+                if (lower_kw := self._wanted_below(claim.priority)) > 0:
+                    reach_kw = inverter.output_kw(
+                        spare_kw + self.discharge_kw + lower_kw, rectifying
+                    )
+                    need_kw = lack_kw - to.discharge_kw - to._wanted_below(claim.priority)
+                    sent_kw = max(sent_kw, lesser(need_kw, reach_kw))
         if to.stores:
             reach_kw = inverter.output_kw(spare_kw - self.charge_kw, rectifying)
             sent_kw = max(sent_kw, lesser(lack_kw + to.charge_kw, reach_kw))
-        if to.deferrables:
-            reach_kw = inverter.output_kw(
-                spare_kw - self.charge_kw - self.deferrable_kw, rectifying
-            )
-            sent_kw = max(sent_kw, lesser(lack_kw + to.charge_kw + to.deferrable_kw, reach_kw))
+        if to.outlets:
+            reach_kw = inverter.output_kw(spare_kw - self.charge_kw - self.outlet_kw, rectifying)
+            sent_kw = max(sent_kw, lesser(lack_kw + to.charge_kw + to.outlet_kw, reach_kw))
         if sent_kw > residue_kw:
             self.spare_kw -= inverter.input_kw(sent_kw, rectifying, carry=True)
             to.spare_kw += sent_kw
@@ -105,9 +132,35 @@ class Side:
             if not store.commanded:
                 store.power_kw = clip(-spare_kw, -store.charge_kw, store.discharge_kw)
                 spare_kw += store.power_kw
-        self.unmet_kw = (
-            lesser(-spare_kw, self.load_kw) if self.loads and spare_kw < -residue_kw else 0.0
-        )
+        lack_kw = 0.0
+        if self.claims and spare_kw < -residue_kw:
+            lack_kw = lesser(-spare_kw, self.load_kw - self.cut_kw + self.urgent_kw)
+        self._share(lack_kw)
+        if self.urgent:
+            for deferrable in self.urgent:
+                deferrable.power_kw = deferrable.lack_kw - deferrable.wanted_kw
+            lack_kw = lack_kw - self.urgent_kw if lack_kw - self.urgent_kw > residue_kw else 0.0
+        self.unmet_kw = lack_kw + self.cut_kw
         self.surplus_kw = positive(spare_kw)
-        for deferrable in self.deferrables:
-            self.surplus_kw = deferrable.take(self.surplus_kw)
+        for outlet in self.outlets:
+            self.surplus_kw = outlet.take(self.surplus_kw)
+
+    def _share(self, lack_kw: float) -> None:
+        """The lowest priority goes without first, and equals do so in proportion."""
+        for claim in self.claims:
+            claim.lack_kw = lack_kw
+            if len(self.claims) > 1 and lack_kw > 0:
+                equal_kw = 0.0
+                for other in self.claims:
+                    if other.priority == claim.priority:
+                        equal_kw += other.wanted_kw
+                left_kw = lack_kw - self._wanted_below(claim.priority)
+                share = lesser(1.0, left_kw / max(RESIDUE, equal_kw)) if left_kw > RESIDUE else 0.0
+                claim.lack_kw = share * claim.wanted_kw
+
+    def _wanted_below(self, priority: float) -> float:
+        wanted_kw = 0.0
+        for claim in self.claims:
+            if claim.priority < priority:
+                wanted_kw += claim.wanted_kw
+        return wanted_kw

@@ -7,8 +7,10 @@ from skerry.framework.bus import ports
 from skerry.framework.bus.bus import Bus
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
+from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.bus.side import Side
 from skerry.framework.bus.strategy import Strategy
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 
 P = TypeVar("P", bound=ports.Port[Any])
@@ -17,10 +19,14 @@ PORTS: dict[type, type[ports.Port[Any]]] = {
     Source: ports.SourcePort,
     Demand: ports.LoadPort,
     Storage: ports.StoragePort,
-    Generator: ports.GeneratorPort,
+    Generator: GeneratorPort,
     Converter: ports.ConverterPort,
     Dump: ports.DumpPort,
 }
+
+
+def port_class(device: Component) -> type[ports.Port[Any]]:
+    return next(port for role, port in PORTS.items() if isinstance(device, role))
 
 
 def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
@@ -28,13 +34,17 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
     two_sided = any(isinstance(d, Converter) and d.source is None for d in devices.values())
 
     def connect(device: Component) -> ports.Port[Any]:
-        port = next(port for role, port in PORTS.items() if isinstance(device, role))
-        return port(device, (device.side or device.default_side) if two_sided else "ac")
+        return port_class(device)(
+            device, (device.side or device.default_side) if two_sided else "ac"
+        )
 
     by_name = {name: connect(device) for name, device in devices.items()}
 
     def having(role: type[P], side: str | None = None) -> tuple[P, ...]:
         return tuple(p for p in by_name.values() if isinstance(p, role) and side in (None, p.side))
+
+    def with_own(method: str) -> tuple[ports.Port[Any], ...]:
+        return tuple(port for port in by_name.values() if overrides(port.device, method))
 
     def carrying(source: str | None) -> Converters:
         return Converters(
@@ -43,13 +53,19 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
 
     def side_called(side: str) -> Side:
         sources = [(port, carrying(port.device.name)) for port in having(ports.SourcePort, side)]
+        loads, generators = having(ports.LoadPort, side), having(GeneratorPort, side)
+        deferrables = tuple(p for p in having(ports.DumpPort, side) if p.device.useful)
+        urgent = tuple(p for p in deferrables if overrides(p.device, "urgent_kw"))
         return Side(
             is_ac=side == "ac",
             sources=tuple((port, group if group.ports else None) for port, group in sources),
-            loads=having(ports.LoadPort, side),
+            loads=loads,
             stores=having(ports.StoragePort, side),
-            fleet=Fleet(having(ports.GeneratorPort, side)),
-            deferrables=tuple(p for p in having(ports.DumpPort, side) if p.device.useful),
+            fleet=Fleet(generators),
+            deferrables=deferrables,
+            urgent=urgent,
+            outlets=(*deferrables, *(p for p in generators if p.exports)),
+            claims=(*loads, *urgent),
         )
 
     dc, ac = side_called("dc"), side_called("ac")
@@ -58,7 +74,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         by_name=by_name,
         ports=tuple(by_name.values()),
         stores=having(ports.StoragePort),
-        generators=having(ports.GeneratorPort),
+        generators=having(GeneratorPort),
         dumps=tuple(
             (port, sides if port.device.side is None else (dc if port.side == "dc" else ac,))
             for port in having(ports.DumpPort)
@@ -69,4 +85,8 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         sides=sides,
         inverter=carrying(None),
         strategy=strategy,
+        converters=having(ports.ConverterPort),
+        commanders=with_own("before_dispatch"),
+        observers=with_own("observe"),
+        billed=with_own("bill_per_hour"),
     )

@@ -74,7 +74,7 @@ def state(default: Any = 0.0, *, carry: bool = False) -> Any:
     return attrs.field(default=default, init=False, repr=False, eq=False, metadata={"carry": carry})
 
 
-def meter(*, unit: str = "", doc: str = "") -> Any:
+def meter(*, unit: str = "", doc: str = "", each: bool = False) -> Any:
     """Declare a field that stepping code adds to. It starts at zero.
 
     Its total for all units, per year, is the metric `NAME.field`, or `strategy.field`.
@@ -82,8 +82,9 @@ def meter(*, unit: str = "", doc: str = "") -> Any:
     Args:
         unit: The unit of what is added, such as "h" or "kWh".
         doc: Its meaning, in a few words.
+        each: Whether the metric is that of one unit, such as a share of its life, and no total.
     """
-    about = {"meter": True, "unit": unit, "doc": doc}
+    about = {"meter": True, "unit": unit, "doc": doc, "each": each}
     return attrs.field(default=0.0, init=False, repr=False, eq=False, metadata=about)
 
 

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import attrs
+import numpy as np
 
-from skerry.framework.core.fields import parameter, state
+from skerry.framework.core.fields import marked, parameter, state
+from skerry.framework.core.inheritance import definers, overrides
 from skerry.framework.devices.clocked import Clocked
 from skerry.framework.devices.cost import Cost
 from skerry.framework.devices.outages import Failures, Maintenance
@@ -16,7 +18,11 @@ from skerry.framework.devices.outages import Failures, Maintenance
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from skerry.framework.bus import Bus
     from skerry.framework.site import SiteData, TimeSeries
+
+Tallies = dict[str, tuple[str, float]]
+"""By the name of a quantity: the meter of a port that it is read from, and a factor."""
 
 
 @attrs.define
@@ -43,6 +49,8 @@ class Component(Clocked, ABC):
 
     name: str = state("")
     """The device's name in its plant, set on the copy that a simulation works with."""
+    planned_availability: float = state(1.0)
+    """The share of its units in service in this step, leaving random failures aside."""
 
     @property
     @abstractmethod
@@ -63,12 +71,31 @@ class Component(Clocked, ABC):
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         """A value for every step, by field. Before each step the engine sets those fields.
 
-        A single number in place of an array is set once, before `start`.
+        A single number in place of an array is set once, before `start`. The series of parent
+        classes are kept, with or without a call of `super()`.
         """
         return {}
 
     def start(self, dt: float) -> None:
         """Set the starting state, and work out constants."""
+
+    def before_dispatch(self, bus: Bus, dt: float) -> None:
+        """Look at the coming step, and perhaps give a command, before the strategy does.
+
+        It may be called more than once in a step, so it changes no state.
+        """
+
+    def observe(self, bus: Bus, dt: float) -> None:
+        """Look at the settled step, before any device's `step`: for what depends on another."""
+
+    def bill_per_hour(self, power_kw: float) -> float:
+        """The money that one unit pays in this step, beyond its `cost` and its fuel.
+
+        It is negative if money is earned. It is asked before `step`, with the settled power into
+        the bus (for a load, the part that is served). It may be asked again, so it
+        changes no state.
+        """
+        return 0.0
 
     def step(self, power_kw: float, dt: float) -> None:
         """Advance by one step, in which this unit put `power_kw` into the bus."""
@@ -77,6 +104,11 @@ class Component(Clocked, ABC):
     def life_field(self) -> str | None:
         """The field or property that limits life by use, in the unit that `wear` counts."""
         return None
+
+    @property
+    def used_life(self) -> float:
+        """The use that it has had before the project starts, in the unit of `life_field`."""
+        return 0.0
 
     def wear(self, energy_kwh: float, running_hours: float) -> float:
         """The use, in the unit of `life_field`, of a unit that delivered and ran this much."""
@@ -91,5 +123,26 @@ class Component(Clocked, ABC):
 
     @property
     def changes_with_years(self) -> bool:
-        """Whether `condition` is ever other than 1, so that each year must be simulated."""
+        """Whether `condition` is ever other than 1, so that each year must be simulated.
+
+        A subclass that writes its own `condition` and leaves this alone is taken to change.
+        """
         return False
+
+    def tallies(self) -> Tallies:
+        """What its role adds to the plant's metrics and costs."""
+        tallies = {"energy_kwh": ("energy_kwh", 1.0), "running_hours": ("running_hours", 1.0)}
+        return tallies | ({"bills": ("bills", 1.0)} if overrides(self, "bill_per_hour") else {})
+
+
+def has_condition(device: Component) -> bool:
+    """Whether `condition` must be asked for in each year."""
+    order = type(device).__mro__
+    condition, flag = (definers(order[0], name)[0] for name in ("condition", "changes_with_years"))
+    return order.index(condition) < order.index(flag) or bool(np.any(device.changes_with_years))
+
+
+def differs_by_year(model: Clocked) -> bool:
+    """Whether a device or a strategy makes it necessary to simulate each year of a project."""
+    carries = bool(marked(type(model), "carry"))
+    return carries or (isinstance(model, Component) and has_condition(model))

@@ -1,29 +1,68 @@
 """What a device costs."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import attrs
 
-from skerry.framework.core.fields import Model, parameter
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import Model, is_given, parameter
 
 
 @attrs.define
 class Cost(Model):
     """A device's prices, in one currency and today's money.
 
-    They are per kW, or per kWh for storage, unless `per = "unit"`. `om_per_kwh` is always per
-    kWh that the device delivers.
+    They are per kW, or per kWh for storage, unless `per = "unit"`.
+
+    `om_per_kwh` is charged on the device's own `energy_kwh`, whatever its size. That is all the
+    output of a source or a generator, with any that is then curtailed or dumped; what a store
+    gives at its terminals; a converter's output; what a load asks for; and what a dump load takes.
+
+    A `capital_curve` joins quotes by straight lines, from a price of 0 at size 0. Replacements then
+    cost the same or, if `capital` and `replacement` are both given, in their proportion.
     """
 
     capital: float = parameter(0.0, min=0, doc="Price at the start")
     replacement: float | None = parameter(None, min=0, doc="Later price; default: capital")
     om_per_year: float = parameter(0.0, unit="1/y", min=0, doc="Fixed upkeep")
     om_per_hour: float = parameter(0.0, unit="1/h", min=0, doc="Upkeep while running")
-    om_per_kwh: float = parameter(0.0, unit="1/kWh", min=0, doc="Upkeep per kWh delivered")
-    life_years: float | None = parameter(None, unit="y", min=0.01, doc="Calendar life")
+    om_per_kwh: float = parameter(
+        0.0, unit="1/kWh", min=0, doc="Upkeep per kWh of output, curtailed or not"
+    )
+    life_years: float | None = parameter(
+        None, unit="y", min=0.01, usual=(1, 100), slip="Give it in years.", doc="Calendar life"
+    )
     scrap: float = parameter(0.0, min=0, doc="Value when worn out")
     salvage: bool = parameter(True, doc="Whether it is worth anything when retired")
     per: Literal["size", "unit"] = parameter("size", doc="What the prices are for")
+    capital_curve: Sequence[tuple[float, float]] | None = parameter(
+        None, min=0, doc="Pairs of one unit's size and its whole price"
+    )
+    age_years: float = parameter(
+        0.0,
+        unit="y",
+        min=0,
+        usual=(0, 60),
+        slip="Give its age, not the year in which it was made.",
+        doc="Its age at the start",
+    )
+
+    def check(self) -> None:
+        if self.capital_curve is None:
+            return
+        sizes = [size for size, _ in self.capital_curve]
+        if not 0 < len(sizes) <= 100 or sizes[-1] <= 0 or sizes != sorted(set(sizes)):
+            raise InputError(
+                "capital_curve: give 1 to 100 pairs of size and price, with the sizes in rising "
+                "order, as in [[10, 15000], [50, 55000]]."
+            )
+        has_capital = is_given(self, "capital") and self.capital > 0
+        if has_capital if self.replacement is None else self.replacement and not has_capital:
+            raise InputError(
+                "capital_curve: gives the price already. Remove `capital` and `replacement`, or "
+                "give both to set their proportion: 1 and 0.8 make a replacement cost 80%."
+            )
 
     @property
     def replacement_price(self) -> float:
@@ -32,3 +71,23 @@ class Cost(Model):
     def quantity(self, size: float) -> float:
         """What to multiply the prices by, for one unit of this size. Size zero is free."""
         return 1.0 * (size > 0) if self.per == "unit" else size
+
+    def capital_of(self, size: float) -> float:
+        """The whole price of one unit of this size, at the start."""
+        if self.capital_curve is None:
+            return self.capital * self.quantity(size)
+        price = smaller = cheaper = 0.0
+        for larger, dearer in self.capital_curve:
+            if larger > smaller:
+                on_line = cheaper + (size - smaller) * ((dearer - cheaper) / (larger - smaller))
+                price += on_line * ((size > smaller) & (size <= larger))
+            smaller, cheaper = larger, dearer
+        return price
+
+    def replacement_of(self, size: float) -> float:
+        """The whole price of replacing one unit of this size."""
+        if self.capital_curve is None:
+            return self.replacement_price * self.quantity(size)
+        if self.replacement is None:
+            return self.capital_of(size)
+        return self.capital_of(size) * self.replacement / (self.capital + 1.0 * (self.capital == 0))

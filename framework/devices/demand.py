@@ -29,7 +29,10 @@ class Demand(Component):
     peak_reserve_fraction: float = parameter(
         0.0, min=0, max=1, doc="Reserve kept per kW of this load's peak"
     )
-    growth_per_year: float = parameter(0.0, unit="1/y", above=-1, max=1, doc="Yearly growth")
+    growth_per_year: float = parameter(
+        0.0, unit="1/y", above=-1, max=1, usual=(-0.1, 0.2), doc="Yearly growth"
+    )
+    priority: float = parameter(0.0, doc="A higher one is served first; equals share a lack")
 
     profile_now: float = state()
     profile_peak: float = state()

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import attrs
 
-from skerry.framework.devices.component import Component
+from skerry.framework.devices.component import Component, Tallies
 
 
 @attrs.define
@@ -23,6 +23,17 @@ class Dump(Component):
     @abstractmethod
     def max_kw(self, dt: float) -> float:
         """The most that one unit can take in this step, as a positive number."""
+
+    def urgent_kw(self, dt: float) -> float:
+        """The part of `max_kw` that a useful unit cannot wait for.
+
+        Storage and generators serve it as they do a load, but after every load.
+        """
+        return 0.0
+
+    def tallies(self) -> Tallies:
+        work = {"deferrable_kwh": ("energy_kwh", 1.0), "deferrable_unmet_kwh": ("missed_kwh", 1.0)}
+        return super().tallies() | (work if self.useful else {})
 
     def missed_kwh(self) -> float:
         """Demand of one useful unit that has gone unserved for good, since the start."""

@@ -1,17 +1,30 @@
-"""Devices that burn fuel when asked to."""
+"""Devices that give power when asked to, at a price."""
 
-from abc import abstractmethod
-from typing import ClassVar
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
+import numpy as np
 
-from skerry.framework.core.fields import parameter
-from skerry.framework.devices.component import Component
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import parameter, state
+from skerry.framework.core.inheritance import overrides
+from skerry.framework.devices.component import Component, Tallies
+from skerry.framework.site import Schedule, SiteData, TimeSeries, schedule_inputs
+from skerry.framework.site.schedules import content
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @attrs.define
 class Generator(Component):
-    """A generating set: off, or between its minimum load and its rating. Give it a fuel curve.
+    """A generating set: off, or between its minimum load and its rating.
+
+    Give it `fuel_l_per_h` if it burns litres of oil. Otherwise give it `bill_per_hour`, and count
+    its fuel with a `meter`.
 
     `count` means separate sets, each started only when needed. They share load and wear evenly.
     `step` gets the power of one running set, or 0 when all are off.
@@ -19,41 +32,122 @@ class Generator(Component):
 
     role: ClassVar[str] = "generator"
     default_side: ClassVar[str] = "ac"
+    on_site: ClassVar[bool] = True
+    """False for a supply such as a grid, which the metrics `generator_...` leave out."""
 
     rated_kw: float = parameter(unit="kW", min=0, doc="Rating of one set")
     min_load: float = parameter(0.0, min=0, max=1, doc="Least output when running, of the rating")
-    min_run_hours: float = parameter(0.0, unit="h", min=0, doc="Least time to run once started")
+    min_run_hours: float = parameter(
+        0.0,
+        unit="h",
+        min=0,
+        usual=(0, 12),
+        slip="Give it in hours, not in minutes.",
+        doc="Least time to run once started",
+    )
     fuel_price: float = parameter(1.0, unit="1/L", min=0, doc="Price of fuel")
     start_cost: float = parameter(0.0, min=0, doc="Cost of starting one set")
-    life_hours: float | None = parameter(None, unit="h", min=1, doc="Running hours in its life")
-    co2_kg_per_l: float = parameter(0.0, unit="kg/L", min=0, doc="CO2 from burning the fuel")
-    co2_kg_per_kwh: float | None = parameter(
-        None, unit="kg/kWh", min=0, doc="CO2 by output, in place of co2_kg_per_l"
+    life_hours: float | None = parameter(
+        None,
+        unit="h",
+        min=1,
+        usual=(500, 500_000),
+        slip="Give running hours, not years.",
+        doc="Running hours in its life",
     )
+    co2_kg_per_l: float = parameter(
+        0.0, unit="kg/L", min=0, usual=(0, 4), slip="Give kg, not g.", doc="CO2 from the fuel"
+    )
+    co2_kg_per_kwh: float | None = parameter(
+        None,
+        unit="kg/kWh",
+        min=0,
+        usual=(0, 3),
+        slip="Give kg, not g.",
+        doc="CO2 by output, in place of co2_kg_per_l",
+    )
+    used_hours: float = parameter(0.0, unit="h", min=0, doc="Hours that each set has run already")
+    must_run: Schedule = parameter(0.0, min=0, max=1, doc="1 when one set must run; else 0")
+    may_run: Schedule = parameter(1.0, min=0, max=1, doc="0 when no set may run; else 1")
+    recovered_kw_per_kw: float = parameter(
+        0.0, min=0, usual=(0, 2.5), doc="Heat that is recovered for each kW of output"
+    )
+
+    must_run_now: bool = state(False)
+    may_run_now: bool = state(True)
 
     @property
     def size(self) -> float:
         return self.rated_kw
 
-    @abstractmethod
+    def inputs(self) -> Sequence[TimeSeries]:
+        return schedule_inputs(self.must_run, self.may_run)
+
+    def series(self, site: SiteData) -> dict[str, ArrayLike]:
+        if not (overrides(self, "fuel_l_per_h") or overrides(self, "bill_per_hour")):
+            raise InputError(
+                f"{type(self).__name__} would give energy for nothing. Write its fuel_l_per_h or "
+                "its bill_per_hour."
+            )
+        must, may = (self._switch(key, site) for key in ("must_run", "may_run"))
+        if (clash := np.atleast_1d(must & ~may)).any():
+            raise InputError(
+                f"must_run: is 1 at {site.times[clash.argmax()]}, when may_run is 0. "
+                "Change one of them."
+            )
+        return {"must_run_now": must, "may_run_now": may}
+
+    def _switch(self, key: str, site: SiteData) -> np.ndarray:
+        with located(key):
+            given = content(getattr(self, key))
+            if not np.isin(np.nan_to_num(getattr(given, "values", given)), (0, 1)).all():
+                raise InputError("must hold only 0 and 1.")
+            return np.asarray(site.schedule(getattr(self, key))) >= 0.5
+
     def fuel_l_per_h(self, power_kw: float) -> float:
-        """Fuel use of one running set at this output."""
+        """Litres of oil an hour that one running set burns at this output."""
+        return 0.0
 
     def max_kw(self, dt: float) -> float:
         """The most that one set can give in this step. At 0 it cannot run."""
         return self.rated_kw
 
+    def max_export_kw(self, dt: float) -> float:
+        """The most surplus that one unit can take, as a grid does. Its power is then negative."""
+        return 0.0
+
     def cost_per_hour(self, power_kw: float) -> float:
-        """Fuel, upkeep and wear of one running set at this output."""
-        cost, quantity = self.cost, self.cost.quantity(self.size)
-        upkeep = cost.om_per_hour * quantity + cost.om_per_kwh * power_kw
+        """What running one set at this output adds: fuel, upkeep, wear and the rise of its bill.
+
+        Generators are chosen by it, anew in each step. It is not itself paid.
+        """
+        cost = self.cost
+        upkeep = cost.om_per_hour * cost.quantity(self.size) + cost.om_per_kwh * power_kw
         if self.life_hours is not None:
-            upkeep += cost.replacement_price * quantity / self.life_hours
-        return self.fuel_price * self.fuel_l_per_h(power_kw) + upkeep
+            upkeep += cost.replacement_of(self.size) / self.life_hours
+        bill = self.bill_per_hour(power_kw) - self.bill_per_hour(0.0)
+        return self.fuel_price * self.fuel_l_per_h(power_kw) + upkeep + bill
+
+    def tallies(self) -> Tallies:
+        tallies = super().tallies() | {"starts": ("starts", 1.0), "fuel_l": ("fuel_l", 1.0)}
+        tallies["co2_kg"] = (
+            ("fuel_l", self.co2_kg_per_l)
+            if self.co2_kg_per_kwh is None
+            else ("energy_kwh", self.co2_kg_per_kwh)
+        )
+        if self.on_site:
+            tallies["generator_kwh"] = "energy_kwh", 1.0
+            tallies["generator_hours"] = "running_hours", 1.0
+            tallies["generator_starts"] = "starts", 1.0
+        return tallies
 
     @property
     def life_field(self) -> str | None:
         return "life_hours"
+
+    @property
+    def used_life(self) -> float:
+        return self.used_hours if self.life_field == "life_hours" else 0.0
 
     def wear(self, energy_kwh: float, running_hours: float) -> float:
         return running_hours

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 
 from skerry.framework.core.fields import parameter, state
-from skerry.framework.devices.component import Component
+from skerry.framework.devices.component import Component, Tallies
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -23,7 +23,9 @@ class Source(Component):
     role: ClassVar[str] = "source"
 
     reserve_fraction: float = parameter(0.0, min=0, max=1, doc="Reserve kept per kW of output")
-    fade_per_year: float = parameter(0.0, unit="1/y", min=0, max=1, doc="Output lost each year")
+    fade_per_year: float = parameter(
+        0.0, unit="1/y", min=0, max=1, usual=(0, 0.05), doc="Output lost each year"
+    )
 
     profile_now: float = state()
 
@@ -45,6 +47,9 @@ class Source(Component):
     def output_kw(self, dt: float) -> float:
         """What one unit offers in this step."""
         return self.size * self.profile_now
+
+    def tallies(self) -> Tallies:
+        return super().tallies() | {"renewable_kwh": ("energy_kwh", 1.0)}
 
     def condition(self, year: int, age_years: float) -> float:
         remaining: float = (1.0 - self.fade_per_year) ** age_years

@@ -8,6 +8,8 @@ import attrs
 from skerry.framework.core.fields import parameter, state
 from skerry.framework.devices.component import Component
 
+_LOSSES = "Give the share that is kept, not the share that is lost."
+
 
 @attrs.define
 class Storage(Component):
@@ -15,6 +17,9 @@ class Storage(Component):
 
     Powers are at the terminals, and positive on discharge. The efficiencies are the nominal ones,
     which wear costs and dispatch thresholds are worked out from.
+
+    If it has a parameter `initial_soc` and the user leaves that out, a series of whole years starts
+    with the charge that it ends with: Skerry finds that value, and sets the field before `start`.
     """
 
     role: ClassVar[str] = "storage"
@@ -22,10 +27,22 @@ class Storage(Component):
     recorded: ClassVar[tuple[str, ...]] = ("soc",)
 
     capacity_kwh: float = parameter(unit="kWh", min=0, doc="Nominal capacity")
-    charge_efficiency: float = parameter(0.95, above=0, max=1, doc="Stored per kWh taken")
-    discharge_efficiency: float = parameter(0.95, above=0, max=1, doc="Given per kWh drawn")
-    life_cycles: float | None = parameter(None, min=1, doc="Capacities drawn in its life")
-    fade_per_year: float = parameter(0.0, unit="1/y", min=0, max=1, doc="Capacity lost each year")
+    charge_efficiency: float = parameter(
+        0.95, above=0, max=1, usual=(0.3, 1), slip=_LOSSES, doc="Stored per kWh taken"
+    )
+    discharge_efficiency: float = parameter(
+        0.95, above=0, max=1, usual=(0.3, 1), slip=_LOSSES, doc="Given per kWh drawn"
+    )
+    life_cycles: float | None = parameter(
+        None,
+        min=1,
+        usual=(100, 1e6),
+        slip="Give a number of full cycles, not years.",
+        doc="Capacities drawn in its life",
+    )
+    fade_per_year: float = parameter(
+        0.0, unit="1/y", min=0, max=1, usual=(0, 0.15), doc="Capacity lost each year"
+    )
 
     energy_kwh: float = state()
 
@@ -46,7 +63,7 @@ class Storage(Component):
         """
         if self.life_cycles is None or self.capacity_kwh <= 0:
             return self.cost.om_per_kwh
-        price = self.cost.replacement_price * self.cost.quantity(self.size)
+        price = self.cost.replacement_of(self.size)
         delivered_kwh = self.life_cycles * self.capacity_kwh * self.discharge_efficiency
         return price / delivered_kwh + self.cost.om_per_kwh
 

@@ -9,8 +9,6 @@ import numpy as np
 
 from skerry.framework.core.arrays import Number
 
-KINDS = ("capital", "replacement", "om", "fuel", "salvage", "penalty")
-
 ROUNDING_YEARS = 1e-9
 
 
@@ -31,12 +29,16 @@ class Flow(NamedTuple):
     def present_value(self, discount_rate: Number) -> Number:
         return self.amount * worth(self.first, self.period, self.number, self.growth, discount_rate)
 
-    def payments(self, discount_rate: float) -> Iterator[tuple[int, float, float]]:
-        """For one design: each payment's project year, its amount then, and its value today."""
-        for n in range(int(self.number)):
+    def payments(self) -> Iterator[tuple[float, float]]:
+        """For one design: each payment's time in years, and its amount then."""
+        for n in range(int(self.number) if self.amount else 0):
             time = float(self.first + n * self.period)
-            paid = float(self.amount * (1 + self.growth) ** time)
-            yield max(0, math.ceil(time - ROUNDING_YEARS)), paid, paid / (1 + discount_rate) ** time
+            yield time, float(self.amount * (1 + self.growth) ** time)
+
+
+def year_of(time: float) -> int:
+    """The project year in which a time lies, from 1. The start is year 0."""
+    return max(0, math.ceil(time - ROUNDING_YEARS))
 
 
 def worth(first: Number, period: Number, number: Number, growth: Number, rate: Number) -> Number:

@@ -1,10 +1,16 @@
 """When a device is replaced, and how much of it is left at the end."""
 
+from __future__ import annotations
+
+import math
+
 import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Number
+from skerry.framework.devices import Component
 from skerry.framework.economics.flows import ROUNDING_YEARS
+from skerry.framework.economics.operation import is_charged
 
 _FOREVER_YEARS = 1e6
 
@@ -18,6 +24,19 @@ class Life:
     age_years: Number = 0.0
     worn: Number = 0.0
     """The share of its life by use that is spent."""
+    is_first: Number = True
+    """Whether it is the unit that the project began with."""
+
+    @classmethod
+    def of(cls, device: Component) -> Life:
+        """At the start of a project."""
+        cost, field = device.cost, device.life_field
+        limit = getattr(device, field) if field and is_charged(device.used_life) else None
+        return cls(
+            math.inf if cost.life_years is None else cost.life_years,
+            cost.age_years,
+            0.0 if limit is None else device.used_life / limit,
+        )
 
     @property
     def spent(self) -> Number:
@@ -33,13 +52,20 @@ class Life:
 
         A unit that is spent just as the years end is not replaced within them.
         """
+        ageless = (
+            not isinstance(self.calendar_years, np.ndarray) and self.calendar_years == math.inf
+        )
+        if ageless and not is_charged(wear_per_year) and not is_charged(self.worn):
+            self.age_years = self.age_years + years
+            return years, years, 0
         by_use = 1.0 / np.maximum(wear_per_year, 1 / _FOREVER_YEARS)
         first = np.minimum(self.calendar_years - self.age_years, (1.0 - self.worn) * by_use)
-        first = np.minimum(first, years)
+        first = np.minimum(np.maximum(first, 0.0), years)
         period = np.minimum(np.minimum(self.calendar_years, by_use), years)
         number = np.ceil((years - first - ROUNDING_YEARS) / period)
         kept = number == 0
         served = years - (first + (number - 1) * period) * ~kept
         self.age_years = self.age_years * kept + served
         self.worn = self.worn * kept + served * wear_per_year
+        self.is_first = self.is_first & kept
         return first, period, number

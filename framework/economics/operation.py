@@ -1,21 +1,21 @@
 """What a plant did in a year, from the totals of a simulation."""
 
 import functools
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Number
 from skerry.framework.core.fields import parameters
-from skerry.framework.devices import Component, Dump, Generator, Source
+from skerry.framework.devices import Component
+from skerry.framework.site.series import HOUR, Span
 
 HOURS_PER_YEAR = 8760
 
-Totals = Mapping[tuple[str, str], Number]
-"""A simulation's meters, by device and name. The plant's own are under the device ''."""
+Meter = tuple[str, str]
+Totals = Mapping[Meter, Number]
+"""A simulation's meters, by owner and name. The plant's own are under ''."""
 
 
 def whole_years(hours: float) -> int | None:
@@ -39,36 +39,58 @@ def ratio(a: Number, b: Number, otherwise: float) -> Number:
     return np.where(usable, a / np.where(usable, b, 1.0), otherwise)
 
 
+def is_charged(amount: Number) -> bool:
+    """Whether an amount may be other than zero. A meter that nothing prices is not even kept."""
+    return isinstance(amount, np.ndarray) or amount != 0
+
+
+def year_bounds(span: Span) -> tuple[int, ...]:
+    """The step at which each year of a series begins, and its end. A short one is one year."""
+    years = whole_years(span.duration / HOUR) or 1
+    start = np.datetime64(span.start, "s")
+    month = start.astype("M8[M]")
+    anniversaries = (month + 12 * np.arange(years)).astype("M8[s]") + (start - month)
+    return *((anniversaries - start).astype(int) // span.step).tolist(), span.steps
+
+
+@attrs.frozen
+class Run:
+    """One pass through the series."""
+
+    totals: Totals
+    years: Sequence[Totals]
+    """The same, for each year of the series."""
+
+
 @attrs.define
 class Operation:
-    """The mean year of one or more simulations. Its properties are metrics."""
+    """The mean year of some totals, each of `steps` steps."""
 
     devices: Mapping[str, Component]
     runs: Sequence[Totals]
     steps: int
     dt: float
 
-    def mean(self, device: str, meter: str) -> Number:
-        if len(self.runs) == 1:
-            return self.runs[0][device, meter]
-        return add(run[device, meter] for run in self.runs) / len(self.runs)
-
-    def yearly(self, device: str, meter: str) -> Number:
-        mean = self.mean(device, meter)
-        return mean if self._years == 1 else mean / self._years
-
     @functools.cached_property
-    def _years(self) -> float:
+    def years(self) -> float:
         return years_in(self.steps * self.dt)
 
-    def _over(self, role: type, meter: str, only: Callable[[Any], bool] = lambda _: True) -> Number:
-        names = [name for name, d in self.devices.items() if isinstance(d, role) and only(d)]
-        return add(self.yearly(name, meter) for name in names)
+    def mean(self, owner: str, meter: str) -> Number:
+        if len(self.runs) == 1:
+            return self.runs[0][owner, meter]
+        return add(run[owner, meter] for run in self.runs) / len(self.runs)
 
-    def co2_kg_of(self, name: str, generator: Generator) -> Number:
-        if generator.co2_kg_per_kwh is not None:
-            return generator.co2_kg_per_kwh * self.yearly(name, "energy_kwh")
-        return generator.co2_kg_per_l * self.yearly(name, "fuel_l")
+    def yearly(self, owner: str, meter: str) -> Number:
+        mean = self.mean(owner, meter)
+        return mean if self.years == 1 else mean / self.years
+
+    def highest(self, owner: str, meter: str) -> Number:
+        return functools.reduce(np.maximum, (run[owner, meter] for run in self.runs))
+
+    def tally(self, name: str, quantity: str) -> Number:
+        """What a device adds to one of the quantities in its `tallies`."""
+        meter, factor = self.devices[name].tallies()[quantity]
+        return factor * self.yearly(name, meter)
 
     def wear_per_year(self, name: str) -> Number:
         """The share of its life by use that a device spends in a year."""
@@ -77,97 +99,18 @@ class Operation:
 
     def life_limit(self, name: str) -> Number | None:
         device = self.devices[name]
-        if device.life_field is None:
-            return None
-        if device.life_field not in parameters(type(device)):
-            return self.mean(name, "life_limit")  # stepping code, which takes no arrays
-        return getattr(device, device.life_field)
+        if (name, "life_limit") in wear_meters(name, device):
+            return self.mean(name, "life_limit")
+        return device.life_field and getattr(device, device.life_field)
 
-    @property
-    def load_kwh(self) -> Number:
-        return self.yearly("", "load_kwh")
 
-    @property
-    def served_kwh(self) -> Number:
-        return np.maximum(0.0, self.load_kwh - self.unmet_kwh)
-
-    @property
-    def unmet_kwh(self) -> Number:
-        return self.yearly("", "unmet_kwh")
-
-    @property
-    def unmet_hours(self) -> Number:
-        return self.yearly("", "unmet_steps") * self.dt
-
-    @property
-    def longest_outage_hours(self) -> Number:
-        longest: Number = -math.inf
-        for run in self.runs:
-            longest = np.maximum(longest, run["", "longest_outage_steps"])
-        return longest * self.dt
-
-    @property
-    def lpsp(self) -> Number:
-        return ratio(self.unmet_kwh, self.load_kwh, 0.0)
-
-    @property
-    def lolp(self) -> Number:
-        return self.mean("", "unmet_steps") / self.steps
-
-    @property
-    def generator_time_fraction(self) -> Number:
-        return self.mean("", "generator_steps") / self.steps
-
-    @property
-    def capacity_shortage(self) -> Number:
-        return ratio(self.yearly("", "shortage_kwh"), self.load_kwh, 0.0)
-
-    @property
-    def dump_kwh(self) -> Number:
-        return self.yearly("", "dump_kwh")
-
-    @property
-    def deferrable_kwh(self) -> Number:
-        return self._over(Dump, "energy_kwh", lambda dump: dump.useful)
-
-    @property
-    def deferrable_unmet_kwh(self) -> Number:
-        return self._over(Dump, "missed_kwh", lambda dump: dump.useful)
-
-    @property
-    def renewable_kwh(self) -> Number:
-        return self._over(Source, "energy_kwh")
-
-    @property
-    def generator_kwh(self) -> Number:
-        return self._over(Generator, "energy_kwh")
-
-    @property
-    def generator_hours(self) -> Number:
-        return self._over(Generator, "running_hours")
-
-    @property
-    def generator_starts(self) -> Number:
-        return self._over(Generator, "starts")
-
-    @property
-    def fuel_l(self) -> Number:
-        return self._over(Generator, "fuel_l")
-
-    @property
-    def co2_kg(self) -> Number:
-        generators = [(n, d) for n, d in self.devices.items() if isinstance(d, Generator)]
-        return add(self.co2_kg_of(name, generator) for name, generator in generators)
-
-    @property
-    def renewable_fraction(self) -> Number:
-        renewable, fossil = self.mean("", "renewable_kwh"), self.mean("", "fossil_kwh")
-        share = np.clip(ratio(renewable, renewable + fossil, 0.0), 0.0, 1.0).round(13)
-        return np.where(self.served_kwh > 0, share, math.nan)
-
-    @property
-    def balance_error_kwh(self) -> Number:
-        return self.yearly("", "balance_error_kwh")
+def wear_meters(name: str, device: Component) -> list[Meter]:
+    """Those from which its life by use follows. A limit that is no parameter is stepping code."""
+    if device.life_field is None:
+        return []
+    if device.life_field not in parameters(type(device)):
+        return [(name, "wear"), (name, "life_limit")]
+    return [] if getattr(device, device.life_field) is None else [(name, "wear")]
 
 
 def add(numbers: Iterable[Number]) -> Number:

@@ -15,11 +15,13 @@ from skerry.framework.bus import Bus
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
+from skerry.framework.core.inheritance import is_ours
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines import views
 from skerry.framework.engines.environment import Events, OrderedEnvironment
-from skerry.framework.engines.prepared import PreparedPlant, check_totals, priced
+from skerry.framework.engines.parts import priced
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.site.series import moment
 
 Process = Callable[[simpy.Environment, Bus], Events]
@@ -29,20 +31,29 @@ Process = Callable[[simpy.Environment, Bus], Events]
 class Clock:
     """One run of a prepared plant, which changes it. SimPy's time is in hours.
 
-    Call `run`; or `start`, then `advance` for each step, then `totals`.
+    Call `run`; or `start`, and then `advance` for each step. `bounds` are the first step and the
+    end of each year. By default it takes the whole series.
 
     At equal times the order is: each device's `sample` and `process`, as the devices are listed;
     the strategy's; the `processes`, as listed; and last the step that begins at that time.
     """
 
     def __init__(
-        self, prepared: PreparedPlant, recorded: bool = False, processes: Sequence[Process] = ()
+        self,
+        prepared: PreparedPlant,
+        recorded: bool = False,
+        processes: Sequence[Process] = (),
+        bounds: Sequence[int] = (),
     ) -> None:
-        self.prepared, self.env, self.step = prepared, OrderedEnvironment(), 0
+        self.prepared, self.env = prepared, OrderedEnvironment()
+        self.step, *self._ends = bounds or prepared.bounds
+        self._first = self.step
+        self.years: list[Totals] = []
+        """The totals at the end of each year of the series so far."""
         self._processes = check_processes(processes)
         self._record = np.empty((prepared.site.steps, len(prepared.columns))) if recorded else None
         self._feeds = [
-            (owner, field, np.ascontiguousarray(values, dtype=float).data)
+            (owner, field, np.ascontiguousarray(values).data)
             for owner, field, values in prepared.feeds
         ]
         self._outages = [(port, v) for port, field, v in self._feeds if field == "availability"]
@@ -53,22 +64,19 @@ class Clock:
             for owner, field in priced(device)
         ]
 
-    def run(self) -> Totals:
+    def run(self) -> list[Totals]:
         if self._processes or any(hooks(part.model) for part in self.prepared.parts.values()):
             self.start()
             while self.step < self.prepared.site.steps:
                 self.advance()
         else:
             self._run_alone()
-        return self.totals()
+        return self.years
 
-    def totals(self) -> Totals:
-        with self.blame():
-            totals = dict(
-                zip(self.prepared.meters, map(float, self.prepared.totals()), strict=True)
-            )
-        check_totals(totals)
-        return totals
+    def _end_year(self) -> None:
+        prepared = self.prepared
+        self.years.append(dict(zip(prepared.meters, map(float, prepared.totals()), strict=True)))
+        prepared.begin_year()
 
     @property
     def record(self) -> Mapping[str, Floats]:
@@ -80,10 +88,10 @@ class Clock:
         """Start the devices, the strategy and the processes."""
         prepared, env = self.prepared, self.env
         bus = views.for_processes(
-            prepared.bus, lambda: (float(prepared.site.hour[0]) + env.now) % 24
+            prepared.bus, lambda: (float(prepared.site.hour[self._first]) + env.now) % 24
         )
         with self.blame():
-            self.feed(0)
+            self.feed(self.step)
             self.act(prepared.start, prepared.site.dt)
             for name, part in prepared.parts.items():
                 if "sample" in hooks(part.model):
@@ -104,7 +112,9 @@ class Clock:
             if self._record is not None:
                 self._record[self.step] = prepared.readings()
             self.step += 1
-            self.wait_until(self.step * dt)
+            self.wait_until((self.step - self._first) * dt)
+            if self.step in self._ends:
+                self._end_year()
 
     def feed(self, step: int, only: Callable[[Any], bool] | None = None) -> None:
         """Give devices, or `only` some of them, the values that their series have in a step."""
@@ -156,9 +166,8 @@ class Clock:
         try:
             yield
         except Exception as error:
-            hours = max(
-                self.env.now, self.step * self.prepared.site.dt * (self.env.culprit is None)
-            )
+            dt, step = self.prepared.site.dt, self.step * (self.env.culprit is None)
+            hours = max(self.env.now + self._first * dt, step * dt)
             time = moment(self.prepared.site.span.start) + timedelta(hours=hours)
             error.add_note(f"In {self._culprit(error)}, at {time}.")
             raise
@@ -171,25 +180,25 @@ class Clock:
             self._record,
             self._feeds,
         )
-        env, errors = simpy.Environment(), []
-        extended = any(
-            not type(p.model).__module__.startswith("skerry.") for p in prepared.parts.values()
-        )
+        env, errors, first, ends = simpy.Environment(), [], self._first, set(self._ends)
+        extended = any(not is_ours(type(p.model)) for p in prepared.parts.values())
 
         def ticks() -> Events:
             try:
-                for step in range(prepared.site.steps):
+                for step in range(first, prepared.site.steps):
                     self.step = step
                     for owner, field, values in feeds:
                         setattr(owner, field, values[step])
-                    if step == 0:
+                    if step == first:
                         prepared.start(dt)
                     prepared.bus.tick(dt)
                     if extended:
                         self._check_prices()
                     if record is not None:
                         record[step] = prepared.readings()
-                    yield env.timeout((step + 1) * dt - env.now)
+                    if step + 1 in ends:
+                        self._end_year()
+                    yield env.timeout((step + 1 - first) * dt - env.now)
             except Exception as error:  # SimPy would raise a copy, made from its args
                 errors.append(error)
 

@@ -1,16 +1,20 @@
 """The compiled engine: the same plant as vector code, for one design or for columns of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from skerry.framework.bus.forecast import at_step
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
 from skerry.framework.devices import Component
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiler import Kernel, Slot
-from skerry.framework.engines.prepared import PreparedPlant, priced
+from skerry.framework.engines.parts import priced
+from skerry.framework.engines.prepared import Inputs, PreparedPlant
 
 
 class Compiled:
@@ -33,6 +37,7 @@ class Compiled:
         self._meters = list(prepared.meters if meters is None else meters)
         self._series = {Slot(owner, field): values for owner, field, values in prepared.feeds}
         places = {meter: n for n, meter in enumerate(prepared.meters)}
+        self._floats = {slot: np.ascontiguousarray(v, float) for slot, v in self._series.items()}
         self.kernel = Kernel(
             prepared,
             prepared.site.dt,
@@ -42,6 +47,9 @@ class Compiled:
             picked=set(picked),
             wanted=[places[meter] for meter in self._meters],
             recorded=recorded,
+            flags={slot for slot, values in self._series.items() if values.dtype == bool},
+            at_step=at_step,
+            years=len(prepared.bounds) - 1,
             read_only=[
                 Slot(*f)
                 for part in prepared.parts.values()
@@ -56,16 +64,15 @@ class Compiled:
         columns: Mapping[Slot, Any],
         tables: Mapping[Slot, Floats] | None = None,
         threads: int = 1,
-    ) -> tuple[Totals, Any, Mapping[str, Floats]]:
-        """The totals of each design, whether Python would have raised, and any record."""
-        series = self._series | dict(tables or {})
-        outcome = self.kernel.run(designs, columns, series, self.prepared.site.steps, threads)
-        totals = dict(zip(self._meters, outcome.totals, strict=True))
-        return (
-            totals,
-            outcome.faulty,
-            dict(zip(self.prepared.columns, outcome.record, strict=False)),
-        )
+        bounds: Sequence[int] = (),
+    ) -> tuple[list[Totals], Any, Mapping[str, Floats]]:
+        """The totals at the end of each year, whether Python would have raised, and any record."""
+        prepared, series = self.prepared, self._floats | dict(tables or {})
+        bounds = bounds or prepared.bounds
+        outcome = self.kernel.run(designs, columns, series, prepared.site.steps, threads, bounds)
+        rows = outcome.totals.reshape(len(bounds) - 1, len(self._meters), designs)
+        years: list[Totals] = [dict(zip(self._meters, year, strict=True)) for year in rows]
+        return years, outcome.faulty, dict(zip(prepared.columns, outcome.record, strict=False))
 
 
 def _refuse_events(prepared: PreparedPlant) -> None:
@@ -77,5 +84,5 @@ def _refuse_events(prepared: PreparedPlant) -> None:
             raise CompileError(f"{place} cannot be compiled: it runs on SimPy's clock.")
 
 
-def condition_columns(prepared: PreparedPlant, conditions: Mapping[str, Any]) -> dict[Slot, Any]:
-    return {Slot(prepared.bus.port(name), "condition"): value for name, value in conditions.items()}
+def input_columns(prepared: PreparedPlant, inputs: Inputs) -> dict[Slot, Any]:
+    return {Slot(prepared.holder(name, f), f): value for (name, f), value in inputs.items()}

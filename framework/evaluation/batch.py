@@ -1,7 +1,6 @@
 """Designs that differ only in numbers, evaluated together on the compiled engine."""
 
 import copy
-import functools
 import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,9 +11,9 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError
-from skerry.framework.economics.appraisal import Appraisal
+from skerry.framework.economics.appraisal import Basis
 from skerry.framework.economics.operation import Totals
-from skerry.framework.engines.compiled import Compiled, condition_columns
+from skerry.framework.engines.compiled import Compiled, input_columns
 from skerry.framework.engines.compiler import Slot
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.evaluation.shared_kernel import SharedKernel
@@ -27,6 +26,8 @@ from skerry.framework.evaluation.variants import (
     holder,
 )
 from skerry.framework.plant.case import Case, split
+from skerry.framework.simulation import years
+from skerry.framework.simulation.repeating import Pass
 from skerry.framework.site import SiteData
 
 Columns = Mapping[str, Floats]
@@ -52,6 +53,16 @@ class Batch:
         )
         self._priced = copy.deepcopy({**self.prepared.devices, "economics": case.economics})
         """Copies for the economics, whose varied fields hold whole columns."""
+        self._columns: Columns = {}
+        self._case = case
+        devices = {name: self._priced[name] for name in self.prepared.devices}
+        self.basis = Basis(
+            devices,
+            self._priced["economics"],
+            case.describe_metrics(),
+            self._value_at,
+            [*case.design],
+        )
         self._engines: dict[object, Compiled | SharedKernel] = {}
         self._meters: dict[tuple[str, ...], tuple[Meter, ...]] = {}
         self.engine: Compiled | None = None
@@ -79,46 +90,54 @@ class Batch:
                 faults.append(faulty)
             return np.hstack(values), np.hstack(faults)
         slots, tables = self._spread(columns)
-        meters = self._meters_for(tuple(metrics))
-        if simulations.meters is not None:
-            simulations.meters.update(meters)
-            meters = tuple(meter for meter in self.prepared.meters if meter in simulations.meters)
+        self._columns = columns
         faulty = np.zeros(designs, dtype=bool)
 
-        def operate(conditions: Mapping[str, Any]) -> Totals:
-            inputs = slots | condition_columns(self.prepared, conditions)
-            totals, faults = self._run(designs, inputs, tables, meters, threads, simulations)
-            faulty[faults] = True
+        def operate(run: Pass) -> list[Totals]:
+            inputs, which = slots | input_columns(self.prepared, run.inputs), run.designs
+            if which is not None:
+                inputs = {s: np.broadcast_to(v, designs)[which] for s, v in inputs.items()}
+            number = designs if which is None else len(which)
+            engine = self._engine(inputs, tables, meters, simulations.meters is not None)
+            if isinstance(engine, SharedKernel):
+                totals, faults, ran = engine.run(
+                    number, inputs, tables, threads, run.bounds, simulations
+                )
+            else:
+                (totals, faults, _), ran = (
+                    engine.run(number, inputs, tables, threads, run.bounds),
+                    True,
+                )
+            simulations.count += designs * (ran and which is None and run.bounds[0] == 0)
+            faulty[slice(None) if which is None else which] |= faults
             return totals
 
-        appraisal = self._appraise(operate)
         rows = np.empty((len(metrics), designs))
         with _on_arrays():
+            meters = self._meters_for(tuple(metrics), simulations)
+            appraisal = years.appraise(self.prepared, self.basis, operate)
             for row, metric in zip(rows, metrics, strict=True):
                 row[:] = appraisal.metric(metric)
         return rows, faulty
 
-    def _run(
+    def _engine(
         self,
-        designs: int,
         inputs: Mapping[Slot, Any],
         tables: Mapping[Slot, Floats],
         meters: tuple[Meter, ...],
-        threads: int,
-        simulations: Simulations,
-    ) -> tuple[Totals, Any]:
-        among_cases = simulations.meters is not None
+        among_cases: bool,
+    ) -> Compiled | SharedKernel:
         key = tuple(inputs), tuple(tables), meters, among_cases
         if key not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
             kind = SharedKernel if among_cases else Compiled
             self._engines[key] = kind(self.prepared, varied, list(tables), meters)
-        engine = self._engines[key]
-        if isinstance(engine, SharedKernel):
-            return engine.run(designs, inputs, tables, threads, simulations)
-        self.engine = engine
-        simulations.count += designs
-        return engine.run(designs, inputs, tables, threads)[:2]
+        if isinstance(engine := self._engines[key], Compiled):
+            self.engine = engine
+        return engine
+
+    def _value_at(self, address: str) -> Any:
+        return self._columns[address] if address in self._columns else self._case.chosen(address)
 
     def _distinct_variants(self, columns: Columns, designs: int) -> int:
         """The most that any one device has, or a bound on it where that is small enough."""
@@ -147,23 +166,14 @@ class Batch:
                 object.__setattr__(holder(self._priced[owner], path), path[-1], column)
         return slots, tables
 
-    def _appraise(self, operate: Any) -> Appraisal:
-        devices = {name: self._priced[name] for name in self.prepared.devices}
-        with _on_arrays():
-            return Appraisal(
-                devices, self._priced["economics"], self.site.steps, self.site.dt, operate
-            )
-
-    def _meters_for(self, metrics: tuple[str, ...]) -> tuple[Meter, ...]:
-        """The meters that these metrics read, found by a rehearsal on placeholder totals."""
+    def _meters_for(self, metrics: tuple[str, ...], simulations: Simulations) -> tuple[Meter, ...]:
+        """Those that these metrics read. Cases that share simulations all keep the same ones."""
         if metrics not in self._meters:
-            totals: dict[Meter, Floats] = defaultdict(functools.partial(np.ones, 1))
-            appraisal = self._appraise(lambda conditions: totals)
-            with _on_arrays():
-                for metric in metrics:
-                    appraisal.metric(metric)
-            self._meters[metrics] = tuple(totals)
-        return self._meters[metrics]
+            self._meters[metrics] = years.meters_for(self.prepared, self.basis, metrics)
+        if simulations.meters is None:
+            return self._meters[metrics]
+        simulations.meters.update(self._meters[metrics])
+        return tuple(meter for meter in self.prepared.meters if meter in simulations.meters)
 
 
 @contextmanager

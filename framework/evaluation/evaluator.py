@@ -10,10 +10,13 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
-from skerry.framework.engines.prepared import resolve_site
+from skerry.framework.devices.component import differs_by_year
+from skerry.framework.engines.parts import resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.fallback import evaluate_each
+from skerry.framework.evaluation.linked import LinkedColumns
 from skerry.framework.evaluation.variants import NotNumbers, distinct_rows
+from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Choice, Points, Space
 from skerry.framework.simulation.run import Engine
@@ -31,6 +34,7 @@ class _Form:
     case: Case
     addresses: list[str]
     """The numeric variables that this form has."""
+    linked: LinkedColumns
     site: SiteData
     batch: Batch | None
     """None where the form runs under SimPy."""
@@ -77,7 +81,9 @@ class Evaluator:
                 form = self._form(tuple(key), some := points[rows])
                 values[:, rows] = self._evaluate_form(form, some, metrics, threads, simulations)
         except NotNumbers as error:
-            self._numeric = [address for address in self._numeric if address not in error.args]
+            causes = links.followers(self.case.links, self._numeric)
+            refused = set(error.args).union(*(causes.get(address, ()) for address in error.args))
+            self._numeric = [address for address in self._numeric if address not in refused]
             self._forms.clear()
             return self.evaluate(points, metrics, threads, simulations)
         return values
@@ -107,7 +113,7 @@ class Evaluator:
         if form.batch is not None:
             try:
                 values, left = form.batch.evaluate(
-                    columns, len(points), metrics, threads, simulations
+                    columns | form.linked.of(columns), len(points), metrics, threads, simulations
                 )
             except CompileError as error:
                 if self.engine == "compiled":
@@ -132,27 +138,40 @@ class Evaluator:
         values |= {a: rules.ends(self.space.variables[a])[-1] for a in self._numeric}
         localize = self.localize or (lambda case: case)
         case = localize(localize(self.case).with_values(values))
+        chosen = {
+            a: rules.label(values[a], int(x)) for a, x in zip(self.space.names, point, strict=True)
+        }
+        case = attrs.evolve(case, design=chosen)
         addresses = [address for address in self._numeric if rules.field_at(case, address)]
         for address in self._numeric:
             owner, path = split(address)
             if address not in addresses and rules.field_at(case, ".".join((owner, *path[:1]))):
                 raise NotNumbers(address)  # it lies in a dict, or in a member of no declared type
         rules.check_corners(case, self.space.variables, addresses)
+        linked = LinkedColumns(case, addresses)
+        if not_columns := [
+            a for a in linked.causes if _sets_time(a) or not rules.field_at(case, a)
+        ]:
+            raise NotNumbers(*not_columns)
         site = resolve_site(case.plant, case.site)
         if self.engine == "simpy":
-            return _Form(case, addresses, site, None)
+            return _Form(case, addresses, linked, site, None)
         from skerry.framework.evaluation.batch import Batch
 
-        return _Form(case, addresses, site, Batch(case, addresses, site, self.among))
+        batch = Batch(case.unlinked(case.links), [*addresses, *linked.causes], site, self.among)
+        return _Form(case, addresses, linked, site, batch)
 
 
 def years_simulated(case: Case) -> int:
-    changing = any(device.changes_with_years for device in case.plant.components.values())
+    changing = any(map(differs_by_year, [*case.plant.components.values(), case.plant.strategy]))
     return case.economics.years if changing else 1
 
 
 def _is_column(address: str, variable: Any) -> bool:
     """Whether designs that differ at this address can share a time line and a kernel."""
+    return rules.is_numeric(variable) and not _sets_time(address)
+
+
+def _sets_time(address: str) -> bool:
     owner, path = split(address)
-    sets_time = owner == "site" or path[-1:] in (("years",), ("year",), ("step_minutes",))
-    return rules.is_numeric(variable) and not sets_time
+    return owner == "site" or path[-1:] in (("years",), ("year",), ("step_minutes",))

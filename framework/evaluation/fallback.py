@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
 from skerry.framework.core import whereabouts
 from skerry.framework.core.arrays import Floats
-from skerry.framework.engines.prepared import PreparedPlant, resolve_site
+from skerry.framework.engines.parts import resolve_site
 from skerry.framework.plant.case import Case
 from skerry.framework.registry import Extensions
 from skerry.framework.simulation.run import appraise
@@ -71,7 +72,7 @@ def _evaluate(
         begin(dict(design))
         built = case.with_values(design)
         try:
-            appraisal = appraise(PreparedPlant.of(built.plant, site), built.economics)
+            appraisal = appraise(attrs.evolve(built, design={**case.design, **design}), site)
         except Exception as error:
             error.add_note(f"The design was {dict(design)}.")
             raise

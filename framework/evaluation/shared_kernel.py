@@ -49,18 +49,18 @@ class SharedKernel:
         inputs: Mapping[Slot, Any],
         tables: Mapping[Slot, Floats],
         threads: int,
+        bounds: Sequence[int],
         simulations: Simulations,
-    ) -> tuple[Totals, Any]:
-        """The totals of each design, and whether Python would have raised."""
-        key = simulations.shared and self._work(designs, inputs, tables)
-        if not key or key not in simulations.outcomes:
-            simulations.outcomes[key] = self._engine.run(designs, inputs, tables, threads)
-            simulations.count += designs
-        totals, faulty, _ = simulations.outcomes[key]
+    ) -> tuple[list[Totals], Any, bool]:
+        """The totals, whether Python would have raised, and whether this case did the work."""
+        key = simulations.shared and (*bounds, *self._work(designs, inputs, tables))
+        if ran := not key or key not in simulations.outcomes:
+            simulations.outcomes[key] = self._engine.run(designs, inputs, tables, threads, bounds)
+        years, faulty, _ = simulations.outcomes[key]
         if self._lives is None:
-            return totals, faulty
-        lives, faults, _ = self._lives.run(designs, inputs, tables)
-        return {**totals, **lives}, faulty | faults
+            return years, faulty, ran
+        lives, faults, _ = self._lives.run(designs, inputs, tables, bounds=bounds)
+        return [{**totals, **lives[-1]} for totals in years], faulty | faults, ran
 
     def _work(
         self, designs: int, inputs: Mapping[Slot, Any], tables: Mapping[Slot, Floats]
@@ -90,6 +90,7 @@ class _Lives:
             prepared.feeds,
             (),
         )
+        self.bounds = prepared.bounds
         self.meters = {meter: prepared.meters[meter] for meter in lives}
         self.ports = tuple(port for port, _ in self.meters.values())
         self.at_start = tuple(0.0 for _ in self.ports)
@@ -99,6 +100,9 @@ class _Lives:
     def start(self, dt: float) -> None:
         self.prepared.start(dt)
         self.at_start = tuple(port.life_limit for port in self.ports)
+
+    def begin_year(self) -> None:
+        pass
 
     def tick(self, dt: float) -> None:
         if self.steps:

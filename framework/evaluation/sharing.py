@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-Meter = tuple[str, str]
+from skerry.framework.economics.operation import Meter as Meter
 
 
 @attrs.define

@@ -14,7 +14,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.equality import alike
 from skerry.framework.core.fields import is_plain, parameters
-from skerry.framework.engines.prepared import Part, own_copy, prepare
+from skerry.framework.engines.parts import Part, own_copy, prepare
 from skerry.framework.plant.case import Case
 from skerry.framework.site import SiteData
 
@@ -73,7 +73,9 @@ class Variants:
         for path in [*(path for path in rebuilt if path in self._leaves), *self._differing]:
             if path not in columns:
                 columns[path] = np.array([leaves[path] for _, leaves in variants])[rows]
-        tables = {f: np.stack([part.series[f] for part, _ in variants]) for f in self._picked}
+        tables = {
+            f: np.stack([part.series[f] for part, _ in variants], dtype=float) for f in self._picked
+        }
         return Spread(columns, tables, rows.astype(float))
 
     def _variant(
@@ -111,7 +113,12 @@ class Variants:
             read.add(name)
             return cls.__getattribute__(instance, name)
 
-        namespace = {"__slots__": (), "__getattribute__": watch, "__module__": cls.__module__}
+        namespace = {
+            "__slots__": (),
+            "__getattribute__": watch,
+            "__module__": cls.__module__,
+            "_is_watched": True,
+        }
         object.__setattr__(model, "__class__", type(cls)(cls.__name__, (cls,), namespace))
         try:
             return prepare(self.owner, model, self.site)

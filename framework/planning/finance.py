@@ -15,8 +15,9 @@ from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.core.usual import unusual_values
 from skerry.framework.economics import Economics
 from skerry.framework.economics.financing import Financing
-from skerry.framework.economics.flows import KINDS, capital_recovery_factor
+from skerry.framework.economics.flows import capital_recovery_factor
 from skerry.framework.economics.payback import Undefined, internal_rate
+from skerry.framework.economics.running_costs import KINDS
 from skerry.framework.simulation.result import Result
 
 if TYPE_CHECKING:

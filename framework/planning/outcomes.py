@@ -125,7 +125,7 @@ class Sensitivity:
                 "architecture": case.best.architecture,
                 "feasible": case.best.feasible,
                 **case.best.design,
-                **attrs.asdict(case.best.metrics),
+                **dict(case.best.metrics),
             }
             for case in self.cases
         ).rename_axis("case")

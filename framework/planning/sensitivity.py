@@ -6,13 +6,14 @@ from typing import Any
 
 from skerry.framework.core.errors import located
 from skerry.framework.core.notes import Note, as_notes, info
-from skerry.framework.engines.prepared import PreparedPlant, resolve_site
+from skerry.framework.engines.parts import resolve_site
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.planning import cases
 from skerry.framework.planning.outcomes import Sensitivity, SensitivityCase
 from skerry.framework.search import Optimizer
-from skerry.framework.simulation.cautions import on_plant
+from skerry.framework.simulation.cautions import on_case
 from skerry.framework.sizing import Problem, answer, cautions, risk, verification
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
 from skerry.framework.sizing.running.drive import Progress, drive
@@ -83,7 +84,7 @@ def _conclude(
     _, scenario, warnings = risk.of(problem, point)
     built = problem.build(best.design)
     shown = built.with_values(problem.scenarios[0])
-    known = on_plant(PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site)))
+    known = on_case(shown, PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site)))
     notes = [*cautions.excusing_choices(problem, point, known), *answer.notes_on(search, found)]
     notes += [*warnings[1:], *cautions.on_bounds(problem, point)]
     make_up = best.architecture, *(type(owner) for owner in built.owners.values())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import attrs
@@ -16,13 +17,18 @@ from skerry.framework.core.fields import (
     alternatives,
     annotation,
     build,
-    is_default,
+    is_given,
+    is_number,
     is_plain,
     other_attributes,
     parameters,
 )
 from skerry.framework.devices import Component
 from skerry.framework.economics import Economics
+from skerry.framework.economics.appraisal import Basis
+from skerry.framework.economics.catalogue import OwnMetrics, catalogue
+from skerry.framework.economics.metrics import Metric
+from skerry.framework.plant import links as linking
 from skerry.framework.plant.plant import Plant
 from skerry.framework.site import Site
 
@@ -35,15 +41,81 @@ def split(address: str) -> tuple[str, tuple[str, ...]]:
     return owner, tuple(path)
 
 
+def whole(address: str) -> str:
+    """An address, spelled the one way."""
+    owner, path = split(address)
+    return ".".join((owner, *path))
+
+
+def _by_address(links: Any) -> dict[str, Any]:
+    return {whole(address): text for address, text in _table("links", links).items()}
+
+
+def _by_name(metrics: Any) -> dict[str, Any]:
+    return _table("metrics", metrics)
+
+
+def _table(key: str, given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{key}: must be a table of formulas, not {given!r:.60}.")
+    return dict(given or {})
+
+
 @attrs.frozen
 class Case:
-    """All that one simulation depends on."""
+    """All that one simulation depends on.
+
+    Args:
+        plant: The devices and the strategy.
+        site: The weather and the time line.
+        economics: The terms on which it is priced.
+        links: By address, a formula of other addresses. They hold in this case and all its copies.
+        metrics: By name, a formula of addresses and metrics, or a function of `(design, metrics)`.
+    """
 
     plant: Plant
     site: Site = attrs.Factory(Site)
     economics: Economics = attrs.Factory(Economics)
     spare: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
     """Values by address, for whichever `type` has that field. They apply when a type is changed."""
+    links: linking.Links = attrs.field(factory=dict, converter=_by_address, kw_only=True)
+    metrics: OwnMetrics = attrs.field(factory=dict, converter=_by_name, kw_only=True)
+    design: Mapping[str, Any] = attrs.field(factory=dict, repr=False, eq=False, kw_only=True)
+    """What a search chose, with each table by its name. Functions among `metrics` are given it."""
+
+    def __attrs_post_init__(self) -> None:
+        if self.links:
+            values = {a: float(x) for a, x in linking.values(self.links, self.number).items()}
+            with located("links", "."):
+                linked = attrs.evolve(self, links=None, metrics=None).with_values(values)
+            for field in "plant", "site", "economics":
+                object.__setattr__(self, field, getattr(linked, field))
+
+    def describe_metrics(self) -> dict[str, Metric]:
+        """Every metric that it has, by name, with its `unit` and `doc`. Refuses a bad formula."""
+        models = {**self.plant.components, "strategy": self.plant.strategy}
+        return catalogue(models, self.metrics, self.number)
+
+    def basis(self, devices: Mapping[str, Component]) -> Basis:
+        """What appraising it takes, with these prepared copies of its devices."""
+        return Basis(devices, self.economics, self.describe_metrics(), self.chosen, [*self.design])
+
+    def unlinked(self, addresses: Collection[str]) -> Case:
+        """A copy in which these addresses keep their present values, and follow no formula."""
+        return attrs.evolve(self, links={a: f for a, f in self.links.items() if a not in addresses})
+
+    def chosen(self, address: str) -> Any:
+        """The value at an address, or the name of the table that a search chose for it."""
+        is_table = isinstance(self.design.get(address), str)
+        return self.design[address] if is_table else self.value(address)
+
+    def number(self, address: str) -> float:
+        """The value at an address that a formula reads."""
+        if not split(address)[1]:
+            raise InputError(f"'{address}' is not an address, such as pv.rated_kw.")
+        if not is_number(value := self.value(address)):
+            raise InputError(f"{address} is {value!r:.40}, and not a number. Give it one.")
+        return float(value)
 
     @property
     def owners(self) -> dict[str, Any]:
@@ -75,6 +147,7 @@ class Case:
         for address, value in sorted(values.items(), key=lambda item: len(split(item[0])[1])):
             owner, path = split(address)
             self._owner(owner, address)
+            self._check_not_linked(whole(address), value)
             table = changes.setdefault(owner, {})
             if path:
                 table[".".join(path)] = value
@@ -93,7 +166,17 @@ class Case:
             with located(owner, "."):
                 owners[owner] = _changed(owner, owners[owner], table, spare)
         strategy, site, economics = (owners.pop(key) for key in ("strategy", "site", "economics"))
-        return Case(Plant(owners, strategy), site, economics, spare)
+        plant = Plant(owners, strategy)
+        return attrs.evolve(self, plant=plant, site=site, economics=economics, spare=spare)
+
+    def _check_not_linked(self, address: str, value: Any) -> None:
+        if address in self.links:
+            raise InputError(
+                f"{address}: follows its formula in `links`, so it cannot also be set or varied. "
+                "Remove one of them."
+            )
+        for key, item in value.items() if self.links and isinstance(value, Mapping) else ():
+            self._check_not_linked(f"{address}.{key}", item)
 
     def _owner(self, owner: str, address: str) -> Any:
         if owner not in self.owners:
@@ -108,15 +191,16 @@ def _changed(owner: str, model: Any, table: dict[str, Any], spare: dict[str, Any
     if "type" in table and isinstance(model, Component | Strategy):
         with located("type"):
             cls = registry.lookup(model.registry_kind, table.pop("type"))  # type: ignore[arg-type]
-    fields, known = _fields(model), parameters(cls)
+    fields, known = _given_fields(model), parameters(cls)
     kept = {split(a)[1][0]: value for a, value in spare.items() if split(a)[0] == owner}
     if cls is not old:
-        kept |= {k: v for k, v in fields.items() if not is_default(parameters(old)[k], v)}
+        kept |= {k: v for k, v in fields.items() if is_given(model, parameters(old)[k].name)}
         fields = {key: value for key, value in kept.items() if key in known}
     for address, value in table.items():
         key, *rest = address.split(".")
         if key in known or not (key in kept or key in parameters(old)):
-            fields[key] = _nested(cls, key, fields.get(key), rest, value)
+            current = fields.get(key, getattr(model, key, None) if cls is old else None)
+            fields[key] = _nested(cls, key, current, rest, value)
         elif not rest:
             kept[key] = value
     changed = build(cls, fields)
@@ -142,6 +226,18 @@ def _fields(model: Any) -> dict[str, Any]:
     return {key: getattr(model, field.name) for key, field in parameters(type(model)).items()}
 
 
+def _given_fields(model: Any) -> dict[str, Any]:
+    """Without the defaults that come from other fields, so that those are worked out again."""
+    fields = _fields(model)
+    for key, field in parameters(type(model)).items():
+        default: Any = field.default
+        if getattr(default, "takes_self", False):
+            with contextlib.suppress(ArithmeticError):
+                if alike(default.factory(model), fields[key], others_agree=False):
+                    del fields[key]
+    return fields
+
+
 def _nested(cls: type, key: str, current: Any, path: list[str], value: Any) -> Any:
     """The value of the field `key`, with `value` put at `path` inside it."""
     if key not in parameters(cls):
@@ -150,10 +246,10 @@ def _nested(cls: type, key: str, current: Any, path: list[str], value: Any) -> A
         if not (isinstance(value, Mapping) and attrs.has(type(current))):
             return value
         with located(key, "."):
-            return build(type(current), {**_fields(current), **value})
+            return build(type(current), {**_given_fields(current), **value})
     kinds = (type(current), *alternatives(annotation(cls, parameters(cls)[key].name)))
     inner = next((kind for kind in kinds if attrs.has(kind)), None)
-    table = _fields(current) if attrs.has(type(current)) else current or {}
+    table = _given_fields(current) if attrs.has(type(current)) else current or {}
     if not isinstance(table, Mapping):
         raise InputError(f"{key}: is not a table, so it has no '{path[0]}'.")
     if inner is None:

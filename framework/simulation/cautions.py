@@ -1,80 +1,215 @@
-"""What a user should know of how a plant was simulated."""
+"""What a user should know of how a plant was simulated, and what may not be as they meant."""
 
 from __future__ import annotations
 
-import inspect
-import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.notes import info, warning
+from skerry.framework.core.fields import is_given, parameters
+from skerry.framework.core.inheritance import definers, overrides, skipped_parents
+from skerry.framework.core.notes import Note, as_notes, info, warning
 from skerry.framework.core.usual import unusual_values
-from skerry.framework.devices import Component, Storage
-from skerry.framework.economics.operation import HOURS_PER_YEAR, whole_years
+from skerry.framework.devices import Component, Generator
+from skerry.framework.devices.component import differs_by_year
+from skerry.framework.economics import Economics
+from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.plant.case import Case
+from skerry.framework.simulation.years import years_differ
 
-STARTING_CHARGE = "which is counted as free energy each time that the series repeats"
-SKIPPED_START = "does not call super().start"
 NOTABLE_SHARE = 0.01
 """Of the load."""
+THROTTLED_SHARE = 0.05
+"""Of the load: the renewable energy that a converter may keep from it without a warning."""
 
 
-def on_plant(prepared: PreparedPlant) -> Iterator[str]:
+def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
     """What is known before it runs."""
-    yield from prepared.site.notes
-    hours = prepared.site.steps * prepared.site.dt
-    if (years := whole_years(hours)) is None:
+    yield from as_notes(prepared.site.notes)
+    yield from _on_time(prepared)
+    if not all(side.fleet.is_searched for side in prepared.bus.sides):
+        yield info(
+            "generators_in_order",
+            "There are too many generators to try each combination, "
+            "so they start in the order listed.",
+        )
+    for name, model in case.owners.items():
+        yield from unusual_values(name, model)
+    for name, part in prepared.parts.items():
+        yield from _on_class(name, type(part.model))
+    for name, device in prepared.devices.items():
+        yield from _on_history(name, device)
+    yield from _on_economics(case.economics, prepared)
+
+
+def on_run(
+    prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
+) -> Iterator[Note]:
+    """What shows only once it has run."""
+    year, totals = appraisal.mean_year, appraisal.runs[0].totals
+    for name, device in prepared.devices.items():
+        size = totals[name, "size"] * (device.count > 0)
+        if isinstance(device, Generator) and overrides(device, "fuel_l_per_h") and size:
+            burns = totals[name, "fuel_l"] > 0 or totals[name, "energy_kwh"] == 0
+            if burns and "fuel_price" in parameters(type(device)) and _is_default_price(device):
+                yield warning(
+                    "default_fuel_price",
+                    f"{name}.fuel_price is not given, so a litre costs {device.fuel_price:g}. "
+                    "Give the price in your currency.",
+                )
+        if (curve := device.cost.capital_curve) and 0 < size < curve[0][0]:
+            yield warning(
+                "below_price_curve",
+                f"{name}.cost.capital_curve starts at a size of {curve[0][0]:g}, so a size of "
+                f"{size:g} is priced in proportion to that. Add a pair for a smaller size.",
+            )
+    for store in prepared.bus.stores:
+        yield from _on_starting_charge(store.device, prepared, appraisal, record)
+    yield from _on_throttling(prepared, totals, record)
+    missed, served = (year.metric(f"deferrable{part}_kwh") for part in ("_unmet", ""))
+    if missed > 0.001 * (missed + served):
+        yield warning(
+            "deferrable_missed",
+            f"Deferrable loads miss {missed:,.0f} kWh a year, which is "
+            f"{missed / (missed + served):.1%} of their need. `lpsp` does not count that. To limit "
+            "it in a search, require a `max` of `deferrable_unmet_kwh`.",
+        )
+
+
+def _is_default_price(generator: Generator) -> bool:
+    """A default that a subclass declares is that subclass's own price."""
+    cls: type = type(generator)
+    is_inherited = (
+        parameters(cls)["fuel_price"].default is parameters(Generator)["fuel_price"].default
+    )
+    return is_inherited and not is_given(generator, "fuel_price")
+
+
+def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
+    if not prepared.is_whole_years:
         yield info(
             "short_series",
-            f"The series lasts {hours:g} hours. "
+            f"The series lasts {prepared.site.steps * prepared.site.dt:g} hours. "
             "It is scaled to a year of 8760 for metrics and costs.",
         )
-    elif years > 1:
-        yield f"The series lasts {years} years. Metrics and costs are those of its mean year."
-    if any(device.changes_with_years for device in prepared.devices.values()):
-        yield (
+    elif (years := len(prepared.bounds) - 1) > 1:
+        yield info(
+            "several_years",
+            f"The series lasts {years} years. Metrics and costs are those of its mean year, and a "
+            "requirement must hold in each.",
+        )
+    if years_differ(prepared):
+        yield info(
+            "years_differ",
             "Years differ, so each is simulated. "
-            "Metrics are their mean, and the time series is the first."
+            "Metrics are their mean, and the time series is the first.",
         )
-    if not all(side.fleet.is_searched for side in prepared.bus.sides):
-        yield (
-            "There are too many generators to try each combination, "
-            "so they start in the order listed."
-        )
-    for name, part in prepared.parts.items():
-        yield from unusual_values(name, part.model)
-        yield from _on_skipped_start(name, type(part.model))
 
 
-def on_record(prepared: PreparedPlant, record: Mapping[str, Floats]) -> Iterator[str]:
-    """Of a short series that leaves a store emptier than it found it."""
-    dt = prepared.site.dt
-    if prepared.site.steps * dt >= HOURS_PER_YEAR:
-        return
-    loads = [name for name, device in prepared.devices.items() if device.role == "load"]
-    load_kwh = -dt * sum(float(record[f"{name}_kw"].sum()) for name in loads)
-    for name, device in prepared.devices.items():
-        if isinstance(device, Storage) and f"{name}_soc" in record:
-            fall = getattr(device, "initial_soc", 0.0) - float(record[f"{name}_soc"][-1])
-            drawn_kwh = fall * device.capacity_kwh * device.count
-            if drawn_kwh > NOTABLE_SHARE * load_kwh > 0:
-                yield warning(
-                    "starting_charge",
-                    f"{name} ends {drawn_kwh:,.1f} kWh below its starting charge "
-                    f"({drawn_kwh / load_kwh:.0%} of the load), {STARTING_CHARGE}. "
-                    "Give a whole year, or lower its `initial_soc`.",
-                )
-
-
-def _on_skipped_start(name: str, cls: type[Any]) -> Iterator[str]:
-    starting = [c for c in cls.__mro__ if "start" in vars(c) and c not in (Component, Strategy)]
-    for child, parent in itertools.pairwise(starting):
-        code = getattr(inspect.unwrap(vars(child)["start"]), "__code__", None)
-        if code and "start" not in code.co_names:
+def _on_class(name: str, cls: type[Any]) -> Iterator[Note]:
+    for child, parent in skipped_parents(cls, "start"):
+        if parent not in (Component, Strategy):
             yield warning(
                 "skipped_start",
-                f"{name}: {child.__name__}.start {SKIPPED_START}, "
+                f"{name}: {child.__name__}.start does not call super().start, "
                 f"so what {parent.__name__} sets up there is left out.",
             )
+    if (
+        len(steering := definers(cls, "cost_per_hour")) > 1
+        and not definers(cls, "bill_per_hour")[1:]
+    ):
+        yield warning(
+            "cost_not_billed",
+            f"{name}: {steering[0].__name__}.cost_per_hour steers the choice of generators, but is "
+            "never paid. To have it paid, write bill_per_hour instead.",
+        )
+
+
+def _on_history(name: str, device: Component) -> Iterator[Note]:
+    if device.cost.age_years and device.cost.life_years is None and not differs_by_year(device):
+        text = f"{name}.cost.age_years has no effect, as it has no `life_years`. Give one."
+        yield warning("no_effect", text)
+    if isinstance(device, Generator) and device.used_hours and device.life_hours is None:
+        text = f"{name}.used_hours has no effect, as it has no `life_hours`. Give them."
+        yield warning("no_effect", text)
+
+
+def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
+    burns = any(overrides(port.device, "fuel_l_per_h") for port in prepared.bus.generators)
+    if burns and terms.fuel_escalation is None and terms.price_growth != terms.inflation:
+        yield warning(
+            "escalation_moves_fuel",
+            f"economics.escalation also changes the fuel price, by {terms.price_growth:.1%} a "
+            f"year. Give `fuel_escalation`: {terms.inflation:g} keeps fuel at today's price.",
+        )
+
+
+def _on_starting_charge(
+    store: Any, prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
+) -> Iterator[Note]:
+    """Of a store that ends emptier than it starts."""
+    name, totals = store.name, appraisal.runs[0].totals
+    fall = totals[name, "initial_soc"] - totals[name, "final_soc"]
+    notable = NOTABLE_SHARE
+    if prepared.is_whole_years:
+        # What it would have had left before it was first full does not flatter the year.
+        socs = record.get(f"{name}_soc", np.zeros(1))
+        if (full := socs >= 1 - 1e-9).any():
+            fall -= socs[: full.argmax() + 1].min() - getattr(store, "min_soc", 0.0)
+        notable = 0.001 if appraisal.mean_year.metric("generator_kwh") > 0 else 1e-6
+        notable = 0.001 if name in prepared.repeating_stores else notable
+    drawn_kwh, load_kwh = fall * totals[name, "size"] * store.count, totals["", "load_kwh"]
+    if drawn_kwh > notable * load_kwh > 0:
+        cure = "Make it start with the charge that it ends with."
+        if not prepared.is_whole_years:
+            cure = "Give a whole year, or lower its `initial_soc`."
+        elif "initial_soc" in parameters(type(store)) and name not in prepared.repeating_stores:
+            cure = "Remove its `initial_soc`, so that the year starts as it ends."
+        yield warning(
+            "starting_charge",
+            f"{name} ends below its starting charge, so {drawn_kwh:,.1f} kWh "
+            f"({100 * drawn_kwh / load_kwh:.3g}% of the load) is counted as free energy each time "
+            f"that the series repeats. {cure}",
+        )
+
+
+def _on_throttling(
+    prepared: PreparedPlant, totals: Mapping[Any, float], record: Mapping[str, Floats]
+) -> Iterator[Note]:
+    """Of renewable energy that is thrown away behind a converter while the load needs it."""
+    bus, dt = prepared.bus, prepared.site.dt
+    limit_kwh = THROTTLED_SHARE * totals["", "load_kwh"]
+    for source, converters in (pair for side in bus.sides for pair in side.sources):
+        name = source.device.name
+        offered_kwh, carried_kwh = (totals[name, key] for key in ("offered_kwh", "energy_kwh"))
+        if converters and offered_kwh - carried_kwh > max(limit_kwh, 0.1 * offered_kwh):
+            yield warning(
+                "throttled_source",
+                f"{converters.ports[0].device.name} holds back {1 - carried_kwh / offered_kwh:.0%} "
+                f"of the output of {name}. Check its `rated_kw` and `count`.",
+            )
+    if not (bus.inverter.ports and bus.dc.sources):
+        return
+    names = [port.device.name for port in bus.inverter.ports]
+    rated_kw = sum(totals[name, "size"] * prepared.devices[name].count for name in names)
+    is_full = sum(record[f"{name}_ac_kw"] for name in names) >= rated_kw * (1 - 1e-6)
+    dumps = [f"{port.device.name}_kw" for port, _ in bus.dumps]
+    sets = [f"{port.device.name}_kw" for port in bus.ac.fleet.ports]
+    surplus_kw = -sum(record[column] for column in ("curtailed_kw", *dumps))
+    needed_kw = sum(record[column] for column in ("unmet_kw", *sets)) - sum(
+        record.get(f"{port.device.name}_sets", 0.0) * port.device.min_load * port.device.rated_kw
+        for port in bus.ac.fleet.ports
+    )
+    lost_kwh = dt * float(np.sum(is_full * np.maximum(0.0, np.minimum(surplus_kw, needed_kw))))
+    if lost_kwh > limit_kwh > 0:
+        sources = " and ".join(source.device.name for source, _ in bus.dc.sources)
+        yield warning(
+            "throttled_source",
+            f"{' and '.join(names)} cannot pass the output of {sources}, so "
+            f"{lost_kwh / totals['', 'load_kwh']:.0%} of the load is not served by energy that is "
+            'thrown away. Give it a larger `rated_kw` or, for an AC source, write side = "ac".',
+        )

@@ -9,7 +9,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
-from skerry.framework.engines.prepared import Part
+from skerry.framework.engines.parts import Part
 
 UNLIMITED_KW = 1e6
 """What a device with no limit is driven at."""

@@ -9,11 +9,10 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.notes import Note, as_notes, notes_for_json
-from skerry.framework.devices import Generator
 from skerry.framework.economics.appraisal import Appraisal
-from skerry.framework.economics.flows import KINDS
-from skerry.framework.economics.metrics import METRICS, Metrics
-from skerry.framework.economics.operation import Operation
+from skerry.framework.economics.flows import Flow, year_of
+from skerry.framework.economics.metrics import Metrics
+from skerry.framework.economics.running_costs import KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,9 +35,22 @@ class Result:
     cash_flows: pd.DataFrame = attrs.field(repr=False)
     """The payments of each project `year`, `device` and `kind`: `paid`, and `present_value`."""
     usage: pd.DataFrame = attrs.field(repr=False)
-    """Each device's size, what it does in a mean year, and the life that this gives it."""
+    """Each device's size, its work in a mean year, the life that follows, and a store's start."""
     yearly: pd.DataFrame = attrs.field(repr=False)
-    """The metrics of operation in each project year."""
+    """The metrics of operation in each project year. The years of a longer series come in turn."""
+    payments: pd.DataFrame = attrs.field(
+        factory=lambda: _payments([], 0.0), repr=False, kw_only=True
+    )
+    """Each payment: its exact `time` in years, `device`, `kind`, `paid` and `present_value`."""
+
+    @property
+    def monthly_bills(self) -> pd.DataFrame:
+        """What each device that has a bill pays in each month of the time series."""
+        columns = {f"{name}_bill_per_hour": name for name in self.usage.index}
+        steps = self.timeseries.filter(list(columns)).rename(columns=columns)
+        times = steps.index.to_series()
+        hours = times.diff().iloc[1].total_seconds() / 3600 if len(times) > 1 else 1.0
+        return (steps * hours).groupby(times.dt.to_period("M").rename("month")).sum()
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""
@@ -59,53 +71,70 @@ def collect(
     """The Result of an appraisal of one design."""
     import pandas as pd
 
-    rate, years = appraisal.economics.discount_rate, appraisal.economics.years
-    costs = {name: dict.fromkeys(KINDS, 0.0) for name in appraisal.devices}
-    payments: dict[tuple[int, str, str], Any] = {}
-    for flow in appraisal.flows:
+    basis = appraisal.basis
+    payments = _payments(appraisal.ledger.flows, basis.economics.discount_rate)
+    costs = {name: dict.fromkeys(KINDS, 0.0) for name in basis.devices}
+    for flow in (flow for flow in appraisal.ledger.flows if flow.amount):
         row = costs.setdefault(flow.device, dict.fromkeys(KINDS, 0.0))
-        row[flow.kind] += float(flow.present_value(rate))
-        for year, *amounts in flow.payments(rate) if flow.amount else ():
-            key = year, flow.device, flow.kind
-            payments[key] = payments.get(key, 0.0) + np.array(amounts)
+        row[flow.kind] += float(flow.present_value(basis.economics.discount_rate))
     cost_table = pd.DataFrame.from_dict(costs, orient="index").rename_axis("device")
-    cash_flows = pd.DataFrame(
-        [(*key, *payments[key]) for key in sorted(payments)],
-        columns=["year", "device", "kind", "paid", "present_value"],
-    )
-    usage = {name: _usage(name, appraisal.mean_year, years) for name in appraisal.devices}
-    yearly = [
-        {name: float(getattr(period, name)) for name in METRICS if hasattr(Operation, name)}
-        for period in appraisal.periods
-    ]
+    by_year = payments.drop(columns="time").assign(year=payments["time"].map(year_of).astype(int))
+    usage = {name: _usage(name, appraisal) for name in basis.devices}
     return Result(
         engine=engine,
-        metrics=Metrics(**{name: float(appraisal.metric(name)) for name in METRICS}),
+        metrics=appraisal.metrics(),
         notes=notes,
         timeseries=pd.DataFrame(dict(record), index=site.times.rename("time")) + 0.0,  # no -0.0
         costs=cost_table.assign(total=cost_table.sum(axis=1)),
-        cash_flows=cash_flows,
+        cash_flows=by_year.groupby(["year", "device", "kind"]).sum().reset_index(),
         usage=pd.DataFrame.from_dict(usage, orient="index").rename_axis("device"),
-        yearly=pd.DataFrame(
-            yearly * (years // len(yearly)), pd.RangeIndex(1, years + 1, name="year")
-        ),
+        yearly=_yearly(appraisal),
+        payments=payments,
     )
 
 
-def _usage(name: str, year: Operation, project_years: int) -> dict[str, Any]:
+def _payments(flows: Sequence[Flow], rate: float) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = sorted(
+        (time, flow.device, flow.kind, paid, paid / (1 + rate) ** time)
+        for flow in flows
+        for time, paid in flow.payments()
+    )
+    table = pd.DataFrame(rows, columns=["time", "device", "kind", "paid", "present_value"])
+    return table.astype(dict.fromkeys(["time", "paid", "present_value"], float))
+
+
+def _yearly(appraisal: Appraisal) -> pd.DataFrame:
+    import pandas as pd
+
+    basis = appraisal.basis
+    names = [
+        name for name in basis.metrics if basis.inputs([name]).isdisjoint(("prices", "ledger"))
+    ]
+    names += [name for name, each in basis.metrics.items() if each.inputs == ("everything",)]
+    rows = []
+    for n in range(basis.economics.years):
+        years = appraisal.years[n % len(appraisal.years)]
+        rows.append({name: float(years[n % len(years)].metric(name)) for name in names})
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"))
+
+
+def _usage(name: str, appraisal: Appraisal) -> dict[str, Any]:
+    year, first = appraisal.mean_year.operation, appraisal.runs[0].totals
     device, wear = year.devices[name], float(year.wear_per_year(name))
-    burns = isinstance(device, Generator)
     lives = [life for life in (device.cost.life_years, 1 / wear if wear else None) if life]
-    unlimited = year.life_limit(name) in (None, np.inf)
+    lasts = appraisal.basis.economics.years if year.life_limit(name) in (None, np.inf) else np.inf
+    done = {
+        meter: float(year.yearly(name, meter)) if (name, meter) in first else 0.0
+        for meter in ("energy_kwh", "running_hours", "starts", "fuel_l", "wear")
+    }
     return {
         "role": device.role,
         "count": device.count,
-        "size": float(year.mean(name, "size")),
+        "size": float(first[name, "size"]),
         "size_unit": device.size_unit,
-        "energy_kwh": float(year.yearly(name, "energy_kwh")),
-        "running_hours": float(year.yearly(name, "running_hours")),
-        "starts": float(year.yearly(name, "starts")) if burns else 0.0,
-        "fuel_l": float(year.yearly(name, "fuel_l")) if burns else 0.0,
-        "wear": float(year.yearly(name, "wear")),
-        "life_years": min(lives, default=float(project_years) if unlimited else np.inf),
+        **done,
+        "life_years": min(lives, default=float(lasts)),
+        "initial_soc": float(first.get((name, "initial_soc"), np.nan)),
     }

@@ -3,60 +3,86 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import attrs
+import numpy as np
+
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError, suggestion
+from skerry.framework.core.notes import info
 from skerry.framework.economics import Economics
-from skerry.framework.economics.appraisal import Appraisal
+from skerry.framework.economics.appraisal import Appraisal, Basis
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.clock import Clock, Process, check_processes
-from skerry.framework.engines.prepared import PreparedPlant, check_totals, own_copy, resolve_site
+from skerry.framework.engines.parts import own_copy, resolve_site
+from skerry.framework.engines.prepared import Inputs, PreparedPlant, check_totals
+from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
-from skerry.framework.simulation.cautions import on_plant, on_record
+from skerry.framework.simulation import cautions, years
+from skerry.framework.simulation.repeating import Pass
 from skerry.framework.simulation.result import Result, collect
-from skerry.framework.site import Site
+from skerry.framework.site import Site, SiteData
 
 Engine = Literal["simpy", "compiled"]
 
 
 def simulate(
-    plant: Plant,
+    plant: Plant | Case,
     site: Site | None = None,
     economics: Economics | None = None,
     *,
     engine: Engine | None = None,
     processes: Sequence[Process] = (),
 ) -> Result:
-    """Run a plant through its series, under SimPy unless `engine="compiled"`.
+    """Run a plant through its series, and price it. No argument is changed.
 
-    The site may be left out if no device needs weather. No argument is changed. `processes` are
-    generator functions of `(env, bus)`, which SimPy runs beside the plant in each simulated year.
+    Args:
+        plant: A plant; or a case, which also brings its site, economics, links and metrics.
+        site: The weather and the time line. It may be left out if no device needs weather.
+        economics: The terms on which it is priced.
+        engine: "simpy", the default, or "compiled".
+        processes: Generator functions of `(env, bus)`. SimPy starts them afresh beside the plant
+            for each run through the series.
+
+    Returns:
+        The metrics, the costs, and every step of the first year.
     """
     engine = check_engine(engine) or "simpy"
     if check_processes(processes) and engine == "compiled":
         raise CompileError("processes: they run on SimPy's clock. Use engine='simpy'.")
-    economics = own_copy("economics", economics or Economics())
-    prepared = PreparedPlant.of(plant, resolve_site(plant, site or Site()))
-    runner = _Runner(prepared, engine, recorded=True, processes=processes)
-    appraisal = Appraisal(
-        prepared.devices, economics, prepared.site.steps, prepared.site.dt, runner
-    )
-    notes = [*on_plant(prepared), *on_record(prepared, runner.record)]
+    case = as_case(plant, site, economics)
+    prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
+    runner = Runner(prepared, engine, recorded=True, processes=processes)
+    appraisal = years.appraise(prepared, case.basis(prepared.devices), runner)
+    notes = [
+        *cautions.on_case(case, prepared),
+        *cautions.on_run(prepared, appraisal, runner.record),
+    ]
     if runner.engine != engine:
-        notes.append(
-            "SimPy took over: the stepping code met a number that vector code cannot hold."
-        )
+        text = "SimPy took over: the stepping code met a number that vector code cannot hold."
+        notes.append(info("simpy_took_over", text))
     return collect(runner.engine, appraisal, prepared.site, runner.record, notes)
 
 
-def appraise(prepared: PreparedPlant, economics: Economics) -> Appraisal:
+def as_case(plant: Plant | Case, site: Site | None, economics: Economics | None) -> Case:
+    """The arguments of `simulate` as a case, with a checked copy of the economics."""
+    case = plant if isinstance(plant, Case) else Case(plant)
+    economics = own_copy("economics", economics or case.economics)
+    return attrs.evolve(case, site=site or case.site, economics=economics)
+
+
+def appraise(case: Case, site: SiteData) -> Appraisal:
     """Under SimPy, and with no record."""
-    return Appraisal(
-        prepared.devices,
-        economics,
-        prepared.site.steps,
-        prepared.site.dt,
-        _Runner(prepared, "simpy", False),
-    )
+    prepared = PreparedPlant.of(case.plant, site)
+    return years.appraise(prepared, case.basis(prepared.devices), Runner(prepared, "simpy"))
+
+
+def first_year(prepared: PreparedPlant, engine: Engine = "simpy") -> PreparedPlant:
+    """A copy to run, as `simulate` runs the first year: in its condition and with its charge."""
+    if not prepared.repeating_stores:
+        return prepared.first_year()
+    runner = Runner(prepared, engine)
+    years.appraise(prepared, Basis(prepared.devices, Economics(years=1)), runner)
+    return prepared.fresh(runner.inputs)
 
 
 def check_engine(engine: Engine | None) -> Engine | None:
@@ -66,46 +92,46 @@ def check_engine(engine: Engine | None) -> Engine | None:
     return engine
 
 
-class _Runner:
-    """Operates one design, a year at a time, and keeps the record of the first."""
+class Runner:
+    """Operates one design. It keeps the inputs of the first year, and perhaps its record."""
 
     def __init__(
         self,
         prepared: PreparedPlant,
         engine: str,
-        recorded: bool,
+        recorded: bool = False,
         processes: Sequence[Process] = (),
     ) -> None:
-        self.prepared, self.engine, self.recorded, self.processes = (
-            prepared,
-            engine,
-            recorded,
-            processes,
-        )
+        self.prepared, self.engine = prepared, engine
+        self.recorded, self.processes = recorded, processes
+        self.inputs: Inputs = {}
         self.record: Mapping[str, Floats] = {}
         self._compiled: Any = None
 
-    def __call__(self, conditions: Mapping[str, float]) -> Totals:
-        if self.engine == "compiled" and (totals := self._run_compiled(conditions)):
-            return totals
-        self.engine = "simpy"
-        recorded = self.recorded and not self.record
-        clock = Clock(self.prepared.fresh(conditions), recorded, self.processes)
-        totals = clock.run()
-        if recorded:
-            self.record = clock.record
+    def __call__(self, run: Pass) -> list[Totals]:
+        inputs = {key: np.ravel(value)[0].item() for key, value in run.inputs.items()}
+        is_whole = run.bounds[0] == 0
+        outcome = self._run_compiled(inputs, run.bounds) if self.engine == "compiled" else None
+        if outcome is None:
+            self.engine, recorded = "simpy", self.recorded and is_whole and run.year == 0
+            processes = self.processes if is_whole else ()
+            clock = Clock(self.prepared.fresh(inputs), recorded, processes, run.bounds)
+            outcome = clock.run(), clock.record if recorded else {}
+        totals, record = outcome
+        check_totals(totals[-1])
+        if run.year == 0:
+            self.inputs, self.record = inputs, record
         return totals
 
-    def _run_compiled(self, conditions: Mapping[str, float]) -> Totals | None:
+    def _run_compiled(
+        self, inputs: Inputs, bounds: Sequence[int]
+    ) -> tuple[list[Totals], Mapping[str, Floats]] | None:
         """None where Python would have raised an exception, so that SimPy raises it."""
-        from skerry.framework.engines.compiled import Compiled, condition_columns
+        from skerry.framework.engines.compiled import Compiled, input_columns
 
-        columns = condition_columns(self.prepared, conditions)
+        columns = input_columns(self.prepared, inputs)
         self._compiled = self._compiled or Compiled(self.prepared, columns, recorded=True)
-        rows, faulty, record = self._compiled.run(1, columns)
+        rows, faulty, record = self._compiled.run(1, columns, bounds=bounds)
         if faulty[0]:
             return None
-        totals = {meter: float(row[0]) for meter, row in rows.items()}
-        check_totals(totals)
-        self.record = self.record or record
-        return totals
+        return [{meter: float(row[0]) for meter, row in year.items()} for year in rows], record

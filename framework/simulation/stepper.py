@@ -13,15 +13,20 @@ from skerry.framework.bus.link import Link
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
-from skerry.framework.devices import Generator, Storage
+from skerry.framework.devices import Demand, Generator, Storage
+from skerry.framework.devices.component import differs_by_year
 from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines import views
 from skerry.framework.engines.clock import Clock, Process
-from skerry.framework.engines.prepared import PreparedPlant, own_copy, resolve_site
+from skerry.framework.engines.parts import resolve_site
+from skerry.framework.engines.prepared import PreparedPlant, check_totals
+from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
-from skerry.framework.simulation.cautions import on_plant, on_record
+from skerry.framework.simulation import cautions
 from skerry.framework.simulation.result import Result, collect
+from skerry.framework.simulation.run import as_case, first_year
+from skerry.framework.simulation.years import as_run
 from skerry.framework.site import Site, SiteData
 
 if TYPE_CHECKING:
@@ -36,15 +41,15 @@ class Stepper:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: Plant | Case,
         site: Site | None = None,
         economics: Economics | None = None,
         *,
         processes: Sequence[Process] = (),
     ) -> None:
-        self._economics = own_copy("economics", economics or Economics())
-        self._prepared = PreparedPlant.of(plant, resolve_site(plant, site or Site()))
-        self._clock = Clock(self._prepared.first_year(), True, processes)
+        self._case = case = as_case(plant, site, economics)
+        self._prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
+        self._clock = Clock(first_year(self._prepared), True, processes)
         self._clock.start()
         self._bus = self._clock.prepared.bus
         self._bus.strategy = self._orders = _Orders(self._bus.strategy)
@@ -109,36 +114,29 @@ class Stepper:
         if not self.done:
             left = self.site.steps - self.steps_done
             raise InputError(f"result: {left} steps are left. Step until `done`.")
-        for name, device in prepared.devices.items():
-            if device.changes_with_years and self._economics.years > 1:
+        for name, part in prepared.parts.items():
+            if differs_by_year(part.model) and self._case.economics.years > 1:
                 raise InputError(
                     f"result: '{name}' changes with the years, and only the first was run. Remove "
                     "its growth or fade, give Economics(years=1), or read `timeseries`."
                 )
-        totals = self._clock.totals()
-        appraisal = Appraisal(
-            prepared.devices,
-            self._economics,
-            prepared.site.steps,
-            prepared.site.dt,
-            lambda _: totals,
+        check_totals(self._clock.years[-1])
+        runs, record = [as_run(prepared, self._clock.years)], self._clock.record
+        basis = self._case.basis(prepared.devices)
+        appraisal = Appraisal(basis, runs, prepared.bounds, prepared.site.dt)
+        notes = (
+            *cautions.on_case(self._case, prepared),
+            *cautions.on_run(prepared, appraisal, record),
         )
-        record = self._clock.record
-        return collect(
-            "simpy",
-            appraisal,
-            prepared.site,
-            record,
-            [*on_plant(prepared), *on_record(prepared, record)],
-        )
+        return collect("simpy", appraisal, prepared.site, record, notes)
 
     def _checked(self, commands: Mapping[str, float]) -> dict[str, float]:
         if not isinstance(commands, Mapping):
             raise InputError("commands: must be kW by name, as in step({'battery': 5.0}).")
         for name in commands:
             device = self._bus.device(name)
-            if not isinstance(device, Storage | Generator) or isinstance(device, Link):
-                raise InputError(f"commands: '{name}' takes none. Name a store or a generator.")
+            if not isinstance(device, Storage | Generator | Demand) or isinstance(device, Link):
+                raise InputError(f"commands: '{name}' takes none. Name a store, generator or load.")
         return {name: _power(name, power_kw) for name, power_kw in commands.items()}
 
 

@@ -17,9 +17,11 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import as_notes, info, warning
 from skerry.framework.devices import Component, Demand, Source, Storage
 from skerry.framework.engines.clock import Clock, Process
-from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, own_copy, resolve_site
+from skerry.framework.engines.parts import own_copy, resolve_site
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.engines.restart import change_step
 from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.run import first_year
 from skerry.framework.simulation.window import Response, Transient, along, has_recovered, modes
 from skerry.framework.site import Site, SiteData
 from skerry.framework.site.series import moment, seconds, time_text
@@ -65,7 +67,7 @@ def zoom(
             if window.is_worst
             else _step_at(window.at, prepared.site)
         )
-    clock = Clock(prepared.first_year(), False, processes)
+    clock = Clock(first_year(prepared), False, processes)
     clock.start()
     while clock.step < step:
         clock.advance()
@@ -297,7 +299,7 @@ def _first_step(time_s: float, step_s: float) -> int:
 
 def _worst_step(prepared: PreparedPlant, processes: Sequence[Process]) -> int:
     """The step at whose start the total load rises most."""
-    clock = Clock(prepared.first_year(), True, processes)
+    clock = Clock(first_year(prepared), True, processes)
     clock.run()
     loads = [clock.record[f"{n}_kw"] for n, d in prepared.devices.items() if isinstance(d, Demand)]
     rises = -np.diff(np.sum(loads, axis=0))

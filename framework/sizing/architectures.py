@@ -9,7 +9,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Generator, Source, Storage
 from skerry.framework.economics.measure import Measure
-from skerry.framework.engines.prepared import own_copy, prepare, resolve_site
+from skerry.framework.engines.parts import own_copy, prepare, resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.sources import is_users
 from skerry.framework.plant.case import Case, split

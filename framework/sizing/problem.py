@@ -17,7 +17,7 @@ from skerry.framework.core.fields import build
 from skerry.framework.core.notes import Note, info
 from skerry.framework.economics import Economics
 from skerry.framework.economics.metrics import METRICS, Metrics
-from skerry.framework.engines.prepared import resolve_site
+from skerry.framework.engines.parts import resolve_site
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.evaluator import Evaluator, years_simulated

@@ -33,6 +33,7 @@ CHANGES = {
     **{"efficiency_10": 0.8, "efficiency_100": 0.93, "hours_per_day": 2, "wait_days": 0.1},
     **{"min_load": 0.9, "min_run_hours": 6, "fuel_price": 2, "start_cost": 5, "life_hours": 5000},
     **{"co2_kg_per_l": 2, "co2_kg_per_kwh": 0.6, "fuel_intercept": 0.02, "fuel_slope": 0.3},
+    **{"must_run": 1, "may_run": 0},
     **{"fuel_table": [(0.5, 9), (1, 15)], "fuel_table_kw": 40},
     **{"tracking": "single_axis", "max_rotation_deg": 20, "ground_coverage": 0.6},
     **{"transposition": "perez", "head_m": 20, "design_flow_m3_s": 0.2, "flow_m3_s": 0.2},
@@ -55,8 +56,8 @@ NEEDS = {
 }
 """What must be given before a parameter is accepted."""
 
-COMMON = {*parameters(Source), "curve_name"}
-"""The framework acts on these itself, and `curve_name` needs a library file."""
+COMMON = {*parameters(Source), "curve_name", "used_hours", "recovered_kw_per_kw"}
+"""The framework acts on these itself, and the others need a library file, a life or a heat load."""
 
 
 def own_parameters():

@@ -153,6 +153,7 @@ CHANGES = {
     "battery_assists": False,
     "setpoint_soc": 0.3,
     "always_at_rated": True,
+    "stops_in_surplus": False,
     "over": "cycle_charging",
     "threshold_kw": 10,
     "critical_load_kw": 1,

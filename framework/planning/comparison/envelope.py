@@ -14,7 +14,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Converter, Generator
 from skerry.framework.economics import Economics
-from skerry.framework.engines.prepared import Part
+from skerry.framework.engines.parts import Part
 from skerry.framework.simulation.probe import Trace, patterns, trace
 from skerry.framework.site import SiteData
 

@@ -12,13 +12,17 @@ from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.devices.clocked import hooks
-from skerry.framework.economics.appraisal import Appraisal
+from skerry.framework.devices.component import has_condition
+from skerry.framework.economics.appraisal import Basis
 from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import Totals, years_in
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import STRATEGY, Part, PreparedPlant, resolve_site
+from skerry.framework.engines.parts import Part, resolve_site
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.planning.comparison import envelope
 from skerry.framework.plant.case import Case
+from skerry.framework.simulation.repeating import Pass
+from skerry.framework.simulation.years import appraise, years_differ
 
 SIDES = ("ac", "dc")
 
@@ -53,7 +57,7 @@ class ProbedPlant:
         self.site = site = prepared.site
         self.years = years_in(site.steps * site.dt)
         """The length of the series."""
-        self.years_differ = any(d.changes_with_years for d in prepared.devices.values())
+        self.years_differ = years_differ(prepared)
         self.fixed_cost = 0.0
         """What the devices that no strategy affects cost in a year."""
         self.spare_kw = {side: np.zeros(site.steps) for side in SIDES}
@@ -92,14 +96,14 @@ class ProbedPlant:
         parts = {name: self._prepared.parts[name] for name in (*devices, STRATEGY)}
         prepared, records = PreparedPlant(parts, self.site), []
 
-        def operate(conditions: Mapping[str, Any]) -> Totals:
-            clock = Clock(prepared.fresh(conditions), recorded=True)
+        def operate(run: Pass) -> list[Totals]:
+            clock = Clock(prepared.fresh(run.inputs), recorded=True)
             totals = clock.run()
             records.append([clock.record[f"{name}_kw"] for name in devices])
             return totals
 
-        appraisal = Appraisal(devices, self._economics, self.site.steps, self.site.dt, operate)
-        self.fixed_cost = float(appraisal.operating_cost)
+        appraisal = appraise(prepared, Basis(devices, self._economics), operate)
+        self.fixed_cost = float(appraisal.metric("operating_cost"))
         for (name, device), power_kw in zip(devices.items(), np.mean(records, axis=0), strict=True):
             joined = str(device.source) if isinstance(device, Converter) else name
             side = self._prepared.bus.port(joined).side
@@ -145,12 +149,16 @@ def _is_given(device: Component) -> bool:
 def _best_condition(part: Part, years: int) -> float:
     """The mean over the project. Where wear decides its age, each year takes the best age."""
     device = part.model
-    if not device.changes_with_years:
+    if not has_condition(device):
         return 1.0
     wears = device.life_field and getattr(device, device.life_field) not in (None, math.inf)
-    life, conditions = Life(device.cost.life_years or math.inf), []
+    life, conditions = Life.of(device), []
     for year in range(years):
-        ages = np.linspace(0, year, 12 * year + 1) if wears else [life.age_ahead_years]
+        ages = (
+            np.linspace(0, year + device.cost.age_years, 12 * year + 1)
+            if wears
+            else [life.age_ahead_years]
+        )
         conditions.append(max(device.condition(year, float(age)) for age in ages))
         life.serve(1, 0.0)
     return float(np.mean(conditions))

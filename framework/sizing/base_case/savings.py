@@ -1,6 +1,8 @@
 """What a design saves against another plant, year by year."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from skerry.framework.economics.payback import Undefined, internal_rate, payback
 from skerry.framework.simulation.result import Result
 from skerry.framework.sizing.outcomes import Candidate, Savings
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def of(design: Result, base: Result, candidate: Candidate, description: str) -> Savings:
     import pandas as pd
@@ -16,13 +21,13 @@ def of(design: Result, base: Result, candidate: Candidate, description: str) -> 
     saved, discounted = (_saved(design, base, column) for column in ("paid", "present_value"))
     figures: dict[str, Any] = {}
     undefined = {}
-    for name, function, series in (
-        ("simple_payback_years", payback_years, saved),
-        ("discounted_payback_years", payback_years, discounted),
-        ("irr", internal_rate, saved),
+    for name, function in (
+        ("simple_payback_years", lambda: _payback(design, base, "paid")),
+        ("discounted_payback_years", lambda: _payback(design, base, "present_value")),
+        ("irr", lambda: internal_rate(*_saved_when(design.payments, base.payments, "paid"))),
     ):
         try:
-            figures[name] = function(series)
+            figures[name] = function()
         except Undefined as reason:
             figures[name], undefined[name] = None, str(reason)
     flows = {
@@ -53,6 +58,30 @@ def _by_year(result: Result, column: str) -> Floats:
 
 
 def _saved(design: Result, base: Result, column: str) -> Floats:
-    """A difference that is only rounding counts as none."""
-    ours, theirs = _by_year(design, column), _by_year(base, column)
+    return _difference(_by_year(design, column), _by_year(base, column))
+
+
+def _difference(ours: Any, theirs: Any) -> Floats:
+    """One that is only rounding counts as none."""
     return np.where(np.isclose(ours, theirs, rtol=1e-12, atol=0), 0.0, theirs - ours)
+
+
+def _saved_when(ours: pd.DataFrame, theirs: pd.DataFrame, column: str) -> tuple[Floats, Floats]:
+    """What is saved at each time at which either plant pays, and those times."""
+    times = np.union1d(ours["time"], theirs["time"])
+    ours_paid, theirs_paid = (
+        np.bincount(np.searchsorted(times, each["time"]), each[column], len(times))
+        for each in (ours, theirs)
+    )
+    return _difference(ours_paid, theirs_paid), times
+
+
+def _payback(design: Result, base: Result, column: str) -> float:
+    """Equipment is bought and sold at a moment, and all else is paid through its year."""
+    both = design.payments, base.payments
+    at_once = [each["kind"].isin(("capital", "replacement", "salvage")) for each in both]
+    sums, times = _saved_when(both[0][at_once[0]], both[1][at_once[1]], column)
+    running, years = _saved_when(both[0][~at_once[0]], both[1][~at_once[1]], column)
+    return payback_years(
+        np.bincount(years.astype(int), running, len(design.yearly) + 1), times, sums
+    )

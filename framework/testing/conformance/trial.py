@@ -18,16 +18,10 @@ from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number, parameter, parameters
 from skerry.framework.devices import Component, Converter, Demand, Generator, Source, Storage
 from skerry.framework.economics import Cost, Economics
-from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import (
-    STRATEGY,
-    Part,
-    PreparedPlant,
-    own_copy,
-    prepare,
-    resolve_site,
-)
+from skerry.framework.engines.parts import Part, own_copy, prepare, resolve_site
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.run import appraise
@@ -137,8 +131,7 @@ class Trial:
         return clock.record
 
     def metrics(self, case: Case, site: SiteData | None = None) -> Metrics:
-        appraisal = appraise(PreparedPlant.of(case.plant, site or self.week), case.economics)
-        return Metrics(**{name: float(appraisal.metric(name)) for name in METRICS})
+        return appraise(case, site or self.week).metrics()
 
 
 def size_field(device: Component) -> str:

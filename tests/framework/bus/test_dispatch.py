@@ -219,8 +219,8 @@ def test_a_strategy_commands_devices_by_name(orders, expected):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("dd", "Did you mean 'd'"), ("load", "takes no commands")]
+    ("name", "message"), [("dd", "Did you mean 'd'"), ("sun", "takes no commands")]
 )
 def test_a_command_to_the_wrong_device_is_refused(name, message):
     with pytest.raises(InputError, match=message):
-        run([10], Orders(((name, 1),)), d=genset(30))
+        run([10], Orders(((name, 1),)), d=genset(30), sun=sun([1]))

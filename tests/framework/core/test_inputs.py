@@ -117,12 +117,12 @@ class Dutiful(Battery):
 
 def test_results_warn_of_a_skipped_start_and_of_living_on_the_starting_charge():
     def notes(battery):
-        return " ".join(simulate(Plant({"load": Load(kw=[1, 1]), "b": battery})).notes)
+        return {n.code for n in simulate(Plant({"load": Load(kw=[1, 1]), "b": battery})).notes}
 
-    assert "Forgetful.start does not call super().start" in notes(Forgetful(capacity_kwh=9))
-    assert "super()" not in notes(Dutiful(capacity_kwh=9))
-    assert "ends 2.0 kWh below its starting charge" in notes(lossless(9))
-    assert "starting charge" not in notes(lossless(9, initial_soc=0))
+    assert "skipped_start" in notes(Forgetful(capacity_kwh=9))
+    assert "skipped_start" not in notes(Dutiful(capacity_kwh=9))
+    assert "starting_charge" in notes(lossless(9))
+    assert "starting_charge" not in notes(lossless(9, initial_soc=0))
 
 
 CASE = Case(

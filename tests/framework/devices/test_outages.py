@@ -7,7 +7,8 @@ from pytest import approx
 from skerry.components import Battery, Diesel, Inverter, Load, ProfileSource
 from skerry.framework import Cost, InputError, Plant, Problem, Site, simulate
 from skerry.framework.devices.outages import Failures, Maintenance
-from skerry.framework.engines.prepared import PreparedPlant, resolve_site
+from skerry.framework.engines.parts import resolve_site
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.strategies import CycleCharging
 
 OFTEN = Failures(mtbf_hours=30, repair_hours=10)

@@ -83,6 +83,7 @@ def test_running_costs_and_sets():
         "fuel": 4 * 4380 * 15 * 0.3 * 2,
         "penalty": 4 * 4380 * 15 * 0.3 * 2.5 * 0.1,
         "salvage": 0,
+        "bill": 0,
     }
     assert result.costs.loc["d"].drop("total").to_dict() == approx(expected)
 

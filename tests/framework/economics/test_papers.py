@@ -98,12 +98,15 @@ def test_present_worth_of_a_component(case):
     )
     result = priced({"pv": pv}, **ramoji_terms(case))
     costs = result.costs.loc["pv"]
+    # The reference lets unspent life rise with inflation, and Skerry with the price of a new unit.
+    rise = ((1 + case.es) ** case.N - (1 + case.j) ** case.N) / (1 + case.r) ** case.N
+    more = (case.scrap is not None) * case.price * (-case.N % case.life) / case.life * rise
     case.check(
         purchases=result.cash_flows.kind.isin(["capital", "replacement"]).sum(),
         pw_purchases=costs.capital + costs.replacement,
         pw_om=costs.om,
-        pw_salvage=-costs.salvage,
-        total=result.metrics.npc,
+        pw_salvage=-costs.salvage - more,
+        total=result.metrics.npc + more,
     )
 
 

@@ -7,7 +7,8 @@ import pytest
 from skerry.components import Battery, Diesel, Load
 from skerry.framework import Case, Plant, Site
 from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.prepared import PreparedPlant, resolve_site
+from skerry.framework.engines.parts import resolve_site
+from skerry.framework.engines.prepared import PreparedPlant
 
 PLANT = Plant({"load": Load(kw=[5, 9]), "b": Battery(capacity_kwh=9), "d": Diesel(rated_kw=9)})
 

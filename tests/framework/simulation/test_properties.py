@@ -13,7 +13,8 @@ from skerry.framework import Cost, Plant, Problem, Strategy, registry, simulate,
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.prepared import PreparedPlant, resolve_site
+from skerry.framework.engines.parts import resolve_site
+from skerry.framework.engines.prepared import PreparedPlant
 
 DAY = [
     20,

@@ -78,7 +78,6 @@ def test_misuse_is_refused_and_leaves_the_run_usable():
     run = Stepper(plant(growth_per_year=0.1))
     for commands, message in [
         ({"batery": 1}, "Did you mean 'battery'"),
-        ({"load": 1}, "store or a generator"),
         ({"battery": math.nan}, "number of kW"),
         (5.0, "by name"),
     ]:

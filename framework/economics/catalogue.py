@@ -1,0 +1,103 @@
+"""Every metric that a plant has: the built-in ones, its devices', and the study's own."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from skerry.framework.bus.wiring import port_class
+from skerry.framework.core import formulas
+from skerry.framework.core.arrays import Number
+from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.fields import marked
+from skerry.framework.devices import Component
+from skerry.framework.economics.metrics import BUILT_IN, Metric
+from skerry.framework.economics.operation import ratio
+
+OwnMetrics = Mapping[str, str | Callable[[Any, Any], float]]
+"""By name, a formula; or a function of the design and the metrics."""
+
+_RESERVED = {"architecture", "feasible", "evaluation", "year", "case", "everything"}.union(
+    *(metric.inputs for metric in BUILT_IN.values())
+)
+"""These name other columns of the tables in which metrics stand, or what built-in ones read."""
+
+
+def catalogue(
+    models: Mapping[str, Any], own: OwnMetrics, check_address: Callable[[str], object]
+) -> dict[str, Metric]:
+    """By name. `models` are the devices and the strategy."""
+    known = dict(BUILT_IN)
+    for name, model in models.items():
+        known |= _of_model(name, model)
+    with located("metrics", "."):
+        parsed = {name: _parsed(name, given) for name, given in own.items()}
+        reads = {name: formula.names if formula else () for name, formula in parsed.items()}
+        for name in formulas.in_order(reads):
+            with located(name):
+                for read in reads[name]:
+                    _check_name(read, known, check_address)
+            known[name] = _own(own[name], parsed[name])
+    return {name: known[name] for name in (*(n for n in known if n not in own), *own)}
+
+
+def _of_model(name: str, model: Any) -> dict[str, Metric]:
+    found = {}
+    if isinstance(model, Component):
+        port = port_class(model)
+        for field in marked(port, "meter"):
+            found[field.name] = _metered(field, (name, field.name))
+        for share, (part, whole, doc) in port.shares.items():
+            inputs = f"{name}.{part}", f"{name}.{whole}"
+            formula = functools.partial(ratio, otherwise=0.0)
+            found[share] = Metric("", doc, formula, inputs, service=True, is_share=True)
+        if "unmet_kwh" in found:
+            found["unmet_kwh"] = attrs.evolve(found["unmet_kwh"], service=True)
+        if "bills" in model.tallies():
+            found["bills"] = attrs.evolve(BUILT_IN["bills"], meter=(name, "bills"))
+    for field in marked(type(model), "meter"):
+        if field.name in found:
+            raise InputError(
+                f"{name}.{field.name}: is a metric that Skerry keeps itself. Rename this meter."
+            )
+        found[field.name] = _metered(field, (name, f"own.{field.name}"))
+    return {f"{name}.{field}": metric for field, metric in found.items()}
+
+
+def _metered(field: "attrs.Attribute[Any]", meter: tuple[str, str]) -> Metric:
+    unit, doc = field.metadata["unit"] or "1", field.metadata["doc"] or field.name
+    return Metric(f"{unit}/y", doc, meter=meter)
+
+
+def _parsed(name: Any, given: Any) -> formulas.Formula | None:
+    with located(str(name)):
+        if not isinstance(name, str) or not (name.isidentifier() and name == name.lower()):
+            raise InputError("a metric's name has only small letters, digits and _. Rename it.")
+        if name in BUILT_IN or name in _RESERVED:
+            raise InputError("Skerry uses this name itself. Choose another.")
+        return None if callable(given) else formulas.parse(given)
+
+
+def _check_name(name: str, known: Mapping[str, Metric], check: Callable[[str], object]) -> None:
+    if name in known:
+        return
+    if "." not in name or suggestion(name, known).startswith(
+        f"Did you mean '{name.split('.')[0]}."
+    ):
+        try:
+            check(name)
+        except InputError:
+            cure = suggestion(name, known)
+            raise InputError(f"'{name}' is neither a metric nor an address. {cure}") from None
+    check(name)
+
+
+def _own(given: Any, formula: formulas.Formula | None) -> Metric:
+    if formula is None:
+        return Metric("", (given.__doc__ or "").strip().partition("\n")[0], given, ("everything",))
+
+    def evaluate(*values: Number) -> Number:
+        return formula(dict(zip(formula.names, values, strict=True)).__getitem__)
+
+    return Metric("", str(given), evaluate, formula.names)

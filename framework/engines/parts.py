@@ -1,0 +1,157 @@
+"""A device or a strategy made ready to run: a private copy of it, and its series."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import annotation, is_number, marked, parameters, validate
+from skerry.framework.core.inheritance import skipped_parents
+from skerry.framework.devices import Component, Demand, Source
+from skerry.framework.devices.clocked import hooks
+from skerry.framework.devices.outages import availability
+from skerry.framework.engines.effects import AT_START, IN_STEPS, check_effects
+from skerry.framework.plant.plant import Plant
+from skerry.framework.site import Site, SiteData
+
+PRICED = ("count", "fuel_price", "start_cost", "co2_kg_per_l", "co2_kg_per_kwh")
+"""Economics reads these once, so it would not see them change from step to step."""
+
+
+@attrs.frozen(eq=False)
+class Part:
+    """A private copy of a device or strategy, with its series for one site."""
+
+    model: Any
+    series: Mapping[str, NDArray[Any]]
+    """Of floats, whole numbers or bools."""
+
+
+def own_copy(name: str, model: Any) -> Any:
+    """A checked copy, since the original may have been changed since it was made."""
+    model = copy.deepcopy(model)
+    if isinstance(model, Component):
+        model.name = name
+    with located(name, "."):
+        validate(model)
+    return model
+
+
+def resolve_site(plant: Plant, site: Site) -> SiteData:
+    """The time line of this plant at this site."""
+    plant.check()
+    inputs = []
+    for name, device in plant.components.items():
+        device = own_copy(name, device)
+        with located(name):
+            inputs += device.inputs()
+    with located("site"):
+        return site.resolve(inputs)
+
+
+def prepare(name: str, model: Any, site: SiteData) -> Part:
+    """Work out the series of a model, which must be a private copy."""
+    series, changes = {}, {}
+    cls = next(owner for owner in type(model).__mro__ if "_is_watched" not in vars(owner))
+    with located(name):
+        for field, given in _all_series(model, site).items():
+            values = _checked(field, given, model, site)
+            changes[field] = IN_STEPS if values.ndim else AT_START
+            if values.ndim or field == "availability":
+                series[field] = values if values.ndim else np.full(site.steps, values)
+            else:
+                setattr(model, field, values.item())
+        if isinstance(model, Component):
+            series |= _outages(name, model, series.get("availability"), site)
+        if hasattr(model, "sample_period_s") and "sample" not in hooks(model):
+            raise InputError("sample_period_s: nothing runs at this period. Define sample().")
+    with located(name, "."):
+        check_effects(cls, changes)
+        for carried in marked(cls, "carry"):
+            if not isinstance(value := getattr(model, carried.name), bool) and not is_number(value):
+                raise InputError(f"{carried.name}: only a number is carried. Use a field for each.")
+    return Part(model, series)
+
+
+def _all_series(model: Any, site: SiteData) -> dict[str, Any]:
+    """Its own, and those of each parent that it does not call."""
+    given = model.series(site)
+    if not isinstance(given, Mapping):
+        raise InputError(f"series() must give a dict of arrays by field, not {given!r:.60}.")
+    series = dict(given)
+    for _, parent in skipped_parents(type(model), "series"):
+        if parent not in (Source, Demand) or "profile_now" not in series:
+            series = dict(parent.series(model, site)) | series
+    if isinstance(model, Demand):
+        series.setdefault("profile_peak", np.max(series["profile_now"], initial=0.0))
+    return series
+
+
+def _outages(name: str, device: Component, given: Any, site: SiteData) -> dict[str, NDArray[Any]]:
+    series, share = {}, 1.0 if given is None else given
+    if device.maintenance or given is not None:
+        planned = share * availability(name, device.count, device.maintenance, None, site)
+        series = dict.fromkeys(("availability", "planned_availability"), planned)
+    if device.failures:
+        drawn = availability(name, device.count, device.maintenance, device.failures, site)
+        series["availability"] = share * drawn
+    return series
+
+
+def priced(device: Component) -> list[tuple[Any, str]]:
+    """The owner and name of each field that economics reads as it was before the run."""
+    life = [device.life_field] if device.life_field in parameters(type(device)) else []
+    own = [(device, field) for field in (*PRICED, *life) if field and hasattr(device, field)]
+    return own + [(device.cost, field.name) for field in attrs.fields(type(device.cost))]
+
+
+def _is_priced(model: Any, field: str, values: NDArray[Any]) -> bool:
+    """Whether a series would change the life or the size that a device is paid for."""
+    if not isinstance(model, Component) or field not in parameters(type(model)):
+        return False
+    twin = copy.copy(model)
+    sizes = {twin.size}
+    for value in values.min(), values.max():
+        object.__setattr__(twin, field, float(value))
+        sizes.add(twin.size)
+    return len(sizes) > 1 or field == model.life_field
+
+
+def _checked(field: str, given: Any, model: Any, site: SiteData) -> NDArray[Any]:
+    values = np.asarray(given, dtype=float)
+    is_profile = field.startswith("profile_")
+    what = "profile()" if is_profile else f"series() for '{field}'"
+    if field == "availability":
+        if not isinstance(model, Component) or ((values < 0) | (values > 1)).any():
+            raise InputError(f"{what}: give a device's share of units in service, from 0 to 1.")
+    elif not hasattr(model, field):
+        raise InputError(f"{what}: there is no such field. Declare it: `{field}: float = state()`.")
+    if field in PRICED or (values.ndim and _is_priced(model, field, values)):
+        raise InputError(f"{what}: this field cannot change from step to step. Use another.")
+    if values.shape not in ((), (site.steps,)):
+        raise InputError(f"{what} gave shape {values.shape}. Give {site.steps} values, one a step.")
+    bad = ~np.isfinite(values) | (is_profile & (values < 0))
+    if bad.any():
+        step = int(bad.argmax())
+        raise InputError(
+            f"{what} gave {values.flat[step]:g} at {site.times[step]}. "
+            f"Give finite numbers{', none below zero' if is_profile else ''}."
+        )
+    return values if field == "availability" else _typed(values, given, model, field)
+
+
+def _typed(values: NDArray[Any], given: Any, model: Any, field: str) -> NDArray[Any]:
+    """Whole numbers and bools stay so, or become so if the field is declared that way."""
+    cls: type = type(model)
+    declared, kind = annotation(cls, field), np.asarray(given).dtype.kind
+    if kind == "b" or (declared is bool and np.isin(values, (0, 1)).all()):
+        return values.astype(bool)
+    if kind in "iu" or (declared is int and (values == values.round()).all()):
+        return values.astype(np.int64)
+    return values

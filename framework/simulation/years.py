@@ -1,0 +1,116 @@
+"""A project, year after year, for one design or a batch of them and on either engine."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from skerry.framework.core.arrays import Number
+from skerry.framework.core.fields import marked
+from skerry.framework.devices import Component
+from skerry.framework.devices.component import differs_by_year, has_condition
+from skerry.framework.economics.appraisal import Appraisal, Basis
+from skerry.framework.economics.flows import ROUNDING_YEARS
+from skerry.framework.economics.life import Life
+from skerry.framework.economics.operation import Meter, Operation, Run, Totals, wear_meters
+from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.simulation.repeating import Operate, Pass, repeated
+
+_LONGEST, _FIRST, _LAST = (
+    ("", "longest_outage_steps"),
+    ("", "first_outage_steps"),
+    ("", "outage_steps"),
+)
+_LEVELS = ("size", "life_limit", "initial_soc", "final_soc", "longest_outage_steps")
+"""Totals that do not add up from year to year."""
+
+
+def appraise(prepared: PreparedPlant, basis: Basis, operate: Operate) -> Appraisal:
+    """Simulate a project's years, and price them.
+
+    If nothing changes with the years, one run stands for them all.
+    """
+    years = basis.economics.years if years_differ(prepared) else 1
+    lives = {name: Life.of(device) for name, device in _ageing(basis.devices).items()}
+    runs: list[Run] = []
+    for year in range(years):
+        inputs = dict(_conditions(basis.devices, lives, year))
+        inputs |= _carried(prepared, lives, runs[-1].totals if runs else None)
+        totals = repeated(prepared, basis.devices, Pass(year, inputs, prepared.bounds), operate)
+        runs.append(as_run(prepared, totals))
+        if year + 1 < years:
+            operation = Operation(
+                basis.devices, [totals[-1]], prepared.site.steps, prepared.site.dt
+            )
+            for name, life in lives.items():
+                life.serve(1, operation.wear_per_year(name))
+    return Appraisal(basis, runs, prepared.bounds, prepared.site.dt)
+
+
+def years_differ(prepared: PreparedPlant) -> bool:
+    return any(differs_by_year(part.model) for part in prepared.parts.values())
+
+
+def meters_for(prepared: PreparedPlant, basis: Basis, measures: Sequence[str]) -> tuple[Meter, ...]:
+    """The totals that `appraise` and these measures read."""
+    meters = basis.meters(measures)
+    meters.update(m for m in prepared.meters if m[1].startswith("carried."))
+    meters.update(m for name, d in _ageing(basis.devices).items() for m in wear_meters(name, d))
+    for name in prepared.repeating_stores:
+        meters.update([(name, "initial_soc"), (name, "final_soc")])
+    if _LONGEST in meters:
+        meters.update([_FIRST, _LAST])
+    return tuple(meter for meter in prepared.meters if meter in meters or meter == ("", "load_kwh"))
+
+
+def as_run(prepared: PreparedPlant, so_far: Sequence[Totals]) -> Run:
+    """From the totals at the end of each year of the series."""
+    whole, years = dict(so_far[-1]), [dict(so_far[0])]
+    for before, now in itertools.pairwise(so_far):
+        years.append({m: now[m] if m[1] in _LEVELS else now[m] - before[m] for m in now})
+    if _LONGEST in whole:
+        if prepared.is_whole_years:  # the series repeats, so its last outage runs into its first
+            joined = np.minimum(whole[_FIRST] + whole[_LAST], prepared.site.steps)
+            years[0][_LONGEST] = np.maximum(years[0][_LONGEST], joined)
+        whole[_LONGEST] = np.max([year[_LONGEST] for year in years], axis=0)
+    return Run(whole, years)
+
+
+def _ageing(devices: Mapping[str, Component]) -> dict[str, Component]:
+    return {name: device for name, device in devices.items() if differs_by_year(device)}
+
+
+def _conditions(
+    devices: Mapping[str, Component], lives: Mapping[str, Life], year: int
+) -> Iterator[tuple[tuple[str, str], Number]]:
+    for name, life in lives.items():
+        if has_condition(devices[name]):
+            yield (name, "condition"), _condition(devices[name], year, life.age_ahead_years)
+
+
+def _condition(device: Component, year: int, age_years: Number) -> Number:
+    try:
+        return device.condition(year, age_years)
+    except (TypeError, ValueError):  # written for one number, as with `max` or `math.exp`
+        ages, which = np.unique(age_years, return_inverse=True)
+        shares = [device.condition(year, age) for age in ages.tolist()]
+        if any(np.ndim(share) for share in shares):
+            raise
+        return np.array(shares, dtype=float)[which]
+
+
+def _carried(
+    prepared: PreparedPlant, lives: Mapping[str, Life], last_year: Totals | None
+) -> dict[tuple[str, str], Number]:
+    """The state that parts keep. A device that was replaced in the last year starts afresh."""
+    inputs: dict[tuple[str, str], Any] = {}
+    for name, part in prepared.parts.items():
+        served = name not in lives or lives[name].age_ahead_years > 1 - ROUNDING_YEARS
+        for field in marked(type(part.model), "carry"):
+            value = new = float(getattr(part.model, field.name))
+            if last_year is not None:
+                value = np.where(served, last_year[name, f"carried.{field.name}"], new)[()]
+            inputs[name, field.name] = value
+            inputs[name, "served_last_year"] = 1.0 * (served & (last_year is not None))
+    return inputs
