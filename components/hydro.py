@@ -66,4 +66,4 @@ class Hydro(Source):
         units = np.clip((river - self.residual_flow_m3_s) / self.design_flow_m3_s, 0, self.count)
         running = np.ceil(units)  # the fewest that can take the water, each with an equal share
         is_enough = units >= running * self.min_flow_fraction - _ROUNDING
-        return np.where(is_enough, units / self.count, (running - 1) / self.count)
+        return np.asarray(np.where(is_enough, units, running - 1) / self.count)

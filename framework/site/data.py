@@ -8,16 +8,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args
 
 import attrs
-import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located, suggestion
-from skerry.framework.core.notes import as_notes, info, warning
+from skerry.framework.core.notes import as_notes, info
 from skerry.framework.site import schedules
 from skerry.framework.site.alignment import Alignment
 from skerry.framework.site.schedules import Schedule
 from skerry.framework.site.series import (
-    DAY,
     HOUR,
     Match,
     Span,
@@ -26,7 +24,7 @@ from skerry.framework.site.series import (
     frozen,
     read_only,
 )
-from skerry.framework.site.sky import Sky, Transposition, sun_times
+from skerry.framework.site.sky import Sky, Transposition, sky_of
 from skerry.framework.site.weather import Place, Weather
 
 if TYPE_CHECKING:
@@ -321,45 +319,4 @@ class SiteData:
 
     @functools.cached_property
     def _sky(self) -> Sky:
-        weather, place = self._sunlit, self.place
-        if place.latitude is None or place.longitude is None:
-            raise InputError(
-                f"needs the sun's position, but {weather.name} does not say where it is. Give "
-                "[site] `latitude` and `longitude`."
-            )
-        if place.utc_offset_h is None:
-            raise InputError(
-                f"needs the sun's position, but {weather.name} does not name its time zone. Give "
-                f"[site] `timezone` (by the longitude, about {round(place.longitude / 15)}), and "
-                "`file_timezone` if the file is on another clock, such as UTC."
-            )
-        absent = np.full(weather.span.steps, np.nan)
-        parts = {name: weather.quantities.get(name, absent) for name in ("ghi", "dni", "dhi")}
-        for name in ("ghi",) if weather.has("ghi") else ("dni", "dhi"):
-            series = weather.series(name, self._fill_gaps)
-            parts[name] = series.values
-            for text in series.notes:
-                self.note(text)
-        for name in ("dni", "dhi"):
-            if name in weather.faults:
-                raise InputError(weather.faults[name])
-        unsplit = int((np.isnan(parts["dni"]) & np.isnan(parts["dhi"])).sum())
-        partial = int((np.isnan(parts["dni"]) ^ np.isnan(parts["dhi"])).sum())
-        if unsplit:
-            rows = "" if unsplit == len(absent) else f" in {unsplit} rows that lack them"
-            text = f"{weather.name}: GHI split into beam and diffuse by the Erbs model{rows}."
-            self.note(info("irradiance_split", text))
-        if partial:
-            text = f"{weather.name}: beam or diffuse worked out from GHI in {partial} rows."
-            self.note(info("irradiance_split", text))
-        utc = sun_times(weather.span, weather.sun_offset, place.utc_offset_h)
-        sky = Sky.of(utc, place.latitude, place.longitude, **parts)
-        if (misfit := abs(sky.closure() - 1)) > 0.05:
-            text = (
-                f"{weather.name}: beam and diffuse add up to {sky.closure():.0%} of GHI. Check "
-                "that the beam is direct normal, or remove both columns to have GHI split."
-            )
-            if misfit > 0.2 and weather.span.duration >= 28 * DAY:
-                raise InputError(text)
-            self.note(warning("irradiance_misfit", text))
-        return sky
+        return sky_of(self._sunlit, self.place, self._fill_gaps, self.note)

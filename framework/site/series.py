@@ -118,7 +118,7 @@ class Span:
     def days(self) -> Ints:
         """The day of the year on which each step begins, from 1."""
         dates = self.starts().astype("M8[s]").astype("M8[D]")
-        return (dates - dates.astype("M8[Y]")).astype(np.int64) + 1
+        return np.asarray(dates - dates.astype("M8[Y]")).astype(np.int64) + 1
 
     def months(self) -> Ints:
         """The month in which each step begins, from 1."""

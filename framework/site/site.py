@@ -17,7 +17,8 @@ from skerry.framework.site.data import SiteData
 from skerry.framework.site.gaps import FillGaps
 from skerry.framework.site.readers.options import DateOrder, Options, Stamps, pairs
 from skerry.framework.site.readers.weather import read_weather
-from skerry.framework.site.series import DAY, HOUR, YEAR, Span, TimeSeries, moment, new_year
+from skerry.framework.site.series import HOUR, TimeSeries, moment
+from skerry.framework.site.time_line import time_line
 from skerry.framework.site.weather import Place, Weather
 from skerry.framework.site.zones import parse_zone, standard_offset_h, zone_text
 
@@ -179,7 +180,10 @@ class Site(Model):
             main = self._at_wind_height(main, notes)
         weathers = [weather for weather in (main, made) if weather]
         spans = [weather.span for weather in (main, wind, made) if weather]
-        line = self._time_line(spans, [series.span for series in inputs], place, notes)
+        if self.year is not None:
+            spans.sort(key=lambda span: span.typical)
+        given = [series.span for series in inputs]
+        line = time_line(spans, given, place.utc_offset_h, self.step_minutes, notes)
         unique: list[str] = list(as_notes(notes))
         return SiteData(line, place, self.seed, unique, weathers, wind, self.fill_gaps)
 
@@ -304,39 +308,6 @@ class Site(Model):
         heights = {"wind_speed": self.wind_height_m} if self.monthly_wind_m_s else {}
         name = "monthly means"
         return Weather(name, name, synthesis.SPAN, quantities, HOUR / 2, wind_heights_m=heights)
-
-    def _time_line(
-        self, weathers: list[Span], inputs: list[Span], place: Place, notes: list[str]
-    ) -> Span:
-        zone = place.utc_offset_h
-        longest = max(inputs, key=lambda span: (span.duration, span.dated), default=synthesis.SPAN)
-        if self.year is not None:
-            weathers = sorted(weathers, key=lambda span: span.typical)
-        base = (weathers[0] if weathers else longest).on_clock(zone)
-        start, years = base.start, base.whole_years()
-        if years and new_year(years[-1] + 1) - new_year(years[0]) == base.duration:
-            start = new_year(years[0])
-        elif base.duration in (YEAR, YEAR + DAY):
-            start = round(start / HOUR) * HOUR
-        if self.step_minutes is None:
-            spans = [span.on_clock(zone) for span in (*weathers, *inputs)]
-            phases = [span.start - start for span in spans if span.dated]
-            step = math.gcd(*(span.step for span in spans)) or HOUR
-            step = step if step <= HOUR else math.gcd(step, HOUR)
-            if (finer := math.gcd(step, *phases)) >= 15 * 60:  # zones such as UTC+5:30
-                step = finer
-            step = max(step // 60, 1) * 60
-        else:
-            step = 60 * self.step_minutes
-        steps_in_all, left = divmod(base.duration, step)
-        if not steps_in_all:
-            raise InputError(
-                f"step_minutes: the series lasts {base.duration / 60:g} minutes, less than a step."
-            )
-        if left:
-            text = f"The last {left / 60:g} minutes do not fill a step, and are left out."
-            notes.append(info("series_cut", text))
-        return Span(start, step, steps_in_all, zone, base.dated, base.typical)
 
 
 def _likely_zone(

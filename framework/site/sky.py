@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import Literal
 
 import attrs
@@ -11,7 +12,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import info, warning
-from skerry.framework.site.series import HOUR, Span
+from skerry.framework.site.series import DAY, HOUR, Span
 from skerry.framework.site.weather import Place, Weather
 from skerry.framework.site.zones import zone_text
 
@@ -153,6 +154,53 @@ class Sky:
         values = np.zeros(self.steps)
         values[self.lit] = lit_values
         return values
+
+
+def sky_of(
+    weather: Weather, place: Place, fill_gaps: str | None, note: Callable[[str], None]
+) -> Sky:
+    """The sky of a weather file, with its gaps filled and its beam and diffuse light checked."""
+    if place.latitude is None or place.longitude is None:
+        raise InputError(
+            f"needs the sun's position, but {weather.name} does not say where it is. Give "
+            "[site] `latitude` and `longitude`."
+        )
+    if place.utc_offset_h is None:
+        raise InputError(
+            f"needs the sun's position, but {weather.name} does not name its time zone. Give "
+            f"[site] `timezone` (by the longitude, about {round(place.longitude / 15)}), and "
+            "`file_timezone` if the file is on another clock, such as UTC."
+        )
+    absent = np.full(weather.span.steps, np.nan)
+    parts = {name: weather.quantities.get(name, absent) for name in ("ghi", "dni", "dhi")}
+    for name in ("ghi",) if weather.has("ghi") else ("dni", "dhi"):
+        series = weather.series(name, fill_gaps)
+        parts[name] = series.values
+        for text in series.notes:
+            note(text)
+    for name in ("dni", "dhi"):
+        if name in weather.faults:
+            raise InputError(weather.faults[name])
+    unsplit = int((np.isnan(parts["dni"]) & np.isnan(parts["dhi"])).sum())
+    partial = int((np.isnan(parts["dni"]) ^ np.isnan(parts["dhi"])).sum())
+    if unsplit:
+        rows = "" if unsplit == len(absent) else f" in {unsplit} rows that lack them"
+        text = f"{weather.name}: GHI split into beam and diffuse by the Erbs model{rows}."
+        note(info("irradiance_split", text))
+    if partial:
+        text = f"{weather.name}: beam or diffuse worked out from GHI in {partial} rows."
+        note(info("irradiance_split", text))
+    utc = sun_times(weather.span, weather.sun_offset, place.utc_offset_h)
+    sky = Sky.of(utc, place.latitude, place.longitude, **parts)
+    if (misfit := abs(sky.closure() - 1)) > 0.05:
+        text = (
+            f"{weather.name}: beam and diffuse add up to {sky.closure():.0%} of GHI. Check "
+            "that the beam is direct normal, or remove both columns to have GHI split."
+        )
+        if misfit > 0.2 and weather.span.duration >= 28 * DAY:
+            raise InputError(text)
+        note(warning("irradiance_misfit", text))
+    return sky
 
 
 @functools.lru_cache(maxsize=8)
