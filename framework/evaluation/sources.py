@@ -27,14 +27,14 @@ def forms(case: Case, space: Space) -> Iterator[Case]:
                     yield form.with_values({address: option})
 
 
-def models(case: Case) -> Iterator[Any]:
+def models(case: Case, in_lists: bool = True) -> Iterator[Any]:
     """Its devices, strategy, site and economics, and the objects in their fields."""
     pending = list(case.owners.values())
     while pending:
         yield (model := pending.pop())
         values = (getattr(model, field.name) for field in parameters(type(model)).values())
         for value in values:
-            items = value if isinstance(value, tuple | list) else [value]
+            items = value if in_lists and isinstance(value, tuple | list) else [value]
             if items and not isinstance(items[0], float):  # which spares a long series
                 pending += [item for item in items if attrs.has(type(item))]
 
@@ -45,9 +45,9 @@ def is_users(cls: type) -> bool:
     return package != "skerry" and package not in sys.stdlib_module_names
 
 
-def paths(case: Case) -> Iterator[str]:
+def paths(case: Case, in_lists: bool = True) -> Iterator[str]:
     """Whatever is in a field declared with `path=True`."""
-    for model in models(case):
+    for model in models(case, in_lists):
         for name in _path_fields(model):
             yield os.fspath(getattr(model, name))
 

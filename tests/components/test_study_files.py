@@ -1,6 +1,9 @@
 """Devices whose fields are lists, tables or files work from a study file."""
 
 from skerry.app import load_study
+from skerry.framework.sizing.running import fingerprint
+from skerry.framework.sizing.running.runs import SearchOptions
+from skerry.framework.sizing.running.state import SearchState
 
 STUDY = """
 format = 1
@@ -36,3 +39,13 @@ def test_a_study_with_candidates_and_a_datasheet(tmp_path):
     assert "the datasheet fits" in notes
     assert result.metrics.capital == 60_000
     assert result.usage.life_years["battery"] < 5
+
+
+def test_the_curve_of_a_candidate_belongs_to_a_checkpoint(tmp_path):
+    (curve := tmp_path / "suited.csv").write_text("v (m/s),P (kW)\n3,0\n11,20\n25,20\n")
+    (tmp_path / "study.toml").write_text(STUDY + '[search.vary]\n"wind.count" = [1, 2]\n')
+    searches = [SearchState(load_study(tmp_path / "study.toml").problem(), SearchOptions())]
+    before, in_format_1 = fingerprint.of(searches), fingerprint.of(searches, in_lists=False)
+    assert in_format_1 != before == fingerprint.from_format_1(in_format_1, searches)
+    curve.write_text("v (m/s),P (kW)\n3,0\n12,20\n25,20\n")
+    assert fingerprint.of(searches)["a data file"] != before["a data file"]

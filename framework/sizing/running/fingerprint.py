@@ -33,18 +33,19 @@ _MOST_PLANNED_IN_FORMAT_1 = 84_000
 """With no `evaluations` given: 20,000, and 2,000 for each of 32 architectures."""
 
 
-def of(searches: Sequence[SearchState]) -> dict[str, str]:
+def of(searches: Sequence[SearchState], in_lists: bool = True) -> dict[str, str]:
     """By what a refusal calls them. Where files are kept, and how many cores work, are left out.
 
     So are defaults, and the release: a later one with more fields must still resume.
     """
     problems = [search.problem for search in searches]
     forms = [form for p in problems for form in sources.forms(p.case, p.space)]
-    files = sources.contents(path for form in forms for path in sources.paths(form))
+    files = sources.contents(path for form in forms for path in sources.paths(form, in_lists))
     numbers = {name: n for n, name in enumerate(files)}
     options = searches[0].options
     optimizer = own_optimizer(options.optimizer)
-    classes = {type(model) for form in forms for model in sources.models(form)} | {type(optimizer)}
+    models = [optimizer, *(model for form in forms for model in sources.models(form, in_lists))]
+    classes = {type(model) for model in models}
     study = [(p.case, p.space.variables, p.objectives, p.limits, p.scenarios) for p in problems]
     return {
         "the study": _checksum(study, numbers),
@@ -72,7 +73,10 @@ def from_format_1(saved: dict[str, str], searches: Sequence[SearchState]) -> dic
 
     That format mixed the planned evaluations into the checksum of the options, and did not store
     them. Releases plan differently, so each number that it could have planned is tried.
+    It also passed over the files and classes of tables in a list, such as candidate turbines.
     """
+    then, today = of(searches, in_lists=False), of(searches)
+    saved = saved | {what: today[what] for what in then if saved.get(what) == then[what]}
     first = searches[0]
     options, optimizer = first.options, own_optimizer(first.options.optimizer)
     spellings = [options.optimizer, optimizer, *[options.name] * (optimizer == type(optimizer)())]
@@ -88,7 +92,7 @@ def from_format_1(saved: dict[str, str], searches: Sequence[SearchState]) -> dic
     )
     for plan in plans:
         if any(saved.get(_OPTIONS) == hashlib.sha256(start + plan).hexdigest() for start in starts):
-            return saved | {_OPTIONS: of(searches)[_OPTIONS]}
+            return saved | {_OPTIONS: today[_OPTIONS]}
     return saved
 
 
