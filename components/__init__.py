@@ -8,6 +8,7 @@ from skerry.components.deferrable_load import DeferrableLoad
 from skerry.components.diesel import Diesel
 from skerry.components.dump_load import DumpLoad
 from skerry.components.fmu import FMU, FMUSource, FMUStorage
+from skerry.components.grid import Grid
 from skerry.components.hydro import Hydro
 from skerry.components.inverter import Inverter
 from skerry.components.kinetic_battery import KineticBattery
@@ -46,6 +47,7 @@ __all__ = [
     "FMUSource",
     "FMUStorage",
     "FittedTurbine",
+    "Grid",
     "Hydro",
     "Inverter",
     "KineticBattery",

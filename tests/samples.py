@@ -38,6 +38,7 @@ SAMPLES = {
     "diesel": {"rated_kw": 50},
     "dump_load": {"rated_kw": 50},
     "fitted_turbine": {"rated_kw": 50, "curve": CURVE},
+    "grid": {"rated_kw": 50, "export_kw": 20, "buy_price": 0.3, "sell_price": 0.05},
     "hydro": {"head_m": 30, "design_flow_m3_s": 0.25, "flow_m3_s": [0.1] * 12 + [0.3] * 12},
     "inverter": {"rated_kw": 50},
     "kinetic_battery": {"capacity_kwh": 200},

@@ -101,11 +101,11 @@ class GeneratorPort(Port[Generator]):
 
     @property
     def _active(self) -> float:
-        """The sets that share its power: those that run, or all if none does or they export."""
+        """The sets that share its power: those that run, or all that idle, export or are a grid."""
         if self.device.count <= 1:
             return self.device.count
         is_idle = self.sets <= 0 or (self.exports and self.power_kw < 0)
-        return self.device.count if is_idle else self.sets
+        return self.device.count if is_idle or not self.device.on_site else self.sets
 
     @property
     def _each_kw(self) -> float:

@@ -89,7 +89,7 @@ class Generator(Component):
                 f"{type(self).__name__} would give energy for nothing. Write its fuel_l_per_h or "
                 "its bill_per_hour."
             )
-        must, may = (self._switch(key, site) for key in ("must_run", "may_run"))
+        must, may = (self.switch(key, site) for key in ("must_run", "may_run"))
         if (clash := np.atleast_1d(must & ~may)).any():
             raise InputError(
                 f"must_run: is 1 at {site.times[clash.argmax()]}, when may_run is 0. "
@@ -97,7 +97,8 @@ class Generator(Component):
             )
         return {"must_run_now": must, "may_run_now": may}
 
-    def _switch(self, key: str, site: SiteData) -> np.ndarray:
+    def switch(self, key: str, site: SiteData) -> np.ndarray:
+        """Whether one of its schedules of 0 and 1 is on, for at least half of each step."""
         with located(key):
             given = content(getattr(self, key))
             if not np.isin(np.nan_to_num(getattr(given, "values", given)), (0, 1)).all():

@@ -34,6 +34,8 @@ CHANGES = {
     **{"min_load": 0.9, "min_run_hours": 6, "fuel_price": 2, "start_cost": 5, "life_hours": 5000},
     **{"co2_kg_per_l": 2, "co2_kg_per_kwh": 0.6, "fuel_intercept": 0.02, "fuel_slope": 0.3},
     **{"must_run": 1, "may_run": 0},
+    **{"export_kw": 5, "buy_price": 0.2, "sell_price": 0.1, "available": 0},
+    **{"demand_price": 10, "monthly_fee": 25},
     **{"fuel_table": [(0.5, 9), (1, 15)], "fuel_table_kw": 40},
     **{"tracking": "single_axis", "max_rotation_deg": 20, "ground_coverage": 0.6},
     **{"transposition": "perez", "head_m": 20, "design_flow_m3_s": 0.2, "flow_m3_s": 0.2},

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.simulation.probe import Trace, patterns, reach_kw, trace
 from skerry.framework.site import SiteData
@@ -58,7 +59,7 @@ def energy(trial: Trial) -> None:
     elif isinstance(trial.subject, Generator):
         for run in _runs(trial, _fuel):
             for litres, kw in zip(run.readings.min(axis=0), _outputs_kw(run.device), strict=True):
-                if kw > MOST_KWH_PER_L * litres:
+                if overrides(run.device, "fuel_l_per_h") and kw > MOST_KWH_PER_L * litres:
                     raise Doubt(f"it gives {kw:g} kW on {litres:g} L/h, more than the fuel holds.")
     trial.record(trial.case)
 

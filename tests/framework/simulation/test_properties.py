@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from plants import assert_agree, three_days
 from samples import SAMPLES
 
-from skerry.components import Battery, Diesel, Inverter, Load, ProfileSource
+from skerry.components import Battery, Diesel, Grid, Inverter, Load, ProfileSource
 from skerry.framework import Cost, Plant, Problem, Strategy, registry, simulate, state
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS, Metrics
@@ -138,7 +138,9 @@ def assert_lawful(plant, result):
     assert not result.metrics.renewable_fraction < 0 and not result.metrics.renewable_fraction > 1
     for name, device in plant.components.items():
         kw, total = series[f"{name}_kw"], device.size * device.count
-        if device.role == "generator":
+        if isinstance(device, Grid):
+            assert kw.between(-device.export_kw * device.count - slack, total + slack).all()
+        elif device.role == "generator":
             sets = series[f"{name}_sets"]
             assert sets.isin(range(device.count + 1)).all()
             rated = sets * device.rated_kw
