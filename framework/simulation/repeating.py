@@ -8,12 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skerry.framework.core.arrays import Floats, Ints, Number
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
 
-WARM_UP_HOURS = 24 * 10
+WARM_UP_HOURS = 24 * 14
 SETTLED = 1e-9
 """The share of its capacity by which a store may end away from its start."""
 MOST_REPEATS = 12
@@ -55,13 +56,14 @@ def repeated(
     warm = operate(starting([devices[n].initial_soc for n in stores])._replace(bounds=last_days))
     start = np.clip(levels(warm, "final_soc"), 0.0, 1.0)
     totals = operate(starting(list(start)))
-    search = _FixedPoint(start, [getattr(devices[name], "min_soc", 0.0) for name in stores])
+    floors = [getattr(devices[name], "min_soc", 0.0) for name in stores]
+    search = _FixedPoint(start, levels(totals, "initial_soc"), levels(totals, "final_soc"), floors)
     for _ in range(MOST_REPEATS):
-        designs = search.unsettled(levels(totals, "initial_soc"), levels(totals, "final_soc"))
-        if not designs.size:
+        if not (designs := np.flatnonzero(search.unsettled.any(axis=0))).size:
             break
         again = operate(starting(list(search.next_start()))._replace(designs=designs))
-        totals = [_merged(old, new, designs) for old, new in zip(totals, again, strict=True)]
+        taken = search.learn(designs, levels(again, "initial_soc"), levels(again, "final_soc"))
+        totals = [_merged(*pair, designs, taken) for pair in zip(totals, again, strict=True)]
     return totals
 
 
@@ -70,26 +72,24 @@ class _FixedPoint:
 
     In turn, it starts where the last year ended, and where the last two years point to. For a store
     that only drains that is its floor, and for one that only gains it is full.
+
+    A generator that charges in bursts may leave no charge that repeats exactly: one year ends
+    higher, and the next lower. The year that ends higher is then taken, so no energy is free.
     """
 
-    def __init__(self, start: Floats, floors: Sequence[Number]) -> None:
-        self._start, self._floors = start, floors
-        self._initial = self._gap = np.full_like(start, np.nan)
-        self._open = np.ones_like(start, dtype=bool)
+    def __init__(
+        self, start: Floats, initial: Floats, final: Floats, floors: Sequence[Number]
+    ) -> None:
+        self._start, self._initial, self._gap = start, initial, final - initial
+        self._floors = floors
         self._before: tuple[Floats, Floats] | None = None
-
-    def unsettled(self, initial: Floats, final: Floats) -> Ints:
-        """The designs to run again. A store whose start did not move as told is left as it is."""
-        stuck = (initial == self._initial) & (final - initial == self._gap)
-        self._initial, self._gap = initial, final - initial
-        self._open = (np.abs(self._gap) > SETTLED) & ~stuck
-        return np.flatnonzero(self._open.any(axis=0))
+        self.unsettled = np.abs(self._gap) > SETTLED
 
     def next_start(self) -> Floats:
         start, gap = self._start, self._gap
         following = np.clip(start + gap, 0.0, 1.0)
         if self._before is None:
-            self._before = start, gap
+            self._before = start, gap.copy()
         else:
             moved, closed = start - self._before[0], self._before[1] - gap
             floors = np.array([np.broadcast_to(floor, gap.shape[1]) for floor in self._floors])
@@ -99,15 +99,27 @@ class _FixedPoint:
             drifts = gap * self._before[1] > 0
             following = np.where(drifts, np.clip(start + leap, lowest, 1.0), following)
             self._before = None
-        self._start = np.where(self._open, following, start)
+        self._start = np.where(self.unsettled, following, start)
         return self._start
 
+    def learn(self, designs: Ints, initial: Floats, final: Floats) -> NDArray[np.bool_]:
+        """Take in a year of some designs. Gives whether it is to replace the last, for each."""
+        gap, last = final - initial, self._gap[:, designs]
+        ignores_start = (initial == self._initial[:, designs]) & (gap == last)
+        unsettled = (np.abs(gap) > SETTLED) & ~ignores_start
+        turned = (gap * last < 0) & (np.abs(last) > SETTLED) & (self._before is not None)
+        alternates = unsettled.any(axis=0) & (turned | ~unsettled).all(axis=0)
+        self._initial[:, designs], self._gap[:, designs] = initial, gap
+        self.unsettled[:, designs] = unsettled & ~alternates
+        taken: NDArray[np.bool_] = ~alternates | (gap.sum(axis=0) > 0)
+        return taken
 
-def _merged(totals: Totals, some: Totals, designs: Ints) -> Totals:
-    """The totals of a batch, with new ones for some of its designs."""
-    merged = dict(some)
-    for meter, values in totals.items():
-        if isinstance(values, np.ndarray):
-            merged[meter] = values.copy()
-            merged[meter][designs] = some[meter]
+
+def _merged(totals: Totals, some: Totals, designs: Ints, taken: NDArray[np.bool_]) -> Totals:
+    """The totals of a batch, with those of some designs `taken` from a new run of `designs`."""
+    if not isinstance(next(iter(totals.values())), np.ndarray):
+        return some if taken[0] else totals
+    merged = {meter: values.copy() for meter, values in totals.items()}
+    for meter, values in merged.items():
+        values[designs[taken]] = some[meter][taken]
     return merged

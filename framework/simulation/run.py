@@ -53,14 +53,15 @@ def simulate(
     prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
     runner = Runner(prepared, engine, recorded=True, processes=processes)
     appraisal = years.appraise(prepared, case.basis(prepared.devices), runner)
+    _, record = runner.pass_of(appraisal)
     notes = [
         *cautions.on_case(case, prepared),
-        *cautions.on_run(prepared, appraisal, runner.record),
+        *cautions.on_run(prepared, appraisal, record),
     ]
     if runner.engine != engine:
         text = "SimPy took over: the stepping code met a number that vector code cannot hold."
         notes.append(info("simpy_took_over", text))
-    return collect(runner.engine, appraisal, prepared.site, runner.record, notes)
+    return collect(runner.engine, appraisal, prepared.site, record, notes)
 
 
 def as_case(plant: Plant | Case, site: Site | None, economics: Economics | None) -> Case:
@@ -81,8 +82,8 @@ def first_year(prepared: PreparedPlant, engine: Engine = "simpy") -> PreparedPla
     if not prepared.repeating_stores:
         return prepared.first_year()
     runner = Runner(prepared, engine)
-    years.appraise(prepared, Basis(prepared.devices, Economics(years=1)), runner)
-    return prepared.fresh(runner.inputs)
+    appraisal = years.appraise(prepared, Basis(prepared.devices, Economics(years=1)), runner)
+    return prepared.fresh(runner.pass_of(appraisal)[0])
 
 
 def check_engine(engine: Engine | None) -> Engine | None:
@@ -104,8 +105,7 @@ class Runner:
     ) -> None:
         self.prepared, self.engine = prepared, engine
         self.recorded, self.processes = recorded, processes
-        self.inputs: Inputs = {}
-        self.record: Mapping[str, Floats] = {}
+        self._first_year: list[tuple[Totals, Inputs, Mapping[str, Floats]]] = []
         self._compiled: Any = None
 
     def __call__(self, run: Pass) -> list[Totals]:
@@ -120,8 +120,14 @@ class Runner:
         totals, record = outcome
         check_totals(totals[-1])
         if run.year == 0:
-            self.inputs, self.record = inputs, record
+            self._first_year = [*self._first_year[-1:], (totals[-1], inputs, record)]
         return totals
+
+    def pass_of(self, appraisal: Appraisal) -> tuple[Inputs, Mapping[str, Floats]]:
+        """The inputs and the record of the pass that stands for the first year."""
+        levels = {m: x for m, x in appraisal.runs[0].totals.items() if m[1] == "initial_soc"}
+        fitting = (p for p in reversed(self._first_year) if levels.items() <= p[0].items())
+        return next(fitting)[1:]
 
     def _run_compiled(
         self, inputs: Inputs, bounds: Sequence[int]
