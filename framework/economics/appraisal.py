@@ -118,10 +118,38 @@ class Appraisal:
         return Ledger(periods, self.mean_year.operation, self.basis.economics, self.prices)
 
 
+def before_simulating(basis: Basis, name: str, designs: int) -> Number | None:
+    """A metric of some designs if it depends on the design alone, and otherwise None."""
+    run = Run(_NotSimulated(), [])
+    try:
+        return Year(Appraisal(basis, [run], (0, 1), 1.0), [run.totals], 1, 1.0, (designs,)).metric(
+            name
+        )
+    except _NeedsSimulation:
+        return None
+
+
+class _NeedsSimulation(BaseException):
+    """No `except` in a user's function must catch it."""
+
+
+class _NotSimulated(dict[Meter, Number]):
+    def __missing__(self, meter: Meter) -> Number:
+        raise _NeedsSimulation
+
+
 class Year:
     """The metrics of one year, or of the mean of several. Money is that of the whole project."""
 
-    def __init__(self, appraisal: Appraisal, runs: Sequence[Any], steps: int, dt: float) -> None:
+    def __init__(
+        self,
+        appraisal: Appraisal,
+        runs: Sequence[Any],
+        steps: int,
+        dt: float,
+        shape: tuple[int, ...] | None = None,
+    ) -> None:
+        self._shape = shape
         self._appraisal, self._basis = appraisal, appraisal.basis
         self.operation = Operation(self._basis.devices, runs, steps, dt)
         self._known: dict[str, Number] = {}
@@ -154,7 +182,9 @@ class Year:
 
     def _call(self, name: str, function: Callable[[Any, Any], Any]) -> Number:
         """A user's function, for one design after another."""
-        shape = np.shape(next(iter(self.operation.runs[0].values())))
+        shape = (
+            np.shape(self.operation.runs[0]["", "load_kwh"]) if self._shape is None else self._shape
+        )
         values = np.empty(shape)
         for index in np.ndindex(shape):
             design = _OneDesign(self._basis.design, self._basis.value_at, index)

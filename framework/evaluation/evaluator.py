@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -11,6 +12,8 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
 from skerry.framework.devices.component import differs_by_year
+from skerry.framework.economics.appraisal import Basis, before_simulating
+from skerry.framework.economics.measure import Measure
 from skerry.framework.engines.parts import resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.fallback import evaluate_each
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
     from skerry.framework.evaluation.sharing import Simulations
 
 
-@attrs.define
+@attrs.define(slots=False)
 class _Form:
     """The designs that share all their choices that are not plain numbers."""
 
@@ -38,6 +41,10 @@ class _Form:
     site: SiteData
     batch: Batch | None
     """None where the form runs under SimPy."""
+
+    @functools.cached_property
+    def basis(self) -> Basis:
+        return self.case.basis(self.case.plant.components)
 
 
 @attrs.define(eq=False)
@@ -51,6 +58,8 @@ class Evaluator:
     """How many evaluators there are to share the memory for series."""
     localize: Callable[[Case], Case] | None = None
     """Points a case to this machine's copies of its files."""
+    limits: Mapping[Measure, float] = attrs.Factory(dict)
+    """Requirements on the study's own metrics, which a design may fail before it is simulated."""
     refusals: list[str] = attrs.field(init=False, factory=list)
     """The compiler's reason for each kind of design that it left to SimPy."""
     engine_used: Engine = attrs.field(init=False)
@@ -69,9 +78,18 @@ class Evaluator:
             self.refusals.append(reason)
 
     def evaluate(
-        self, points: Points, metrics: Sequence[str], threads: int, simulations: Simulations
+        self,
+        points: Points,
+        metrics: Sequence[str],
+        threads: int,
+        simulations: Simulations,
+        screened: bool = False,
     ) -> Floats:
-        """A row for each metric, and a column for each point, which must be snapped."""
+        """A row for each metric, and a column for each point, which must be snapped.
+
+        If `screened`, a design that fails one of `limits` as it stands is not simulated. Its other
+        metrics are NaN.
+        """
         values = np.empty((len(metrics), len(points)))
         fixed = [points[:, n] for n, a in enumerate(self.space.names) if a not in self._numeric]
         forms, which = distinct_rows(fixed) if fixed else (np.empty((1, 0)), None)
@@ -79,13 +97,17 @@ class Evaluator:
             for n, key in enumerate(forms.tolist() if len(points) else ()):
                 rows = slice(None) if len(forms) == 1 else np.flatnonzero(which == n)
                 form = self._form(tuple(key), some := points[rows])
-                values[:, rows] = self._evaluate_form(form, some, metrics, threads, simulations)
+                if screened and self.limits:
+                    values[:, rows], passed = self._screen(form, some, metrics)
+                    rows, some = np.arange(len(points))[rows][passed], some[passed]
+                if len(some):
+                    values[:, rows] = self._evaluate_form(form, some, metrics, threads, simulations)
         except NotNumbers as error:
             causes = links.followers(self.case.links, self._numeric)
             refused = set(error.args).union(*(causes.get(address, ()) for address in error.args))
             self._numeric = [address for address in self._numeric if address not in refused]
             self._forms.clear()
-            return self.evaluate(points, metrics, threads, simulations)
+            return self.evaluate(points, metrics, threads, simulations, screened)
         return values
 
     def each_choice(self) -> Points:
@@ -97,6 +119,28 @@ class Evaluator:
                     points.append(np.where(np.arange(len(points[0])) == n, index, points[0]))
         return np.array(points)
 
+    def _screen(self, form: _Form, points: Points, metrics: Sequence[str]) -> tuple[Floats, Any]:
+        """The metrics that need no simulation, and which designs are within the limits on those."""
+        columns, case = self._columns(form, points), form.case
+        columns |= form.linked.of(columns)
+        basis = attrs.evolve(
+            form.basis, value_at=lambda a: columns[a] if a in columns else case.chosen(a)
+        )
+        known = {name: before_simulating(basis, name, len(points)) for name in case.metrics}
+        values, passed = np.full((len(metrics), len(points)), np.nan), np.ones(len(points), bool)
+        for row, name in zip(values, metrics, strict=True):
+            row[:] = known.get(Measure(name).metric)  # None gives NaN
+        for name, limit in self.limits.items():
+            if (value := known[name.metric]) is not None:
+                passed &= value <= limit if name.of_years == "max" else value >= limit
+        return values, passed
+
+    def _columns(self, form: _Form, points: Points) -> dict[str, Floats]:
+        return {
+            a: self.space.variables[a].values(points[:, self.space.names.index(a)])
+            for a in form.addresses
+        }
+
     def _evaluate_form(
         self,
         form: _Form,
@@ -105,10 +149,7 @@ class Evaluator:
         threads: int,
         simulations: Simulations,
     ) -> Floats:
-        columns = {
-            a: self.space.variables[a].values(points[:, self.space.names.index(a)])
-            for a in form.addresses
-        }
+        columns = self._columns(form, points)
         values, left = np.empty((len(metrics), len(points))), np.ones(len(points), dtype=bool)
         if form.batch is not None:
             try:

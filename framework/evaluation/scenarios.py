@@ -12,10 +12,11 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
 from skerry.framework.economics.measure import Measure
+from skerry.framework.economics.metrics import BUILT_IN
 from skerry.framework.economics.operation import add
 from skerry.framework.site import Site
 
-LARGER_IS_BETTER = ("served_kwh", "deferrable_kwh", "renewable_kwh", "renewable_fraction")
+LARGER_IS_BETTER = tuple(name for name, metric in BUILT_IN.items() if metric.larger_is_better)
 
 MOST_SCENARIOS = 1000
 

@@ -42,7 +42,7 @@ class TaskRunner:
         simulations = Simulations(self.meters, shared=len(task.problems) > 1)
         values = [
             self.evaluators[n][task.scenario].evaluate(
-                task.points, self.names[n], threads, simulations
+                task.points, self.names[n], threads, simulations, screened=True
             )
             for n in task.problems
         ]

@@ -11,7 +11,7 @@ from skerry.framework.economics import Economics
 from skerry.framework.planning.outcomes import Assessment
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
-from skerry.framework.simulation.run import Engine, simulate
+from skerry.framework.simulation.run import Engine, as_case, simulate
 from skerry.framework.site import Site
 from skerry.framework.sizing import goals
 from skerry.framework.sizing.base_case import generators
@@ -19,7 +19,7 @@ from skerry.framework.sizing.base_case import plant as base
 
 
 def assess(
-    plant: Plant,
+    plant: Plant | Case,
     site: Site | None = None,
     economics: Economics | None = None,
     *,
@@ -32,13 +32,16 @@ def assess(
     They are enlarged if they would not meet `require`, or without it serve the load as well as the
     plant does. `base_case` may give values of its own by address, such as today's ratings.
     """
-    case = Case(plant, site or Site(), economics or Economics())
-    own, required = base.check(case, base_case), goals.requirements(require or {}, None)
-    result = simulate(case.plant, case.site, case.economics, engine=engine)
+    case = as_case(plant, site, economics)
+    own, required = (
+        base.check(case, base_case),
+        goals.requirements(require or {}, None, case.describe_metrics()),
+    )
+    result = simulate(case, engine=engine)
     outcome = Assessment(**attrs.asdict(result, recurse=False))
     if own is None:
         return outcome
-    terms = generators.Terms(base.service(required, result), engine=engine)
+    terms = generators.Terms(base.service(case, required, result), engine=engine)
     outcome = base.with_savings(
         outcome, own, lambda: base.find_savings(case, result, own, terms, {})
     )

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -19,7 +19,7 @@ MOST_CASES = 1000
 MOST_WITH_SCENARIOS = 5000
 
 
-def axes(values: Any) -> dict[str, Choice]:
+def axes(values: Any, metrics: Iterable[str]) -> dict[str, Choice]:
     """The values to try, by address as it is spelled here."""
     if not isinstance(values, Mapping) or not values:
         raise InputError(
@@ -30,7 +30,7 @@ def axes(values: Any) -> dict[str, Choice]:
         owner, path = split(given)
         with located(f"sensitivity.{given}"):
             if owner == "search":
-                path = _requirement(path)
+                path = _requirement(path, metrics)
             if isinstance(options, Mapping | str) or not hasattr(options, "__len__"):
                 raise InputError(f"must be a list, such as [1, 1.5, 2], not {options!r:.60}.")
             if (address := ".".join((owner, *path))) in found:
@@ -72,18 +72,25 @@ def problems(problem: Problem, axes: Mapping[str, Choice]) -> list[tuple[dict[st
     return found
 
 
-def _requirement(path: tuple[str, ...]) -> tuple[str, ...]:
-    if path[:1] != ("require",) or len(path) not in (2, 3):
+def _requirement(path: tuple[str, ...], metrics: Iterable[str]) -> tuple[str, ...]:
+    if path[:1] != ("require",) or len(path) < 2:
         raise InputError(
             "of the search, only a requirement can change. Write such as search.require.lpsp.max."
         )
-    return "require", check_metric(path[1]), *path[2:]
+    metric, key = _metric_and_key(path)
+    return "require", check_metric(metric, metrics), *key
+
+
+def _metric_and_key(path: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
+    """Of a path such as require.clinic.lpsp.max, whose metric may itself have a dot."""
+    end = len(path) - (len(path) > 2 and path[-1].lower() in ("min", "max", "on"))
+    return ".".join(path[1:end]), path[end:]
 
 
 def _required(problem: Problem, values: Mapping[str, Any]) -> dict[str, Any]:
     require: dict[str, Any] = {m: attrs.asdict(each) for m, each in problem.require.items()}
     for address in sorted(values, key=len):
-        _, metric, *key = split(address)[1]
+        metric, key = _metric_and_key(split(address)[1])
         given = values[address]
         require[metric] = {**require.get(metric, {}), key[0]: given} if key else given
     return require

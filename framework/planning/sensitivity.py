@@ -40,7 +40,7 @@ def sensitivity(
     for the same designs and their kernels compute the same from the same series, they share one
     simulation. Ctrl-C ends the study with the best design so far in each case.
     """
-    axes, kept = cases.axes(values), checkpoint_at(checkpoint, resume)
+    axes, kept = cases.axes(values, problem.metrics), checkpoint_at(checkpoint, resume)
     options, labels, searches = SearchOptions(optimizer, evaluations, seed), [], []
     meters: set[Meter] = set()
     for names, each in cases.problems(problem, axes):

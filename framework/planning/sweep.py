@@ -34,7 +34,7 @@ def sweep(problem: Problem, metric: str = "lpsp") -> pd.DataFrame:
     import pandas as pd
 
     with located("metric"):
-        metric = check_metric(metric)
+        metric = check_metric(metric, problem.metrics)
     space = problem.space
     if len(space.names) > 2:
         raise InputError(f"vary: a sweep takes one address or two, not {len(space.names)}.")

@@ -47,11 +47,11 @@ def whole(address: str) -> str:
     return ".".join((owner, *path))
 
 
-def _by_address(links: Any) -> dict[str, Any]:
+def as_links(links: Any) -> dict[str, Any]:
     return {whole(address): text for address, text in _table("links", links).items()}
 
 
-def _by_name(metrics: Any) -> dict[str, Any]:
+def as_metrics(metrics: Any) -> dict[str, Any]:
     return _table("metrics", metrics)
 
 
@@ -78,8 +78,8 @@ class Case:
     economics: Economics = attrs.Factory(Economics)
     spare: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
     """Values by address, for whichever `type` has that field. They apply when a type is changed."""
-    links: linking.Links = attrs.field(factory=dict, converter=_by_address, kw_only=True)
-    metrics: OwnMetrics = attrs.field(factory=dict, converter=_by_name, kw_only=True)
+    links: linking.Links = attrs.field(factory=dict, converter=as_links, kw_only=True)
+    metrics: OwnMetrics = attrs.field(factory=dict, converter=as_metrics, kw_only=True)
     design: Mapping[str, Any] = attrs.field(factory=dict, repr=False, eq=False, kw_only=True)
     """What a search chose, with each table by its name. Functions among `metrics` are given it."""
 

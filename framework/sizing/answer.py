@@ -9,7 +9,7 @@ import attrs
 
 from skerry.framework.core.notes import Note, info
 from skerry.framework.economics.measure import Measure
-from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.search import Choice
 from skerry.framework.sizing import architectures, cautions, goals, risk, verification
@@ -91,8 +91,9 @@ def leaders(search: SearchState, ranking: Ranking) -> list[Candidate]:
     for n, searched in enumerate(search.searched(points)):
         design = problem.design(points[n])
         values = {name: float(column[n]) for name, column in columns.items()}
-        metrics = Metrics(**{name: values[name] for name in METRICS})
-        architecture = architectures.describe(problem.build(design))
+        case = problem.build(design)
+        metrics = Metrics.of({name: values[name] for name in case.describe_metrics()})
+        architecture = architectures.describe(case)
         failed = tuple(goals.failures(problem.limits, values))
         found.append(Candidate(design, metrics, architecture, failed, searched))
     return found

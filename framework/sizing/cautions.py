@@ -2,11 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-import attrs
-
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.notes import Note, info, warning
-from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.plant.case import Case, split
@@ -16,12 +13,8 @@ from skerry.framework.sizing.goals import Requirement
 from skerry.framework.sizing.outcomes import Candidate
 from skerry.framework.sizing.problem import Problem
 
-_RELIABILITY = (
-    *("served_kwh", "unmet_kwh", "unmet_hours", "longest_outage_hours"),
-    *("lpsp", "lolp", "capacity_shortage"),
-)
 _PENALTIES = ("shortage_price", "shortage_factor")
-_PRICES = ("capital", "replacement", "om_per_year", "om_per_hour", "om_per_kwh")
+_PRICES = ("capital", "replacement", "om_per_year", "om_per_hour", "om_per_kwh", "capital_curve")
 
 
 def on_search(
@@ -35,7 +28,9 @@ def on_search(
         key for each in (*aims, *problem.space.names, *also_varied) for key in each.split(".")
     }
     lpsp = max(winner.metrics.lpsp for winner in winners)
-    if lpsp > NOTABLE_SHARE and named.isdisjoint((*_RELIABILITY, *_PENALTIES)):
+    named |= problem.case.basis({}).inputs([*named, *aims])
+    service = [name for name, about in problem.metrics.items() if about.service]
+    if lpsp > NOTABLE_SHARE and named.isdisjoint((*service, *_PENALTIES)):
         yield warning(
             "unlimited_unmet_load",
             f"Nothing limits the unmet load, so the best design leaves {lpsp:.1%} of it unserved. "
@@ -46,7 +41,7 @@ def on_search(
             "minimized_benefit",
             f"The search minimised {problem.minimize}. To have much of it, require a `min`.",
         )
-    if any(attrs.fields_dict(Metrics)[aim].metadata["unit"].startswith("money") for aim in aims):
+    if any(problem.metrics[aim].unit.startswith("money") for aim in aims):
         for name in _unpriced(problem, also_varied):
             yield warning(
                 "unpriced",
@@ -150,6 +145,9 @@ def _unpriced(problem: Problem, also_varied: Sequence[str]) -> Iterator[str]:
             priced.add(owner)
     varied = {split(address)[0] for address in problem.space.names} - priced
     for name, device in problem.case.plant.components.items():
-        is_free = not any(getattr(device.cost, key) for key in _PRICES)
+        is_free = (
+            not any(getattr(device.cost, key) for key in _PRICES)
+            and "bills" not in device.tallies()
+        )
         if name in varied and is_free and device.role not in ("load", "dump"):
             yield name

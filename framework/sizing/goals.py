@@ -9,7 +9,7 @@ import attrs
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, build, is_number, parameter
 from skerry.framework.economics.measure import Measure
-from skerry.framework.economics.metrics import Metrics, check_metric
+from skerry.framework.economics.metrics import BUILT_IN, Metric, check_metric
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER, Scenarios, check_statistic
 
 
@@ -36,19 +36,21 @@ class Requirement(Model):
         return {Measure(metric, end, self.on or "mean"): x for end, x in pairs if x is not None}
 
 
-def check_objectives(minimize: Any) -> list[str]:
+def check_objectives(minimize: Any, known: Mapping[str, Metric] = BUILT_IN) -> list[str]:
     """One metric, or the two or three of a front, as they are spelled here."""
     with located("minimize"):
         given = minimize if isinstance(minimize, list | tuple) else [minimize]
-        metrics = [check_metric(name) for name in given]
+        metrics = [check_metric(name, known) for name in given]
         if not 1 <= len(metrics) <= 3 or len(set(metrics)) < len(metrics):
             raise InputError(f"give one metric, or two or three different ones, not {metrics}.")
     return metrics
 
 
-def objectives(minimize: Any, risk: Scenarios | None) -> dict[Measure, float]:
+def objectives(
+    minimize: Any, risk: Scenarios | None, known: Mapping[str, Metric] = BUILT_IN
+) -> dict[Measure, float]:
     """By its measure, -1 for an objective that is to be large and otherwise 1."""
-    metrics, statistic = check_objectives(minimize), risk.objective if risk else "mean"
+    metrics, statistic = check_objectives(minimize, known), risk.objective if risk else "mean"
     if len(metrics) == 1 and metrics[0] in LARGER_IS_BETTER and statistic != "mean":
         raise InputError(
             f"minimize: {metrics[0]} is better when larger, so its {statistic} is a low value. "
@@ -60,10 +62,12 @@ def objectives(minimize: Any, risk: Scenarios | None) -> dict[Measure, float]:
     }
 
 
-def check_requirement(name: str, given: Any) -> tuple[str, Requirement]:
+def check_requirement(
+    name: str, given: Any, known: Mapping[str, Metric] = BUILT_IN
+) -> tuple[str, Requirement]:
     """The metric as it is spelled here, and its limits."""
     with located("require"):
-        metric = check_metric(name)
+        metric = check_metric(name, known)
     table = attrs.asdict(given) if isinstance(given, Requirement) else given
     if not isinstance(table, Mapping):
         raise InputError(
@@ -71,12 +75,14 @@ def check_requirement(name: str, given: Any) -> tuple[str, Requirement]:
         )
     with located(f"require.{metric}", "."):
         requirement = build(Requirement, table)
-        check_share(metric, table)
+        check_share(metric, table, known)
     return metric, requirement
 
 
-def requirements(require: Mapping[str, Any], risk: Scenarios | None) -> dict[str, Requirement]:
-    found = dict(check_requirement(name, given) for name, given in require.items())
+def requirements(
+    require: Mapping[str, Any], risk: Scenarios | None, known: Mapping[str, Metric] = BUILT_IN
+) -> dict[str, Requirement]:
+    found = dict(check_requirement(name, given, known) for name, given in require.items())
     for metric, requirement in found.items():
         if requirement.on and not risk:
             raise InputError(
@@ -87,10 +93,10 @@ def requirements(require: Mapping[str, Any], risk: Scenarios | None) -> dict[str
     return found
 
 
-def check_share(metric: str, limits: Any) -> None:
+def check_share(metric: str, limits: Any, known: Mapping[str, Metric] = BUILT_IN) -> None:
     """Refuse a percentage as the limit of a share: every design, or none, would meet it."""
-    field = attrs.fields_dict(Metrics).get(metric.strip().lower())
-    if field and not field.metadata["unit"] and isinstance(limits, Mapping):
+    about = known.get(metric) or known.get(metric.strip().lower())
+    if about and about.is_share and isinstance(limits, Mapping):
         for key, limit in limits.items():
             if is_number(limit) and limit > 1:
                 raise InputError(

@@ -12,17 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import Note, info
 from skerry.framework.economics import Economics
+from skerry.framework.economics.catalogue import OwnMetrics
+from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import METRICS, Metrics
 from skerry.framework.engines.parts import resolve_site
-from skerry.framework.evaluation import scenarios
+from skerry.framework.evaluation import scenarios, sources
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.evaluator import Evaluator, years_simulated
 from skerry.framework.evaluation.sharing import Simulations
-from skerry.framework.plant.case import Case
+from skerry.framework.plant.case import Case, as_links, as_metrics
 from skerry.framework.plant.plant import Plant
 from skerry.framework.search import Choice, Scores
 from skerry.framework.simulation.run import Engine, check_engine
@@ -32,17 +34,25 @@ from skerry.framework.sizing import goals
 Values = dict[str, Floats]
 
 MOST_WORKERS = 1024
+_UNKNOWN_MISS = 1e9
 
 
 class Problem:
     """What may vary in a plant, what is to be least, and what must hold.
 
-    `vary` maps addresses to a list of choices, a `Range`, or a dict with `min`, `max` and perhaps
-    `step`. `minimize` is a metric, or two or three for a Pareto front. `require` maps metrics to a
-    dict with `min`, `max` or both. `risk` is a dict with `years`, `seeds` or both, and perhaps
-    `objective`: each design is then simulated in every scenario, and its metrics are their mean.
-    By default the compiled engine is used where it can be and SimPy elsewhere, on `workers` cores
-    (default: all).
+    Args:
+        plant: A plant; or a case, which also brings its site, economics, links and metrics.
+        site: The weather and the time line.
+        economics: The terms on which designs are priced.
+        vary: By address: a list of choices, a `Range`, or a dict of `min`, `max` and `step`.
+        minimize: A metric, or two or three for a Pareto front.
+        require: By metric, a dict with `min`, `max` or both.
+        risk: A dict with `years`, `seeds` or both, and perhaps `objective`. Each design is then
+            simulated in every scenario, and its metrics are their mean.
+        engine: By default the compiled engine is used where it can be, and SimPy elsewhere.
+        workers: The number of cores to use. Default: all.
+        metrics: By name, a formula of addresses and metrics, or a function of `(design, metrics)`.
+        links: By address, a formula of other addresses that gives its value in every design.
 
     Call it with a design for its Metrics. `evaluate` and `scores` take many points of `space` at
     once, which is far faster.
@@ -60,15 +70,28 @@ class Problem:
         risk: Mapping[str, Any] | scenarios.Scenarios | None = None,
         engine: Engine | None = None,
         workers: int | None = None,
+        metrics: OwnMetrics | None = None,
+        links: Mapping[str, Any] | None = None,
     ) -> None:
         case = plant if isinstance(plant, Case) else Case(plant)
         case = attrs.evolve(case, site=site or case.site, economics=economics or case.economics)
+        if metrics or links:
+            more = as_metrics(metrics), as_links(links)
+            case = attrs.evolve(
+                case, metrics={**case.metrics, **more[0]}, links={**case.links, **more[1]}
+            )
         self.case, self.space = rules.fit(case.with_values({o: {} for o in case.owners}), vary)
+        self.metrics = {
+            name: about
+            for form in sources.forms(self.case, self.space)
+            for name, about in form.describe_metrics().items()
+        }
+        """Every metric that any of its designs has, by name, with its `unit` and `doc`."""
         self.risk = _risk(risk)
-        self.objectives = goals.objectives(minimize, self.risk)
+        self.objectives = goals.objectives(minimize, self.risk, self.metrics)
         """The measure of each, and -1 if it is to be large or else 1."""
         self.minimize = next(iter(self.objectives)).metric
-        self.require = goals.requirements(require or {}, self.risk)
+        self.require = goals.requirements(require or {}, self.risk, self.metrics)
         self.limits = goals.limits(self.require)
         if workers is not None and not 1 <= workers <= MOST_WORKERS:
             limit = "at least 1" if workers < 1 else f"at most {MOST_WORKERS:,}"
@@ -80,7 +103,7 @@ class Problem:
     def variant(self, case: Case, require: Mapping[str, Any], among: int) -> Problem:
         """The same search for another case and requirements, as one of `among` that run at once."""
         other = copy.copy(self)
-        other.case, other.require = case, goals.requirements(require, self.risk)
+        other.case, other.require = case, goals.requirements(require, self.risk, self.metrics)
         other.limits = goals.limits(other.require)
         other._prepare(among)
         return other
@@ -92,8 +115,9 @@ class Problem:
         for address in self.scenarios[0].keys() & self.space.names:
             raise InputError(f"{address}: is varied, and also set by `risk`. Remove one.")
         among *= len(self.scenarios)
+        own = {name: x for name, x in self.limits.items() if name.metric in self.case.metrics}
         self.evaluators = [
-            Evaluator(self.case.with_values(v), self.space, self.engine_asked, among)
+            Evaluator(self.case.with_values(v), self.space, self.engine_asked, among, limits=own)
             for v in self.scenarios
         ]
 
@@ -109,8 +133,8 @@ class Problem:
         return [info("not_compiled", f"{r} Using SimPy, which is far slower.") for r in reasons]
 
     def __call__(self, design: Mapping[str, Any]) -> Metrics:
-        values = self.evaluate(self.point(design)[None])
-        return Metrics(**{name: float(column[0]) for name, column in values.items()})
+        values = self.evaluate(self.point(design)[None], [*self.build(design).describe_metrics()])
+        return Metrics.of({name: column[0] for name, column in values.items()})
 
     def point(self, design: Mapping[str, Any]) -> Floats:
         """The point of a design, in which a table may be given by its name."""
@@ -132,33 +156,51 @@ class Problem:
         return design
 
     def build(self, design: Mapping[str, Any]) -> Case:
-        """The plant, site and economics of a design."""
-        return self.case.with_values(self.space.decode(self.point(design)))
+        """The case of a design: its plant, site and economics."""
+        point = self.point(design)
+        case = self.case.with_values(self.space.decode(point))
+        return attrs.evolve(case, design=self.design(point))
 
     def scores(self, points: ArrayLike) -> Scores:
-        return self.judge(self.evaluate(points, [*self.objectives, *self.limits]))
+        """The cost of each point, and by how much it misses the requirements."""
+        names = [*self.objectives, *self.limits]
+        each = self.in_each_scenario(points, scenarios.underlying(names), screened=True)
+        return self.judge(scenarios.summarize(names, each))
 
     def judge(self, values: Mapping[str, Floats]) -> Scores:
         """Scores from values of the `objectives` and `limits`.
 
-        Misses count relative to a limit.
+        Misses count relative to a limit, and a value that is not known counts as a large miss.
         """
         cost, *others = (sign * values[name] for name, sign in self.objectives.items())
         violation = np.zeros(len(cost))
         for name, limit in self.limits.items():
             excess = values[name] - limit if name.of_years == "max" else limit - values[name]
-            violation += np.maximum(excess, 0.0) / (abs(limit) or 1.0)
+            miss = np.maximum(excess, 0.0) / (abs(limit) or 1.0)
+            violation += np.where(np.isnan(miss), _UNKNOWN_MISS, miss)
         return Scores(cost, violation, others)
 
-    def evaluate(self, points: ArrayLike, metrics: Sequence[str] = METRICS) -> Values:
-        """A column for each metric. The engine skips work that none of them needs."""
+    def evaluate(self, points: ArrayLike, metrics: Sequence[str] | None = None) -> Values:
+        """A column for each metric: by default, for the built-in ones and the study's own.
+
+        The engine skips work that none of them needs.
+        """
+        metrics = [*METRICS, *self.case.metrics] if metrics is None else metrics
+        for name in map(Measure, metrics):
+            if not name.is_size and name.metric not in self.metrics:
+                raise InputError(f"{name!r} is not a metric. {suggestion(name, self.metrics)}")
         each = self.in_each_scenario(points, scenarios.underlying(metrics))
         return scenarios.summarize(metrics, each)
 
-    def in_each_scenario(self, points: ArrayLike, metrics: Sequence[str]) -> list[Floats]:
+    def in_each_scenario(
+        self, points: ArrayLike, metrics: Sequence[str], screened: bool = False
+    ) -> list[Floats]:
         """For each scenario, a row for each metric and a column for each point."""
         points = self.space.snap(np.atleast_2d(points))
-        return [e.evaluate(points, metrics, self.workers, Simulations()) for e in self.evaluators]
+        return [
+            e.evaluate(points, metrics, self.workers, Simulations(), screened)
+            for e in self.evaluators
+        ]
 
     def try_each_choice(
         self, metrics: Sequence[str], meters: set[Any] | None = None

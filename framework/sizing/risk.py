@@ -7,7 +7,6 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.economics.measure import Measure
-from skerry.framework.economics.metrics import METRICS
 from skerry.framework.evaluation import scenarios
 from skerry.framework.sizing.outcomes import Risk
 from skerry.framework.sizing.problem import Problem
@@ -25,8 +24,9 @@ def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[Note]]:
     import pandas as pd
 
     # The largest design too, since the best may lack the devices that scenarios bear on.
-    both = np.array(problem.in_each_scenario(np.array([point, problem.space.upper]), METRICS))
-    values = dict(zip(METRICS, both[:, :, 0].T, strict=True))
+    names = [*problem.metrics]
+    both = np.array(problem.in_each_scenario(np.array([point, problem.space.upper]), names))
+    values = dict(zip(names, both[:, :, 0].T, strict=True))
     summary = {
         word: {m: float(scenarios.statistic(Measure(m, "", word), values[m])) for m in values}
         for word in ("mean", "p50", "p90", "worst")

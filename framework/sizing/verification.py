@@ -5,7 +5,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
-from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import sources
 from skerry.framework.evaluation.sharing import Simulations
 from skerry.framework.search import Points
@@ -26,7 +26,9 @@ def evaluated_again(problem: Problem, ranking: Ranking, places: list[int]) -> di
 
     They must bear the log out, whose values may be another case's, machine's or day's.
     """
-    values = problem.evaluate(ranking.points[places], [*dict.fromkeys([*METRICS, *ranking.values])])
+    values = problem.evaluate(
+        ranking.points[places], [*dict.fromkeys([*problem.metrics, *ranking.values])]
+    )
     if difference := ranking.disagreement(places, values):
         raise CompileError(
             f"one of the best designs gives other results than it did in the search: {difference}. "
@@ -38,8 +40,10 @@ def evaluated_again(problem: Problem, ranking: Ranking, places: list[int]) -> di
 def check_winner(problem: Problem, point: Floats, scenario: int) -> Result:
     """The design in one scenario under SimPy, which must bear the search out."""
     case = problem.build(problem.design(point)).with_values(problem.scenarios[scenario])
-    result = simulate(case.plant, case.site, case.economics, engine="simpy")
-    searched = _metrics(problem.in_each_scenario(point, METRICS)[scenario][:, 0])
+    result = simulate(case, engine="simpy")
+    searched = _metrics(
+        problem, problem.in_each_scenario(point, [*problem.metrics])[scenario][:, 0]
+    )
     _compare(searched, result.metrics, "its best design")
     return result
 
@@ -59,12 +63,12 @@ def check_others(problem: Problem, ranking: Ranking, scenario: int) -> None:
     )
     searching = problem.evaluators[scenario]
     searched, simulated = (
-        evaluator.evaluate(points, METRICS, 1, Simulations())
+        evaluator.evaluate(points, [*problem.metrics], 1, Simulations())
         for evaluator in (searching, attrs.evolve(searching, engine="simpy"))
     )
     for point, ours, theirs in zip(points, searched.T, simulated.T, strict=True):
         design = risk.describe_values(problem.design(point))
-        _compare(_metrics(ours), _metrics(theirs), f"the design with {design}")
+        _compare(_metrics(problem, ours), _metrics(problem, theirs), f"the design with {design}")
 
 
 def _spread(problem: Problem, ranked: Points, count: int) -> Points:
@@ -86,14 +90,14 @@ def _spread(problem: Problem, ranked: Points, count: int) -> Points:
     return ranked[taken]
 
 
-def _metrics(column: Floats) -> Metrics:
-    return Metrics(**dict(zip(METRICS, column.tolist(), strict=True)))
+def _metrics(problem: Problem, column: Floats) -> Metrics:
+    return Metrics.of(dict(zip(problem.metrics, column.tolist(), strict=True)))
 
 
 def _compare(searched: Metrics, simulated: Metrics, design: str) -> None:
     for name in simulated.differences(searched):
         raise CompileError(
-            f"the search gave {name} = {getattr(searched, name):.12g} for {design}, but "
-            f"SimPy gives {getattr(simulated, name):.12g}. Some device or strategy is not "
+            f"the search gave {name} = {searched[name]:.12g} for {design}, but "
+            f"SimPy gives {simulated[name]:.12g}. Some device or strategy is not "
             "repeatable, or runs differently when compiled. Run `skerry check` on it."
         )

@@ -77,7 +77,7 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     total_kw = sum(architectures.total_size(case, name) for name in present)
     sizes = dict(_size(case, name, total_kw) for name in present + inverters)
     ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
-    problem = terms.problem(case, ranges)
+    problem = terms.problem(case.unlinked(ranges), ranges)
     failed = _failures(problem, {address: case.value(address) for address in sizes})
     if failed and not given and (larger := _enlarged(problem, sizes, present)):
         changed = {address: x for address, x in larger.items() if x != case.value(address)}

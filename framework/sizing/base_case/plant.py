@@ -22,17 +22,6 @@ from skerry.framework.sizing.problem import Problem
 
 Outcome = TypeVar("Outcome", bound=Any)
 
-SERVICE = (
-    "served_kwh",
-    "unmet_kwh",
-    "unmet_hours",
-    "longest_outage_hours",
-    "lpsp",
-    "lolp",
-    "capacity_shortage",
-)
-"""Requirements on these hold for the base case too. It could not meet those on fuel or CO2."""
-
 
 def check(case: Case, given: Any) -> dict[str, Any] | None:
     """The base case's own values, by address; or None if no base case is wanted."""
@@ -53,7 +42,7 @@ def check(case: Case, given: Any) -> dict[str, Any] | None:
                     f"{address}: both plants must be judged on the same terms. "
                     "Set only devices and the strategy here."
                 )
-        case.with_values(own)
+        case.unlinked(own).with_values(own)
     return own
 
 
@@ -65,7 +54,7 @@ def compared(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, 
     burners = {name for name, each in case.plant.components.items() if isinstance(each, Generator)}
     alone = [row for row in sizing.architectures if {*row.architecture.split(" + ")} <= burners]
     terms = generators.Terms(
-        service(problem.require, sizing.result, sizing),
+        service(case, problem.require, sizing.result, sizing),
         problem.space.variables,
         problem.risk,
         problem.engine_asked,
@@ -97,10 +86,14 @@ def with_savings(
 
 
 def service(
-    require: Mapping[str, Requirement], result: Result, sizing: Sizing | None = None
+    case: Case, require: Mapping[str, Requirement], result: Result, sizing: Sizing | None = None
 ) -> dict[str, Requirement]:
-    """The requirements on service, or where there are none, the service of the design itself."""
-    if given := {metric: each for metric, each in require.items() if metric in SERVICE}:
+    """The requirements on service, or where there are none, the service of the design itself.
+
+    A base case could not meet those on fuel or CO2.
+    """
+    served = {name for name, about in case.describe_metrics().items() if about.service}
+    if given := {metric: each for metric, each in require.items() if metric in served}:
         return given
     tables = [result.yearly, *([sizing.risk.scenarios] if sizing and sizing.risk else [])]
     return {
@@ -119,18 +112,19 @@ def find_savings(
 ) -> Savings | None:
     """`rows` are a search's best designs of generators alone, by architecture."""
     with located("base_case"):
-        values = _stripped(case, own)
+        values = _stripped(case.unlinked(own), own)
+        case = case.unlinked(values)
         named = {split(address)[0] for address in own}
         fleet = generators.fit(case.with_values(values), named, terms)
         if fleet is None and not own:
             return None
         values |= fleet.values if fleet else {}
-        base = case.with_values(values | scenario)
+        base = case.unlinked(values).with_values(values | scenario)
         engine = fleet.engine if fleet else terms.engine
-        outcome = simulate(base.plant, base.site, base.economics, engine=engine)
+        outcome = simulate(base, engine=engine)
         if idle := {f"{name}.count": 0 for name in _idle_dumps(base, outcome) if name not in named}:
-            values, base = values | idle, base.with_values(idle)
-            outcome = simulate(base.plant, base.site, base.economics, engine=engine)
+            values, base = values | idle, base.unlinked(idle).with_values(idle)
+            outcome = simulate(base, engine=engine)
     failed = fleet.failed if fleet else ()
     plain = {address: _plain(value) for address, value in values.items()}
     candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.economics.measure import Measure
@@ -94,16 +95,24 @@ class Ranking:
         self.values = dict(zip(metrics, table[3:], strict=False))
         self.points = table[3 + len(metrics) :].T
 
+    @property
+    def simulated(self) -> NDArray[np.bool_]:
+        """False for a design that failed a requirement beforehand, and so has few values."""
+        return np.isfinite(self.values.get("npc", self.numbers))
+
     def best_of_each_architecture(self) -> list[int]:
+        simulated = self.simulated
         present = [1.0 * (size > 0) for name, size in self.values.items() if Measure(name).is_size]
         if not present:
             return [0]
-        return sorted(np.unique(distinct_rows(present)[1], return_index=True)[1].tolist())
+        places = np.unique(distinct_rows([*present, 1.0 * simulated])[1], return_index=True)[1]
+        return sorted(place for place in places.tolist() if simulated[place] or not place)
 
     def disagreement(self, places: list[int], values: Mapping[str, Floats]) -> str | None:
         """A value that was logged for these designs and is not what they give now, in words."""
         for name, logged in self.values.items():
             then, now = logged[places], values[name]
-            for n in np.flatnonzero(~np.isclose(then, now, rtol=1e-9, atol=1e-9, equal_nan=True)):
+            agrees = np.isclose(then, now, rtol=1e-9, atol=1e-9, equal_nan=True)
+            for n in np.flatnonzero(~agrees & self.simulated[places]):
                 return f"{Measure(name).metric} was {then[n]:.12g} and is {now[n]:.12g}"
         return None

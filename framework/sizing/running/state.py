@@ -40,9 +40,10 @@ class SearchState:
     ) -> None:
         self.problem, self.options = problem, options
         self.has_front = len(problem.objectives) > 1 and meters is None
-        varied = {split(address)[0] for address in problem.space.names}
+        varied = {split(address)[0] for address in (*problem.space.names, *problem.case.links)}
         sizes = [Measure(n, "size") for n in architectures.suppliers(problem.case) if n in varied]
         shown = [*(aim.metric for aim in problem.objectives), *problem.require, *KEPT_METRICS]
+        shown += problem.case.metrics
         names = [*shown, *problem.objectives, *problem.limits, *sizes]
         self._measures = list(dict.fromkeys(map(Measure, names)))
         self._kept = None if meters is None else KEPT_OF_A_CASE
