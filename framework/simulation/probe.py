@@ -40,7 +40,7 @@ def reach_kw(device: Any, dt: float) -> tuple[float, float]:
         case Storage():
             return -device.max_charge_kw(dt), device.max_discharge_kw(dt)
         case Generator():
-            return 0.0, device.max_kw(dt)
+            return 0.0, device.max_kw(dt) if device.may_run_now else 0.0
         case Converter():
             return -device.max_output_kw(True), device.max_output_kw(False)
         case Dump():

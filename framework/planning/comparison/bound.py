@@ -8,6 +8,7 @@ differ, and one over merged steps bounds the steps themselves.
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ ROUNDING = 1e-9
 """The share by which the optimum is lowered, so that a perfect strategy does not round below."""
 
 
+class _Ends(NamedTuple):
+    """The rows that limit a store's first energy, its last, and the fall between them."""
+
+    first: int
+    last: int
+    fall: int
+
+
 class Bound:
     """Lower bounds on the `operating_cost` of a plant that has no `unbounded` device."""
 
@@ -32,7 +41,7 @@ class Bound:
         self._merged = math.ceil(steps / MOST_STEPS)
         self._starts = np.arange(0, steps, self._merged)
         self._programme = Programme()
-        self._ends: dict[str, tuple[int, float]] = {}
+        self._ends: dict[str, _Ends] = {}
         self._unmet = self._programme.rows([0.0])
         balances = {side: self._balance(side) for side in SIDES}
         for name, (units, bucket) in plant.stores.items():
@@ -54,18 +63,30 @@ class Bound:
         return notes
 
     def cost(
-        self, unmet_kwh: float = 0.0, final_kwh: Mapping[str, float] | None = None
+        self,
+        unmet_kwh: float = 0.0,
+        final_kwh: Mapping[str, float] | None = None,
+        initial_kwh: Mapping[str, float] | None = None,
     ) -> float | None:
         """The least cost a year, of leaving at most `unmet_kwh` a year unserved.
 
         Stores named in `final_kwh` must end the series holding that much, and others may end
-        empty. None if this cannot be done.
+        empty. A store that is not named in `initial_kwh` starts as the plant says: if it is one
+        that repeats, with any charge that it also ends with. None if this cannot be done.
         """
         most = {int(self._unmet[0]): unmet_kwh * self._plant.years * (1 + ROUNDING)}
-        for name, kwh in (final_kwh or {}).items():
-            if name in self._ends:
-                row, floor_kwh = self._ends[name]
-                most[row] = -max(0.0, kwh * (1 - ROUNDING) - floor_kwh)
+        for name, rows in self._ends.items():
+            units, bucket = self._plant.stores[name]
+            floor_kwh, room_kwh = bucket.floor_kwh * units.count, bucket.room_kwh * units.count
+            last_kwh = max(0.0, (final_kwh or {}).get(name, 0.0) * (1 - ROUNDING) - floor_kwh)
+            if initial_kwh and name in initial_kwh:
+                first_kwh = min(max(0.0, initial_kwh[name] - floor_kwh), room_kwh)
+                fall_kwh = first_kwh - last_kwh
+            elif name in self._plant.repeating:
+                first_kwh, fall_kwh = room_kwh, 0.0
+            else:
+                first_kwh, fall_kwh = bucket.initial_kwh * units.count, room_kwh
+            most |= {rows.first: first_kwh, rows.last: -last_kwh, rows.fall: fall_kwh}
         least = self._programme.solve(most)
         if least is None:
             return None
@@ -98,15 +119,16 @@ class Bound:
         held = programme.variables(np.full(blocks, bucket.room_kwh * units.count))
         programme.add(balance, taken, 1.0)
         programme.add(balance, given, -1.0)
-        first_kwh = retention * bucket.initial_kwh * units.count
-        rows = programme.rows((np.arange(blocks) == 0) * first_kwh)
+        start = programme.variables([bucket.room_kwh * units.count])
+        rows = programme.rows(np.zeros(blocks))
         programme.add(rows, held, 1.0)
-        programme.add(rows[1:], held[:-1], -retention)
+        programme.add(rows, np.append(start, held[:-1]), -retention)
         programme.add(rows, taken, -bucket.stored)
         programme.add(rows, given, bucket.drawn)
-        end = programme.rows([0.0])
-        programme.add(end, held[-1:], -1.0)
-        self._ends[name] = int(end[0]), bucket.floor_kwh * units.count
+        ends = programme.rows(np.zeros(3))
+        programme.add(ends[[0, 2]], start, 1.0)
+        programme.add(ends[[1, 2]], held[-1:], -1.0)
+        self._ends[name] = _Ends(*ends.tolist())
 
     def _kwh(self, power_kw: Floats) -> Floats:
         return np.add.reduceat(power_kw, self._starts) * self._plant.site.dt

@@ -15,7 +15,7 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Converter, Generator
 from skerry.framework.economics import Economics
 from skerry.framework.engines.parts import Part
-from skerry.framework.simulation.probe import Trace, patterns, trace
+from skerry.framework.simulation.probe import UNLIMITED_KW, Trace, patterns, reach_kw, trace
 from skerry.framework.site import SiteData
 
 _SHARES = (0.05, 0.3, 0.65, 1.0)
@@ -144,15 +144,17 @@ def generator_line(part: Part, site: SiteData, economics: Economics) -> Line:
         per_l = device.fuel_price + economics.co2_price * device.co2_kg_per_l * by_fuel
         per_output = per_kwh + economics.emission_price
         per_output += economics.co2_price * (device.co2_kg_per_kwh or 0.0)
+        fuel, bill = device.fuel_l_per_h, device.bill_per_hour
+        fixed = per_hour - bill(0.0)
         return (
-            lambda kw: per_l * device.fuel_l_per_h(kw) + per_output * kw + per_hour,
+            lambda kw: per_l * fuel(kw) + bill(kw) + per_output * kw + fixed,
             device.min_load * device.rated_kw,
             device.rated_kw,
         )
 
     runs, price, curves = _least_ratios(part, site, curve)
     if price is None:
-        raise Unboundable("its fuel use depends on how it has been run")
+        raise Unboundable("its running cost depends on how it has been run")
     if not np.all(price >= 0):
         raise Unboundable("its running cost is negative, or not a number")
     limit_kw = np.minimum(_limit([run.high_kw for run in runs], site, relaxed), part.model.rated_kw)
@@ -177,6 +179,24 @@ def converter_line(part: Part, site: SiteData, rectifying: bool) -> Line:
     return Line(_limit(limits, site, relaxed), price, drawn, tuple(relaxed), curves)
 
 
+def least_bill_per_hour(part: Part, site: SiteData) -> float:
+    """The mean of what one unit pays however it is run, beyond what `generator_line` covers."""
+    if isinstance(part.model, Generator):
+        runs = [
+            trace(part, site.dt, shares, lambda device: [device.bill_per_hour(0.0)])
+            for shares in patterns(site.steps)
+        ]
+        return float(np.min([run.readings[: site.steps] for run in runs], axis=0).mean())
+
+    def bills(device: Any) -> list[float]:
+        reach = np.clip(reach_kw(device, site.dt), -UNLIMITED_KW, UNLIMITED_KW).tolist()
+        return [device.bill_per_hour(share * kw) for kw in reach for share in (0.0, *_SHARES)]
+
+    if not all((trace(part, site.dt, p, bills).readings >= 0).all() for p in patterns(site.steps)):
+        raise Unboundable("its bill_per_hour can earn money")
+    return 0.0
+
+
 def use_prices(runs: Sequence[Trace], relaxed: list[str]) -> tuple[float, float]:
     """Upkeep and wear of one unit: for each kWh delivered, and for each hour of running."""
     devices = [run.device for run in runs]
@@ -184,7 +204,7 @@ def use_prices(runs: Sequence[Trace], relaxed: list[str]) -> tuple[float, float]
     quantity = cost.quantity(device.size)
     per_kwh, per_hour = cost.om_per_kwh, cost.om_per_hour * quantity
     lives = [getattr(d, d.life_field) if d.life_field else None for d in devices]
-    if lives[0] in (None, math.inf) or not cost.replacement_price:
+    if lives[0] in (None, math.inf) or not cost.replacement_of(device.size):
         return per_kwh, per_hour
     by_energy, by_time = device.wear(1.0, 0.0), device.wear(0.0, 1.0)
     amounts = (0.0, 0.01, 3.0, 700.0, 2e5, 5e7)
@@ -194,7 +214,7 @@ def use_prices(runs: Sequence[Trace], relaxed: list[str]) -> tuple[float, float]
         for kwh in amounts
         for hours in amounts
     ):
-        price = cost.replacement_price * quantity / lives[0]
+        price = cost.replacement_of(device.size) / lives[0]
         return per_kwh + price * by_energy, per_hour + price * by_time
     relaxed.append("wear")
     return per_kwh, per_hour

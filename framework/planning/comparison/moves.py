@@ -167,7 +167,8 @@ def _sets(units: Units, line: envelope.Line) -> _Sets:
     low_kw, high_kw = line.curves.low_kw, line.limit_kw[:, None]
     can_run = (high_kw > 0) & (high_kw >= low_kw)
     most = np.floor(units.working[:, None] + 1e-9) * can_run
-    return _Sets(np.zeros_like(most), most, low_kw, np.maximum(low_kw, high_kw), line.curves)
+    fewest = np.minimum(most, np.reshape(units.must_run, (-1, 1)))
+    return _Sets(fewest, most, low_kw, np.maximum(low_kw, high_kw), line.curves)
 
 
 def _plus(spare_kw: Mapping[str, Floats], side: str, power_kw: Floats) -> dict[str, Floats]:

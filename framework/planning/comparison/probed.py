@@ -10,6 +10,7 @@ import numpy as np
 from skerry.framework.bus import Bus
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.component import has_condition
@@ -45,6 +46,8 @@ class Units:
     """Their number, times their mean condition."""
     working: Floats
     """The part of `count` that is in service, in each step."""
+    must_run: Floats | float = 0.0
+    """For a generator, 1 in the steps in which one set must run."""
 
 
 class ProbedPlant:
@@ -58,8 +61,10 @@ class ProbedPlant:
         self.years = years_in(site.steps * site.dt)
         """The length of the series."""
         self.years_differ = years_differ(prepared)
+        self.repeating = prepared.repeating_stores
+        """The stores that start the series with the charge that they end it with."""
         self.fixed_cost = 0.0
-        """What the devices that no strategy affects cost in a year."""
+        """What a year costs under any strategy."""
         self.spare_kw = {side: np.zeros(site.steps) for side in SIDES}
         """By side: renewable power less load, in the mean year."""
         self.load_kw = {side: np.zeros(site.steps) for side in SIDES}
@@ -70,9 +75,7 @@ class ProbedPlant:
         self.relaxed: dict[str, tuple[str, ...]] = {}
         """By device, what its straight lines leave out."""
         self.unbounded: dict[str, str] = {
-            name: f"its {hooks(device)[0]}() may change the plant between steps"
-            for name, device in prepared.devices.items()
-            if hooks(device)
+            name: reason for name, device in prepared.devices.items() if (reason := _bar(device))
         }
         """The devices that no straight line covers, each with the reason."""
         if self.unbounded:
@@ -82,7 +85,7 @@ class ProbedPlant:
         for name, device in prepared.devices.items():
             if name not in given and device.count:
                 try:
-                    if relaxed := self._probe(name, device):
+                    if relaxed := (*self._probe(name, device), *self._probe_bill(name, device)):
                         self.relaxed[name] = tuple(dict.fromkeys(relaxed))
                 except envelope.Unboundable as reason:
                     self.unbounded[name] = str(reason)
@@ -90,6 +93,15 @@ class ProbedPlant:
     @property
     def devices(self) -> Mapping[str, Component]:
         return self._prepared.devices
+
+    @property
+    def full_kwh(self) -> dict[str, float]:
+        """The most that each `repeating` store can hold, if that is anything."""
+        return {
+            name: (bucket.floor_kwh + bucket.room_kwh) * units.count
+            for name, (units, bucket) in self.stores.items()
+            if name in self.repeating and bucket.room_kwh > 0
+        }
 
     def _run_alone(self, devices: Mapping[str, Component]) -> None:
         """Find the cost and the power of the devices that no strategy affects."""
@@ -114,7 +126,8 @@ class ProbedPlant:
         part, site = self._prepared.parts[name], self.site
         count = device.count * _best_condition(part, self._economics.years)
         working = count * part.series.get("availability", np.ones(site.steps))
-        units = Units(device, self._prepared.bus.port(name).side, count, working)
+        must_run = part.series.get("must_run_now", getattr(device, "must_run_now", 0.0))
+        units = Units(device, self._prepared.bus.port(name).side, count, working, 1.0 * must_run)
         if isinstance(device, Storage):
             self.stores[name] = units, (bucket := envelope.bucket(part, site))
             return bucket.relaxed
@@ -130,6 +143,13 @@ class ProbedPlant:
             return ()
         raise envelope.Unboundable(f"the role '{device.role}' has no linear model")
 
+    def _probe_bill(self, name: str, device: Component) -> tuple[str, ...]:
+        if not overrides(device, "bill_per_hour"):
+            return ()
+        per_hour = envelope.least_bill_per_hour(self._prepared.parts[name], self.site)
+        self.fixed_cost += per_hour * device.count * self.site.steps * self.site.dt / self.years
+        return () if isinstance(device, Generator) else ("the bill",)
+
 
 def other(side: str) -> str:
     return "dc" if side == "ac" else "ac"
@@ -138,6 +158,19 @@ def other(side: str) -> str:
 def most_kw(limit_kw: Floats | float, units: Units) -> Floats:
     """The limit of all the units in each step, from that of one, which may be infinite."""
     return np.where(units.working > 0, limit_kw, 0.0) * units.working
+
+
+def _bar(device: Component) -> str | None:
+    """Why probing cannot cover a device, where its class shows that."""
+    if hooks(device):
+        return f"its {hooks(device)[0]}() may change the plant between steps"
+    if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
+        return "its bill depends on how much of it is served"
+    if _is_given(device) and overrides(device, "observe"):
+        return "its observe() may make it depend on the strategy"
+    if isinstance(device, Generator) and overrides(device, "max_export_kw"):
+        return "it can export"
+    return None
 
 
 def _is_given(device: Component) -> bool:

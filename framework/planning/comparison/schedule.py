@@ -35,6 +35,14 @@ class Terms:
     """A store that is not named may end empty."""
 
     @property
+    def repeat(self) -> bool:
+        """Whether each store whose start is named ends with no less."""
+        ends = self.final_kwh
+        return all(
+            ends.get(name, 0.0) >= kwh * (1 - 1e-7) for name, kwh in self.initial_kwh.items()
+        )
+
+    @property
     def key(self) -> tuple[object, ...]:
         """The same for terms that differ only by rounding."""
         unmet = ((kw.round(9) + 0.0).tobytes() for kw in self.unmet_kw.values())

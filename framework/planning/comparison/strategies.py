@@ -12,6 +12,7 @@ from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import marked
 from skerry.framework.core.notes import as_notes, info, notes_for_json
 from skerry.framework.devices import Storage
 from skerry.framework.economics import Economics
@@ -23,7 +24,7 @@ from skerry.framework.planning.comparison.schedule import Scheduler, Terms
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.result import Result
-from skerry.framework.simulation.run import Engine, simulate
+from skerry.framework.simulation.run import Engine, as_case, simulate
 from skerry.framework.site import Site
 
 if TYPE_CHECKING:
@@ -130,8 +131,7 @@ def compare(
     Returns:
         Each strategy's result, with lower bounds and best schedules in money a year.
     """
-    case = plant if isinstance(plant, Case) else Case(plant)
-    case = attrs.evolve(case, site=site or case.site, economics=economics or case.economics)
+    case = as_case(plant, site, economics)
     own = case.plant.strategy
     given = [own] if strategies is None else strategies
     entrants = labelled("strategies", given, Strategy, "LoadFollowing()")
@@ -149,7 +149,10 @@ def compare(
     notes += [note for result in results.values() for note in result.notes]
 
     probed = ProbedPlant(case)
-    terms = {name: _terms(probed, result) for name, result in results.items()}
+    terms = {
+        name: _terms(probed, result, _learns(entrants.get(name, name)))
+        for name, result in results.items()
+    }
     lower_bound, bounds = _bounds(probed, results, terms, notes)
     best, schedules, reason = None, dict.fromkeys(results), None
     try:
@@ -186,8 +189,13 @@ def _try(case: Case, name: str, engine: Engine | None, notes: list[str]) -> Resu
 
 
 def _run(case: Case, strategy: Strategy | str, engine: Engine | None) -> Result:
-    case = case.with_values({"strategy": strategy})
-    return simulate(case.plant, case.site, case.economics, engine=engine)
+    return simulate(case.with_values({"strategy": strategy}), engine=engine)
+
+
+def _learns(strategy: Strategy | str) -> bool:
+    """Whether it carries state from year to year, so that its years differ."""
+    cls = registry.lookup("strategies", strategy) if isinstance(strategy, str) else type(strategy)
+    return bool(marked(cls, "carry"))
 
 
 def _merit(result: Result) -> tuple[float, float]:
@@ -207,7 +215,7 @@ def _bounds(
     lower_bound = bound.cost()
     for name, result in results.items():
         cost = result.metrics.operating_cost
-        least = bound.cost(result.metrics.unmet_kwh, terms[name].final_kwh)
+        least = bound.cost(result.metrics.unmet_kwh, terms[name].final_kwh, terms[name].initial_kwh)
         if least is None or _is_below(cost, least):
             text = (
                 f"There is no bound: {name} did better than the devices' own methods allow. Either "
@@ -242,20 +250,26 @@ def _schedules(
 ) -> tuple[float | None, dict[str, float | None]]:
     """The best schedule for the whole load, and that on each strategy's terms.
 
-    A strategy's own run is a schedule too, and it is taken where the search finds none cheaper.
+    In the first, a store that repeats starts and ends with the leading strategy's first charge, or
+    full if that will not do. A strategy's own run is taken where the search finds none cheaper.
     """
     if None in bounds.values():
         raise NoSchedule("it rests on the same model as the bound, and there is no bound")
     scheduler = Scheduler(plant)
-    best, *found = (
-        None if s is None else s.cost for s in scheduler.find([Terms(), *terms.values()])
-    )
+    start_kwh = next(iter(terms.values())).initial_kwh
+    asked = [Terms({}, start_kwh, start_kwh), *terms.values()]
+    best, *found = (None if each is None else each.cost for each in scheduler.find(asked))
+    if best is None and lower_bound is not None and start_kwh:
+        (full,) = scheduler.find([Terms({}, plant.full_kwh, plant.full_kwh)])
+        best = None if full is None else full.cost
     schedules: dict[str, float | None] = {}
     for (name, result), cost in zip(results.items(), found, strict=True):
-        own = None if cost is None else min(cost, result.metrics.operating_cost)
+        own = None
+        if cost is not None and terms[name].unmet_kw:  # which is not known if its years differ
+            own = min(cost, result.metrics.operating_cost)
         schedules[name] = own = _held_to(own, bounds[name])
-        if best is not None and own is not None and result.metrics.unmet_kwh == 0:
-            best = min(best, own)
+        if own is not None and result.metrics.unmet_kwh == 0 and terms[name].repeat:
+            best = own if best is None else min(best, own)
     notes += scheduler.notes
     return _held_to(best, lower_bound), schedules
 
@@ -273,17 +287,23 @@ def _is_below(cost: float, bound: float) -> bool:
     return bound > cost + 1e-6 * (abs(cost) + 1)
 
 
-def _terms(plant: ProbedPlant, result: Result) -> Terms:
+def _terms(plant: ProbedPlant, result: Result, learns: bool) -> Terms:
     """What a run left unmet and stored. Where years differ, its series does not show that."""
-    if plant.years_differ:
-        return Terms()
+    if plant.years_differ or learns:
+        return Terms(initial_kwh=plant.full_kwh)
     last = result.timeseries.iloc[-1]
     final_kwh = {
         name: float(last[f"{name}_soc"]) * device.capacity_kwh * device.count
         for name, device in plant.devices.items()
         if isinstance(device, Storage) and type(device).soc is Storage.soc and f"{name}_soc" in last
     }
-    return Terms(_unmet_kw(plant, result), {}, final_kwh)
+    socs = result.usage["initial_soc"]
+    initial_kwh = {
+        name: float(socs[name]) * units.device.capacity_kwh * units.count
+        for name, (units, _) in plant.stores.items()
+        if name in plant.full_kwh
+    }
+    return Terms(_unmet_kw(plant, result), initial_kwh, final_kwh)
 
 
 def _unmet_kw(plant: ProbedPlant, result: Result) -> dict[str, Floats]:
@@ -303,6 +323,6 @@ def _wear_cost(case: Case, result: Result) -> float:
     for name, device in case.plant.components.items():
         if life := device.life_field and getattr(device, device.life_field):
             usage: Any = result.usage.loc[name]
-            price = device.cost.replacement_price * device.cost.quantity(usage["size"])
+            price = device.cost.replacement_of(usage["size"])
             total += price * device.count * usage["wear"] / life
     return float(total)

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from skerry.app import load_study
 from skerry.components import Battery, Diesel, Inverter, KineticBattery, Load, ProfileSource
 from skerry.framework import Case, Cost, Plant, Site, Strategy, registry, simulate, state
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.planning.comparison import programme, schedule
 from skerry.framework.planning.comparison.bound import Bound
 from skerry.framework.planning.comparison.probed import ProbedPlant
@@ -181,6 +182,45 @@ def test_a_generators_costs_and_limits_are_taken_step_by_step():
 
     comparison = compare(plant_of([10, 20, 20], diesel=Tariff(**SET)), strategies=["frugal"])
     assert comparison.best_schedule == pytest.approx((8 + 2.5 + 5) * 8760 / 3, rel=1e-3)
+
+
+def test_a_generators_bill_and_its_schedules_count():
+    @attrs.define
+    class Billed(Diesel):
+        def bill_per_hour(self, power_kw):
+            return 3.0 + 0.5 * power_kw
+
+    only_first, both_ends = [1] + [0] * 23, [1, 0, 1] + [0] * 21
+    early = compare(plant_of([0, 0, 25], diesel=Billed(**SET, may_run=only_first)))
+    assert early.best_schedule == pytest.approx((9 + 4 + 0.75 * 25) * 8760 / 3, rel=1e-3)
+    assert early.lower_bound == pytest.approx((9 + 0.85 * 25) * 8760 / 3)
+    forced = compare(plant_of([0, 0, 25], diesel=Diesel(**SET, must_run=both_ends)))
+    assert forced.best_schedule == pytest.approx(2 * 9 * 8760 / 3)
+
+
+@pytest.mark.parametrize("price", [0.1, -0.1])
+def test_a_stores_bill_is_left_out_unless_it_could_earn(price):
+    @attrs.define
+    class Leased(Battery):
+        def bill_per_hour(self, power_kw):
+            return price * abs(power_kw)
+
+    comparison = compare(plant_of([5, 5], Leased(capacity_kwh=30)), strategies=["frugal"])
+    assert ("battery" in comparison.unbounded) is (price < 0)
+    assert ("schedule_relaxed" in [note.code for note in comparison.notes]) is (price > 0)
+
+
+def test_a_series_that_repeats_gets_no_free_charge(monkeypatch):
+    """The store could serve half of these 12 days, if it began full and might end empty."""
+    stores = property(lambda plant: list(plant.devices.keys() & {"battery"}))
+    monkeypatch.setattr(PreparedPlant, "repeating_stores", stores)
+    battery = Battery(capacity_kwh=1440, min_soc=0, charge_efficiency=1, discharge_efficiency=1)
+    comparison = compare(plant_of([10] * 288, battery), strategies=["load_following"])
+    flat_out = 0.35 * 87_600
+    assert comparison.lower_bound == pytest.approx(flat_out)
+    assert comparison.bounds["load_following"] == pytest.approx(flat_out)
+    assert comparison.best_schedule == pytest.approx(flat_out, rel=5e-3)
+    assert comparison.best_schedules["load_following"] == pytest.approx(flat_out, rel=5e-3)
 
 
 def test_a_plant_with_no_store_runs_its_cheapest_sets():
