@@ -10,7 +10,7 @@ import attrs
 from skerry.app.commands import _options as options
 from skerry.app.commands._output import DONE, INFEASIBLE, Output
 from skerry.app.commands._saving import file_names, save_files
-from skerry.app.text import summary
+from skerry.app.text import summary, words
 from skerry.framework import registry
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import notes_for_json
@@ -132,10 +132,10 @@ def _describe(name: str, comparison: Comparison) -> str:
         f"There is no best schedule, because {comparison.no_best_schedule}."
         if best is None
         else f"With perfect foresight, the best schedule found serves the whole load for "
-        f"{summary.number(best)} a year.",
+        f"{words.number(best)} a year.",
         "There is no lower bound for serving the whole load: see the notes."
         if bound is None
-        else f"No strategy can serve the whole load for less than {summary.number(bound)} a year.",
+        else f"No strategy can serve the whole load for less than {words.number(bound)} a year.",
     ]
     return summary.sections(
         f"{name}: a year under each strategy",

@@ -6,7 +6,7 @@ from typing import Any
 
 from skerry.app.commands._arguments import typed_path
 from skerry.app.commands._output import DONE, Output
-from skerry.app.text import summary
+from skerry.app.text import summary, words
 from skerry.framework.site import inspect_file
 
 _PAGE = "inspection.html"
@@ -84,7 +84,7 @@ def _words(key: str, value: Any) -> str:
         return ", ".join(f"{name} {item}" for name, item in stated.items()) or "not stated"
     if isinstance(value, list):
         return ("\n    " if key == "turbines" else ", ").join(map(str, value))
-    return summary.number(value)
+    return words.number(value)
 
 
 def _zone(text: str) -> float | str:

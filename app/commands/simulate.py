@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace, out: Output) -> int:
     study = options.open_study(args)
     result = study.assess(args.engine)
-    out.answer(result.to_dict(), summary.describe_result(study.name, result))
+    out.answer(result.to_dict(), summary.describe_result(study, result))
     out.notes(result.notes)
     options.save(args, out, study, result)
     return DONE

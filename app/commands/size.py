@@ -17,7 +17,7 @@ def run(args: Namespace, out: Output) -> int:
         sizing = study.size(
             args.engine, args.workers, progress, **options.running(args, out, study)
         )
-    out.answer(sizing.to_dict(), summary.describe_sizing(study.name, sizing))
+    out.answer(sizing.to_dict(), summary.describe_sizing(study, sizing))
     out.notes(sizing.notes)
     options.end_search(args, out, study, sizing)
     if sizing.interrupted:

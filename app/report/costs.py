@@ -18,6 +18,7 @@ def section(subject: Subject) -> Section:
         return Section("Costs", [], "Nothing in this plant has a price.")
     costs = costs.assign(total=result.costs["total"])
     shown = {str(name): colours.get(str(name), drawing.FAINT) for name in costs.index}
+    is_fixed = "project" in costs.index and "project" not in result.usage.index
     table = Table(
         "Present values",
         ["Device", *(words.cost_kind(kind).capitalize() for kind in costs.columns)],
@@ -25,10 +26,12 @@ def section(subject: Subject) -> Section:
             *([str(name), *map(words.money, row)] for name, row in costs.iterrows()),
             ["Whole plant", *map(words.money, costs.sum())],
         ],
-        "Salvage is what equipment is still worth when retired." if "salvage" in costs else "",
+        "Salvage is what equipment is still worth when retired. " * ("salvage" in costs)
+        + "The project's own costs are those that no device bears." * is_fixed,
         colours=[*shown.values(), None],
     )
     blocks: list[Block] = [_by_device(result, shown), _by_year(result, shown), table]
+    blocks += _bills(subject)
     lead = f"Money is in {subject.currency or 'the currency of the prices given'}."
     if subject.case:
         lead += f" Present values are at {names.rate(subject.case.economics)}."
@@ -89,3 +92,31 @@ def _by_year(result: Result, colours: Mapping[str, str]) -> Chart:
         figure(data, 320, **layout),
         small=True,
     )
+
+
+def _bills(subject: Subject) -> list[Block]:
+    """By calendar month, for each device that has a bill."""
+    bills = subject.result.monthly_bills
+    bills = bills.loc[:, bills.any()]
+    if bills.empty:
+        return []
+    form = "%b %Y" if len(bills) > 12 else "%b"
+    months = [month.strftime(form) for month in bills.index]
+    data = [
+        {"type": "bar", "name": literal(name), "x": months, "y": paid.tolist()}
+        | {"marker": {"color": subject.colours[str(name)]}}
+        for name, paid in bills.items()
+    ]
+    layout = {
+        "xaxis": axis(type="category", showgrid=False),
+        "yaxis": axis(literal(f"Billed {subject.currency}".rstrip()), hoverformat=",.2f"),
+        "barmode": "relative",
+        "hovermode": "x unified",
+    }
+    caption = "For the simulated series, at today's prices. What is earned is below zero."
+    sums = [*zip(months, bills.to_numpy(), strict=True), ("Total", bills.sum().to_numpy())]
+    rows = [[month, *(f"{amount:,.2f}" for amount in amounts)] for month, amounts in sums]
+    return [
+        Chart("bills", "Bills by month", caption, figure(data, 280, **layout)),
+        Table("Each month's bill", ["Month", *map(str, bills.columns)], rows, folded=True),
+    ]

@@ -12,9 +12,16 @@ from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 
 def section(subject: Subject) -> Section:
     blocks: list[Block] = [_devices(subject)]
+    own = {name: words.about(name) for name in words.formulas(subject.metrics)}
+    own |= subject.study.notable_metrics() if subject.study else {}
+    if rows := words.own_rows(subject.metrics, own):
+        head = ["Metric", "Value", "Meaning"]
+        blocks.append(Table("The study's own metrics", head, rows, words=(0, 1, 2)))
     if not isinstance(sizing := subject.outcome, Sizing):
         return Section("The design", blocks)
     chosen = [words.assignments({address: value}) for address, value in sizing.best.design.items()]
+    if case := subject.case:
+        chosen += [f"{words.assignments({a: case.value(a)})} (by its link)" for a in case.links]
     blocks.insert(0, Bullets("What the search chose", chosen, True))
     return Section("The design", blocks, " ".join(_choice(sizing)))
 

@@ -77,7 +77,10 @@ def _turbines(subject: Subject, site: SiteData) -> Iterator[list[Chart]]:
 def _generators(subject: Subject, site: SiteData) -> Iterator[list[Chart]]:
     for device in subject.devices:
         if isinstance(device.model, Generator) and device.size > 0:
-            kw, litres = _fuel_curve(device.name, device.model, site)
+            try:
+                kw, litres = _fuel_curve(device.name, device.model, site)
+            except Exception:  # a user's curve may need what only a running plant gives it
+                continue
             if not litres.any():
                 continue
             points = None

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from skerry.app.report import drawing
 from skerry.app.text import words
 from skerry.framework import Sizing
-from skerry.framework.economics.metrics import METRICS
 
 
 class Measure(NamedTuple):
@@ -41,7 +40,9 @@ def counterpart(sizing: Sizing) -> Measure:
         metric = "fuel_l" if sizing.minimize == "capital" else "capital"
     else:  # in the table, required metrics follow the objective
         metric = next(
-            name for name in designs.columns if name in METRICS and name not in objectives
+            name
+            for name in designs.columns
+            if name in sizing.best.metrics and name not in objectives
         )
     statistic = judged_on.get(f"require.{metric}")
     for bound in "max", "min":

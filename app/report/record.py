@@ -30,9 +30,12 @@ def section(study: Study | None, outcome: Outcome) -> Section:
     blocks: list[Block] = [Bullets("Assumptions and repairs", notes or ["None."])]
     if isinstance(outcome, Sizing):
         rows = [[address, _exact(value)] for address, value in outcome.best.design.items()]
-        blocks += [_pairs("The design, unrounded", "Address", rows), _metrics(outcome.best.metrics)]
+        blocks += [
+            _pairs("The design, unrounded", "Address", rows),
+            _metrics(study, outcome.best.metrics),
+        ]
     elif isinstance(outcome, Result):
-        blocks.append(_metrics(outcome.metrics))
+        blocks.append(_metrics(study, outcome.metrics))
     if study:
         blocks += _inputs(study, searched=not isinstance(outcome, Result))
         lead = f"All that it takes to repeat {study.path.name}, with the defaults filled in."
@@ -50,8 +53,11 @@ def _exact(value: Any) -> str:
     return "not set" if value is None else json.dumps(plain(value), ensure_ascii=False)
 
 
-def _metrics(metrics: Metrics) -> Table:
-    rows = [[m, words.heading(m), words.reading(m, getattr(metrics, m))] for m in METRICS]
+def _metrics(study: Study | None, metrics: Metrics) -> Table:
+    rows = [[m, words.heading(m), words.reading(m, metrics[m])] for m in METRICS]
+    known = study.case.describe_metrics() if study else {}
+    own = {name: known.get(name) or words.about(name) for name in metrics.own}
+    rows += [[name, meaning, value] for name, value, meaning in words.own_rows(metrics, own)]
     return Table("Every metric", ["Metric", "Meaning", "Value"], rows, words=(0, 1), folded=True)
 
 
@@ -69,6 +75,7 @@ def _inputs(study: Study, searched: bool) -> Iterator[Table]:
         rows = []
         for address, value, field in _settings(owner, table, models.get(owner)):
             mark = " (varied by the search)" if address in varied else ""
+            mark += " (by its link)" if address in study.case.links else ""
             rows.append([address, _exact(value) + mark, meanings.get(address) or _meaning(field)])
         head = ["Address", "Value", "Meaning"]
         caption = "The search chooses among tables that override these." * (owner in varied)

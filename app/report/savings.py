@@ -17,7 +17,7 @@ _RETURNS = {
 def section(savings: Savings, metrics: Metrics) -> Section:
     rows = []
     for name in "capital", "npc", "lcoe", "fuel_l", "co2_kg", "lpsp":
-        base, own = getattr(savings.base.metrics, name), getattr(metrics, name)
+        base, own = savings.base.metrics[name], metrics[name]
         rows.append(
             [words.heading(name), *(words.reading(name, v) for v in (base, own, base - own))]
         )

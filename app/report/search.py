@@ -22,6 +22,7 @@ BEST_DESIGNS = 300
 MOST_VARIABLES = 8
 MOST_VALUES = 40
 MOST_BARS = 12
+MOST_OWN_COLUMNS = 4
 
 _WINNER = {"color": "#eab138", "size": 11, "line": {"width": 1.5, "color": drawing.INK}}
 
@@ -64,7 +65,8 @@ def architectures(sizing: Sizing) -> Section:
 
 
 def _table(found: Sequence[Candidate], objective: str) -> Table:
-    metrics = list(dict.fromkeys([objective, "npc", "lcoe", "lpsp", "fuel_l"]))
+    own = words.formulas(found[0].metrics)[:MOST_OWN_COLUMNS]
+    metrics = list(dict.fromkeys([objective, "npc", "lcoe", "lpsp", "fuel_l", *own]))
     rows = [
         [
             c.label,
@@ -77,7 +79,7 @@ def _table(found: Sequence[Candidate], objective: str) -> Table:
 
 
 def _ranking(found: Sequence[Candidate], metric: str) -> Chart:
-    values = [getattr(c.metrics, metric) for c in found]
+    values = [c.metrics[metric] for c in found]
     bars = {
         "type": "bar",
         "orientation": "h",

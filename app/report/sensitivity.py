@@ -9,7 +9,7 @@ from skerry.app.report import drawing
 from skerry.app.report.cover import doubts
 from skerry.app.report.drawing import figure, literal, metric_axis, named_axis
 from skerry.app.report.parts import Answer, Block, Bullets, Chart, Section, Table
-from skerry.app.report.search import shown_metrics
+from skerry.app.report.search import MOST_OWN_COLUMNS, shown_metrics
 from skerry.app.text import words
 from skerry.framework.core.fields import is_number
 from skerry.framework.planning import Sensitivity
@@ -47,7 +47,7 @@ def answer(study: Sensitivity) -> Answer:
         sentences.append(f"The best is {words.listed(wins)}.")
     sentences += [note for note in study.notes if note.code == "scenario_means"]
     figures = [("Cases", f"{len(cases):,}", ""), ("Designs priced", f"{study.evaluations:,}", "")]
-    values = [v for b in feasible if math.isfinite(v := getattr(b.metrics, study.minimize))]
+    values = [v for b in feasible if math.isfinite(v := b.metrics[study.minimize])]
     for word, pick in (("Lowest", min), ("Highest", max)) if values else ():
         value = words.reading(study.minimize, pick(values))
         figures.append(
@@ -96,7 +96,7 @@ def _grouped(
 def _hover(case: SensitivityCase, metric: str) -> str:
     if not case.best.feasible:
         return f"{drawing.hover_lines(case.values)}<br>{_NONE}"
-    value = {metric: words.reading(metric, getattr(case.best.metrics, metric))}
+    value = {metric: words.reading(metric, case.best.metrics[metric])}
     return "<br>".join(map(drawing.hover_lines, (case.values, value, case.best.design)))
 
 
@@ -120,7 +120,7 @@ def _map(
     for winner, colour in colours.items():
         if won := [case for case in cases if _winner(case) == winner]:
             places = [[study.values[a].index(c.values[a]) for a in addresses] for c in won]
-            values = [words.reading(metric, getattr(c.best.metrics, metric)) for c in won]
+            values = [words.reading(metric, c.best.metrics[metric]) for c in won]
             data.append(
                 {
                     "type": "bar",
@@ -160,7 +160,7 @@ def _objective(study: Sensitivity, address: str, colours: dict[str, str], small:
         return {
             "type": "scatter",
             "x": [c.values[address] if numeric else values.index(c.values[address]) for c in cases],
-            "y": [getattr(c.best.metrics, metric) if c.best.feasible else None for c in cases],
+            "y": [c.best.metrics[metric] if c.best.feasible else None for c in cases],
         }
 
     lines = points([])
@@ -188,7 +188,8 @@ def _objective(study: Sensitivity, address: str, colours: dict[str, str], small:
 
 
 def _table(study: Sensitivity, colours: dict[str, str]) -> Table:
-    metrics = shown_metrics(study.minimize)
+    own = words.formulas(study.cases[0].best.metrics)[:MOST_OWN_COLUMNS]
+    metrics = list(dict.fromkeys([*shown_metrics(study.minimize), *own]))
     addresses = list(dict.fromkeys(a for case in study.cases for a in case.best.design))
     rows = [
         [

@@ -93,7 +93,7 @@ class Subject:
 
     @property
     def currency(self) -> str:
-        return getattr(self.case.economics, "currency", "") or "" if self.case else ""
+        return self.case.economics.currency if self.case else ""
 
     def priced(self, amount: float) -> str:
         """To three digits, with the currency."""

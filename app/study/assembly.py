@@ -36,6 +36,8 @@ class Assembly:
         self.vary: Table = dict(document["search"]["vary"])
         self.sensitivity: Table = dict(document["sensitivity"])
         self.notes: list[str] = []
+        self.linked: list[str] = []
+        """Notes on values that a link overrules."""
         self.open: list[str] = []
         """Addresses that need a value, and have one only in a search."""
         if self.vary:
@@ -49,7 +51,8 @@ class Assembly:
         for owner, model in _FIXED.items():
             _refuse_keys_of_devices(owner, model, document[owner], devices)
         site, economics, strategy = (self._model(owner) for owner in OWNERS)
-        self.case = Case(Plant(devices, strategy), site, economics, self._spare)
+        plant, links, metrics = Plant(devices, strategy), document["links"], document["metrics"]
+        self.case = Case(plant, site, economics, self._spare, links=links, metrics=metrics)
 
     def optimizer(self) -> Optimizer:
         table = as_table("search.optimizer", self._document["search"]["optimizer"])
@@ -83,6 +86,7 @@ class Assembly:
         table = anchor(tried + former, (), table, self._folder)
         self._fit_variables(owner, table, tried, former)
         given = {k: v for k, v in table.items() if k != "type" or owner in _FIXED}
+        given |= self._linked(owner, table, tried)
         supplied = {k: v for k, v in self._supplied(owner).items() if k not in table}
         needed = {k: v for k, v in supplied.items() if any(_is_required(c, k) for c in tried)}
         if supplied.pop("type", None) and owner != "strategy":
@@ -102,6 +106,18 @@ class Assembly:
             _unused(f"{owner}.{key}", cls) for key in given if _passed_over(key, tried, former)
         ]
         return model
+
+    def _linked(self, owner: str, table: Table, classes: list[type]) -> Table:
+        """Stand-ins for required fields that have only a link, which the case then applies."""
+        written, stand_ins = dict(leaves(table)), {}
+        for address in self._document["links"]:
+            name, path = split(address)
+            if name == owner and (key := ".".join(path)) in written:
+                text = f"{address} follows its formula in [links], so its own value is passed over."
+                self.linked.append(info("passed_over", text))
+            elif name == owner and any(_is_required(cls, key) for cls in classes):
+                stand_ins[key] = 1
+        return stand_ins
 
     def _classes(self, owner: str, place: str, table: Table) -> tuple[list[type], list[type]]:
         """The owner's class and those that are tried for it; and those that settings ruled out."""

@@ -76,7 +76,7 @@ def tidy(given: Mapping[str, Any]) -> Table:
     for key in document:
         if key not in (known := (*TOP_KEYS, *TABLES)):
             raise InputError(f"{key}: unknown key. {suggestion(key, known)}")
-    readers = {"fields": _fields, "names": as_table, "variables": addressed}
+    readers = {"fields": _fields, "names": as_table, "variables": addressed, "addresses": addressed}
     for key, kind in TABLES.items():
         if not (key == "base_case" and isinstance(document.get(key), bool)):
             document[key] = readers[kind.keys](key, document.get(key, {}))
@@ -92,10 +92,18 @@ def tidy(given: Mapping[str, Any]) -> Table:
     search["require"] = {}
     for key, value in require.items():
         with located("search.require", "."):
-            _insert(search["require"], key.strip().lower().split("."), value)
+            _insert(search["require"], metric_path(key.strip().split("."), document), value)
     if isinstance(optimizer := search.setdefault("optimizer", {}), str):
         search["optimizer"] = {"type": optimizer}
     return document
+
+
+def metric_path(parts: list[str], document: Table) -> list[str]:
+    """In small letters, but for the name of a device."""
+    first, *rest = parts[1:] if parts[0] == "components" and parts[1:] else parts
+    alike = [name for name in document["components"] if rest and name.lower() == first.lower()]
+    name = first if first in document["components"] else alike[0] if alike else first.lower()
+    return [name, *(part.lower() for part in rest)]
 
 
 def as_table(place: str, value: Any) -> Table:

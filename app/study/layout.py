@@ -1,17 +1,19 @@
 """The tables of a study file. Reading, `--set`, `skerry list` and the record all go by `TABLES`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
 
-from skerry.framework import Economics, Site, parameter
-from skerry.framework.core.fields import Model
+from skerry.framework import Economics, InputError, Site, parameter
+from skerry.framework.core.errors import located
+from skerry.framework.core.fields import Model, build
+from skerry.framework.economics.metrics import check_metric
 from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.planning import Finance
 from skerry.framework.search import Optimizer
 from skerry.framework.simulation.transient import Transient
-from skerry.framework.sizing.goals import check_objectives, check_requirement
+from skerry.framework.sizing.goals import Requirement, check_share
 from skerry.optimizers import Auto
 
 
@@ -33,10 +35,52 @@ class SearchTable(Model):
     )
 
     def check(self) -> None:
-        first, *others = check_objectives(self.minimize)
-        self.minimize = (first, *others) if others else first
+        if not isinstance(self.minimize, str):
+            if not 1 <= len(self.minimize) <= 3 or len(set(self.minimize)) < len(self.minimize):
+                raise InputError(
+                    "minimize: give one metric, or two or three different ones, "
+                    f"not {list(self.minimize)}."
+                )
+            self.minimize = self.minimize if self.minimize[1:] else self.minimize[0]
         for metric, limits in self.require.items():
-            check_requirement(metric, limits)
+            if not isinstance(limits, Mapping):
+                raise InputError(
+                    f"require.{metric}: must be a table such as {{ max = 0.01 }}, "
+                    f"not {limits!r:.60}."
+                )
+            with located(f"require.{metric}", "."):
+                build(Requirement, limits)
+                check_share(metric, limits)
+
+    @property
+    def metrics(self) -> list[str]:
+        """Those that it minimizes or requires."""
+        aims = [self.minimize] if isinstance(self.minimize, str) else self.minimize
+        return list(dict.fromkeys([*aims, *self.require]))
+
+
+def search_table(table: Mapping[str, Any], known: Collection[str]) -> SearchTable:
+    """With each metric spelled as it is among the `known` ones."""
+    given = table.get("minimize", "npc")
+    with located("minimize"):
+        minimize = [
+            check_metric(n, known) for n in (given if isinstance(given, list | tuple) else [given])
+        ]
+    with located("require"):
+        require = {check_metric(n, known): each for n, each in _by_metric(table["require"], known)}
+    return build(SearchTable, {**table, "minimize": minimize, "require": require})
+
+
+def _by_metric(require: Mapping[str, Any], known: Collection[str]) -> Iterator[tuple[str, Any]]:
+    """A device's metric has a dot in its name, so it arrives as a table inside a table."""
+    for name, table in require.items():
+        items = table.items() if isinstance(table, Mapping) else ()
+        inner = {k: v for k, v in items if isinstance(v, Mapping) or f"{name}.{k}" in known}
+        yield from ((f"{name}.{key}", limits) for key, limits in inner.items())
+        if not inner:
+            yield name, table
+        elif rest := {key: value for key, value in items if key not in inner}:
+            yield name, rest
 
 
 @attrs.frozen
@@ -48,8 +92,8 @@ class TableKind:
     part: Literal["case", "search", "option"] = "option"
     """A search may vary the values of the case. An option may be left out: if it is there, it is
     checked against `model` and kept in `Study.options`."""
-    keys: Literal["fields", "names", "variables"] = "fields"
-    """What its keys are. Those of `variables` are addresses."""
+    keys: Literal["fields", "names", "variables", "addresses"] = "fields"
+    """What its keys are. Those of `variables` are addresses, each with a list or a range."""
     reserved: bool = True
     """Whether a device may not have its name. False for a new table, so that old studies open."""
 
@@ -64,6 +108,8 @@ TABLES = {
     "sensitivity": TableKind(keys="variables"),
     "risk": TableKind(Scenarios),
     "transient": TableKind(Transient),
+    "links": TableKind(keys="addresses", reserved=False),
+    "metrics": TableKind(keys="names", reserved=False),
     "finance": TableKind(Finance, reserved=False),
 }
 

@@ -13,6 +13,7 @@ from skerry.app.study.document import (
     addressed,
     is_range,
     leaves,
+    metric_path,
     parse_toml,
     put,
     tidy,
@@ -20,7 +21,7 @@ from skerry.app.study.document import (
 from skerry.app.study.layout import OWNERS, TABLES, TOP_KEYS
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.evaluation.variables import label
-from skerry.framework.plant.case import split
+from skerry.framework.plant.case import split, whole
 
 Settings = Mapping[str, Any] | Iterable[str]
 """Values by address, or texts such as 'pv.rated_kw=100'. None, or `null`, removes a key."""
@@ -76,17 +77,37 @@ class Draft:
         return first in _OWN_TABLES and first not in self.document["components"]
 
     def _set_in_table(self, path: list[str], value: Any) -> None:
+        keys = TABLES[path[0]].keys if path[0] in TABLES else None
         if path[:2] == ["search", "vary"] and path[2:]:
-            _set_variable(self.document["search"]["vary"], path[2:], value)
-        elif path[0] in TABLES and TABLES[path[0]].keys == "variables" and path[1:]:
-            _set_variable(self.document[path[0]], path[1:], value)
+            self._vary(self.document["search"]["vary"], path[2:], value)
+        elif keys == "variables" and path[1:]:
+            self._vary(self.document[path[0]], path[1:], value)
+        elif keys == "addresses" and path[1:]:
+            put(self.document[path[0]], [address := whole(".".join(path[1:]))], value)
+            for variables in self._variables() if value is not None else ():
+                variables.pop(address, None)
         elif path == ["search", "optimizer"] and isinstance(value, str):
             put(self.document, [*path, "type"], value)
         elif path[:2] == ["search", "require"]:
-            put(self.document, [key.lower() for key in path], value)
+            inner = metric_path(path[2:], self.document) if path[2:] else []
+            put(self.document, [*path[:2], *inner], value)
+            if value is None and inner[1:] and inner[0] in self.document["components"]:
+                require = self.document["search"]["require"]
+                put(require, inner[:1], require[inner[0]] or None)  # if it was the device's last
             self._pin_requirement(".".join(path).lower())
         else:
             put(self.document, path, value)
+
+    def _vary(self, variables: Table, path: list[str], value: Any) -> None:
+        before = set(variables)
+        _set_variable(variables, path, value)
+        for address in variables.keys() - before:
+            self.document["links"].pop(address, None)
+
+    def _unlink(self, outer: str) -> None:
+        links = self.document["links"]
+        for address in [address for address in links if _within(address, outer)]:
+            del links[address]
 
     def _pin_requirement(self, address: str) -> None:
         variables = self.document["sensitivity"]
@@ -127,6 +148,7 @@ class Draft:
 
     def _remove_device(self, name: str) -> None:
         put(self.document, ["components", name], None)
+        self._unlink(name)
         for variables in self._variables():
             for address in [address for address in variables if _within(address, name)]:
                 del variables[address]
@@ -151,8 +173,9 @@ class Draft:
         return None
 
     def _pin(self, owner: str, key: str, value: Any) -> None:
-        """Let no variable overrule a value that was set."""
+        """Let no variable or link overrule a value that was set."""
         address = f"{owner}.{key}"
+        self._unlink(address)
         for variables in self._variables():
             for other in list(variables):
                 if _within(other, address):
@@ -181,10 +204,10 @@ def _within(address: str, outer: str) -> bool:
 
 def _set_variable(variables: Table, path: list[str], value: Any) -> None:
     address = ".".join(path).removeprefix("components.")
-    whole, _, last = address.rpartition(".")
+    outer, _, last = address.rpartition(".")
     if last in RANGE_KEYS and address not in variables and not isinstance(value, Mapping | list):
-        variables[whole] = variables[whole] if is_range(variables.get(whole)) else {}
-        put(variables, [whole, last], value)
+        variables[outer] = variables[outer] if is_range(variables.get(outer)) else {}
+        put(variables, [outer, last], value)
     elif value is None:
         put(variables, [address], None)
     else:

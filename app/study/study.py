@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -18,7 +19,7 @@ from skerry.app.study.document import (
     read_document,
     tidy,
 )
-from skerry.app.study.layout import OPTIONS, TABLES, SearchTable
+from skerry.app.study.layout import OPTIONS, TABLES, SearchTable, search_table
 from skerry.app.study.settings import Draft, Setting, Settings, parse_settings
 from skerry.framework import (
     Case,
@@ -33,6 +34,7 @@ from skerry.framework import (
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
+from skerry.framework.economics.metrics import METRICS, Metric
 from skerry.framework.evaluation.variables import ends
 from skerry.framework.planning import (
     Assessment,
@@ -109,7 +111,7 @@ class Study:
         """Run the plant as the study gives it, under SimPy unless `engine="compiled"`."""
         case = self.fixed_case()
         with located(str(self.path)):
-            result = simulate(case.plant, case.site, case.economics, engine=engine)
+            result = simulate(case, engine=engine)
         return self._annotated(result)
 
     def assess(self, engine: Engine | None = None) -> Assessment:
@@ -117,14 +119,7 @@ class Study:
         case = self.fixed_case()
         require = {metric: {**each, "on": None} for metric, each in self.search.require.items()}
         with located(str(self.path)):
-            result = assess(
-                case.plant,
-                case.site,
-                case.economics,
-                base_case=self.base_case,
-                require=require,
-                engine=engine,
-            )
+            result = assess(case, base_case=self.base_case, require=require, engine=engine)
         return self._financed(self._annotated(result), result, case)
 
     def _financed(self, outcome: F, result: Result, case: Case) -> F:
@@ -140,7 +135,7 @@ class Study:
 
     def fixed_notes(self) -> Iterator[str]:
         """What takes the place of `notes` when the case is run as it stands."""
-        yield from (*self._source.notes, *passed_over(self.case))
+        yield from (*self._source.notes, *self._source.linked, *passed_over(self.case))
         if self.risk:
             text = "[risk] is for searches: this is one simulation, of [site] as it stands."
             yield info("unused_table", text)
@@ -232,6 +227,15 @@ class Study:
             (inputs["components"].get(owner) or inputs[owner])[key] = None
         return inputs
 
+    def notable_metrics(self) -> dict[str, Metric]:
+        """Those to show beside the built-in ones: its formulas, meters, and what it searches by."""
+        return {
+            name: about
+            for name, about in _known_metrics(self.case, self.search.vary).items()
+            if name not in METRICS
+            and (name in (*self.case.metrics, *self.search.metrics) or _is_declared(about))
+        }
+
     def data_files(self) -> list[Path]:
         """The files that its inputs name."""
         return list(dict.fromkeys(_files(self.inputs())))
@@ -267,6 +271,8 @@ class _Source:
     document: Table
     settings: list[Setting]
     notes: tuple[str, ...]
+    linked: tuple[str, ...] = ()
+    """Notes on values that a link overrules."""
 
     def study(self) -> Study:
         with located(str(self.path)):
@@ -280,8 +286,9 @@ class _Source:
                 if address in written["search"]["vary"] and value is not None
             }
             table = document["search"] | {"vary": vary, "optimizer": parts.optimizer()}
+            known = _known_metrics(parts.case, vary)
             with located("search", "."):
-                search = build(SearchTable, table)
+                search = search_table(table, known)
             if isinstance(name := document.get("name") or self.path.stem, Mapping | list):
                 raise InputError(f"name: must be text, not {name!r:.60}.")
             if vary:  # so that every command finds a fault in the variables
@@ -292,8 +299,27 @@ class _Source:
             used = document | {"sensitivity": parts.sensitivity}
             options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
             tables = parts.base_case(), parts.sensitivity, document["risk"], document["transient"]
-        remarks = tuple(parts.open), tuple(dict.fromkeys([*self.notes, *parts.notes]))
-        return Study(self.path, str(name), parts.case, search, *tables, *remarks, self, options)
+        source = attrs.evolve(self, linked=tuple(parts.linked))
+        remarks = (
+            tuple(parts.open),
+            tuple(dict.fromkeys([*self.notes, *parts.linked, *parts.notes])),
+        )
+        return Study(self.path, str(name), parts.case, search, *tables, *remarks, source, options)
+
+
+def _known_metrics(case: Case, vary: Mapping[str, Any]) -> dict[str, Metric]:
+    """Those of the case, and of each other type that the search tries."""
+    known = case.describe_metrics()
+    for address, choices in vary.items():
+        for choice in choices if split(address)[1] in ((), ("type",)) else ():
+            with contextlib.suppress(InputError):  # which the search reports, with its place
+                known = case.with_values({address: choice}).describe_metrics() | known
+    return known
+
+
+def _is_declared(metric: Metric) -> bool:
+    """Whether it is a `meter()` of a device's or strategy's class."""
+    return metric.meter is not None and metric.meter[1].startswith("own.")
 
 
 def _check_options(document: Table) -> None:

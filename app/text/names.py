@@ -67,7 +67,7 @@ def rate(economics: Economics) -> str:
     text = f"a {rate_name(economics)} of {words.percent(economics.discount_rate)}"
     if not economics.inflation:
         return text
-    real = (1 + economics.discount_rate) / (1 + economics.inflation) - 1
+    real = economics.real_rate
     return (
         f"{text}, with {words.percent(economics.inflation)} inflation ({words.percent(real)} real)"
     )

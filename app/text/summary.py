@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from skerry.app.study import Study
 from skerry.app.text import finance, words
-from skerry.app.text.words import number as number
-from skerry.app.text.words import percent as percent
+from skerry.app.text.words import number, percent
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.planning import Assessment, Financing, Front, Risk, Savings, Sensitivity
@@ -15,6 +15,7 @@ from skerry.framework.planning import Assessment, Financing, Front, Risk, Saving
 MOST_ARCHITECTURES = 16
 MOST_OF_A_FRONT = 12
 MOST_CASES = 60
+MOST_OWN_COLUMNS = 3
 
 
 def table(rows: Iterable[Sequence[Any]], left: int = 1) -> str:
@@ -35,7 +36,7 @@ def sections(*parts: str) -> str:
     return "\n\n".join(part for part in parts if part)
 
 
-def describe_result(name: str, result: Result) -> str:
+def describe_result(study: Study, result: Result) -> str:
     usage = result.usage[result.usage["role"] != "load"]
     devices = [
         (
@@ -50,8 +51,9 @@ def describe_result(name: str, result: Result) -> str:
     ]
     heading = ("device", "count", "size", "kWh a year", "life, years")
     return sections(
-        f"{name}: simulated on the {result.engine} engine",
-        headline(result.metrics),
+        f"{study.name}: simulated on the {result.engine} engine",
+        headline(result.metrics, study.case.economics.currency),
+        _own(study, result.metrics),
         f"Devices\n{table([heading, *devices])}" if devices else "",
         costs(result),
         _finance(result.finance if isinstance(result, Assessment) else None),
@@ -59,7 +61,7 @@ def describe_result(name: str, result: Result) -> str:
     )
 
 
-def describe_sizing(name: str, sizing: Sizing) -> str:
+def describe_sizing(study: Study, sizing: Sizing) -> str:
     best = sizing.best
     tried = f"{'all ' if sizing.proven else ''}{sizing.evaluations:,} designs"
     aim = f"the {'highest' if sizing.front and sizing.minimize in LARGER_IS_BETTER else 'lowest'}"
@@ -74,9 +76,10 @@ def describe_sizing(name: str, sizing: Sizing) -> str:
         verdict += "" if sizing.proven else " tried"
     title = "Best design" if sizing.feasible else "Nearest design"
     return sections(
-        f"{name}: {verdict}",
+        f"{study.name}: {verdict}",
         f"{title}: {best.architecture}\n{design(best.design)}",
-        headline(best.metrics),
+        headline(best.metrics, study.case.economics.currency),
+        _own(study, best.metrics),
         costs(sizing.result),
         _finance(sizing.finance, sizing.risk),
         _savings(sizing.savings),
@@ -88,14 +91,15 @@ def describe_sizing(name: str, sizing: Sizing) -> str:
 
 
 def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
-    shown = list(dict.fromkeys([outcome.minimize, "lcoe", "lpsp"]))
+    own = words.formulas(outcome.cases[0].best.metrics)[:MOST_OWN_COLUMNS]
+    shown = list(dict.fromkeys([outcome.minimize, "lcoe", "lpsp", *own]))
     heading = [*outcome.values, "devices", *outcome.cases[0].best.design, *shown]
     rows = [
         [
             *map(words.setting, case.values.values()),
             case.best.architecture + ("" if case.best.feasible else " (infeasible)"),
             *(x if isinstance(x, float) else words.setting(x) for x in case.best.design.values()),
-            *(getattr(case.best.metrics, metric) for metric in shown),
+            *(case.best.metrics[metric] for metric in shown),
         ]
         for case in outcome.cases[:MOST_CASES]
     ]
@@ -118,12 +122,18 @@ def design(values: Mapping[str, Any]) -> str:
     return table(((address, words.setting(value)) for address, value in values.items()), left=2)
 
 
-def headline(m: Metrics) -> str:
+def _own(study: Study, metrics: Metrics) -> str:
+    rows = words.own_rows(metrics, study.notable_metrics())
+    return f"The study's own metrics\n{table(rows, left=3)}" if rows else ""
+
+
+def headline(m: Metrics, currency: str = "") -> str:
     """Cost, reliability and fuel."""
     n = number
     unmet = f"{percent(m.lpsp)} of the load unmet: {n(m.unmet_kwh)} of {n(m.load_kwh)} kWh a year"
+    price = f"{n(m.lcoe)} {currency}".rstrip()
     rows = [
-        ("Cost", f"{n(m.lcoe)} per kWh; net present cost {n(m.npc)}; capital {n(m.capital)}"),
+        ("Cost", f"{price} per kWh; net present cost {n(m.npc)}; capital {n(m.capital)}"),
         ("Reliability", unmet + (f", in {n(m.unmet_hours)} h" if m.unmet_hours else "")),
         (
             "Fuel",
@@ -136,8 +146,10 @@ def headline(m: Metrics) -> str:
             f"{n(m.dump_kwh)} kWh a year of surplus",
         ),
     ]
+    if m.bills:
+        rows.insert(1, ("Bills", f"{n(m.bills)} {currency}".rstrip() + " a year, net"))
     if missed := words.deferrable_missed(m):
-        rows.insert(2, ("Deferrable", missed))
+        rows.insert(-2, ("Deferrable", missed))
     return "\n".join(f"{title:<13}{text}" for title, text in rows)
 
 
@@ -154,11 +166,12 @@ def costs(result: Result) -> str:
 def _architectures(sizing: Sizing) -> str:
     if len(sizing.architectures) < 2:
         return ""
-    shown = list(dict.fromkeys([sizing.minimize, "npc", "lcoe", "lpsp", "fuel_l"]))
+    own = words.formulas(sizing.best.metrics)[:MOST_OWN_COLUMNS]
+    shown = list(dict.fromkeys([sizing.minimize, "npc", "lcoe", "lpsp", "fuel_l", *own]))
     rows = [
         [
             candidate.label,
-            *(getattr(candidate.metrics, metric) for metric in shown),
+            *(candidate.metrics[metric] for metric in shown),
             "yes" if candidate.feasible else "no",
         ]
         for candidate in sizing.architectures[:MOST_ARCHITECTURES]
@@ -213,7 +226,10 @@ def _front(front: Front | None, addresses: list[str]) -> str:
     count, last = len(front.designs), MOST_OF_A_FRONT - 1
     places = sorted({round(n * (count - 1) / last) for n in range(last + 1)})
     judged = [
-        next((c for c in front.designs if re.fullmatch(f"{metric}_(worst|p..?)", str(c))), metric)
+        next(
+            (c for c in front.designs if re.fullmatch(f"{re.escape(metric)}_(worst|p..?)", str(c))),
+            metric,
+        )
         for metric in front.metrics
     ]
     columns = ["architecture", *addresses, *judged]

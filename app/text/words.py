@@ -8,16 +8,13 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import attrs
-
 from skerry.app.results.plain import plain
 from skerry.framework.core.fields import is_number
-from skerry.framework.economics.metrics import Metrics
+from skerry.framework.economics.metrics import BUILT_IN, Metric, Metrics
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FIELDS = attrs.fields_dict(Metrics)
 _UNITS = {"money": "", "money/y": "per year", "money/kWh": "per kWh", "1/y": "per year"}
 _LABELS = {
     "lpsp": "Load not served",
@@ -29,6 +26,7 @@ _LABELS = {
     "operating_cost": "Operating cost",
     "capital": "Capital",
     "lcoe": "Cost of energy",
+    "bills": "Bills",
 }
 _COST_KINDS = {"om": "upkeep", "bill": "bills"}
 
@@ -109,22 +107,28 @@ def statistic(word: str) -> str:
     return word.upper() if word.startswith("p") else word
 
 
+def about(metric: str) -> Metric:
+    """What a metric's name tells of it. A device's is like the built-in one of that name."""
+    return BUILT_IN.get(metric.rpartition(".")[2]) or Metric("", metric)
+
+
 def is_share(metric: str) -> bool:
-    return not _FIELDS[metric].metadata["unit"]
+    return about(metric).is_share
 
 
 def label(metric: str) -> str:
-    return _LABELS.get(metric) or str(_FIELDS[metric].metadata["doc"])
+    """Any but a built-in metric goes by its name."""
+    return _LABELS.get(metric) or (BUILT_IN[metric].doc if metric in BUILT_IN else metric)
 
 
 def phrase(metric: str) -> str:
     """The label, inside a sentence."""
     text = label(metric)
-    return text if text.isupper() else text[0].lower() + text[1:]
+    return text if text.isupper() or metric not in BUILT_IN else text[0].lower() + text[1:]
 
 
-def unit(metric: str) -> str:
-    given: str = _FIELDS[metric].metadata["unit"]
+def unit(metric: str | Metric) -> str:
+    given = (about(metric) if isinstance(metric, str) else metric).unit
     return _UNITS.get(given, given)
 
 
@@ -138,11 +142,25 @@ def reading(metric: str, value: float) -> str:
         return "undefined"
     if is_share(metric):
         return percent(value)
-    return money(value) if _FIELDS[metric].metadata["unit"].startswith("money") else number(value)
+    return money(value) if about(metric).unit.startswith("money") else number(value)
 
 
 def readings(metrics: Metrics, names: Sequence[str]) -> list[str]:
-    return [reading(name, getattr(metrics, name)) for name in names]
+    return [reading(name, metrics[name]) for name in names]
+
+
+def own_rows(metrics: Metrics, own: Mapping[str, Metric]) -> list[tuple[str, str, str]]:
+    """The name, the value with its unit, and the meaning of those of `own` that a design has."""
+    return [
+        (name, f"{reading(name, metrics[name])} {unit(each)}".rstrip(), each.doc)
+        for name, each in own.items()
+        if name in metrics.own
+    ]
+
+
+def formulas(metrics: Metrics) -> list[str]:
+    """The metrics that a study defined. A device's have a dot in their names."""
+    return [name for name in metrics.own if "." not in name]
 
 
 def deferrable_missed(metrics: Metrics) -> str:

@@ -81,7 +81,7 @@ class Finance(Model):
             (1 + economics.discount_rate) ** -years,
             (1 + economics.inflation) ** years,
         )
-        kwh = np.append(0.0, result.yearly["served_kwh"] + result.yearly["deferrable_kwh"])
+        kwh = np.append(0.0, _sold_kwh(result))
         sales = float(kwh * prices @ discount)
         break_even = -float(before_revenue @ discount) / sales if sales > 0 else None
         tariff = prices * ((break_even or 0.0) if self.tariff is None else self.tariff)
@@ -165,6 +165,16 @@ class Finance(Model):
                 "penalties_paid",
                 "The cash flows count the penalties of [economics] as money that is paid.",
             )
+
+
+def _sold_kwh(result: Result) -> Floats:
+    """In each project year. Costs take a series of several years at its mean, and so must sales."""
+    kwh = (result.yearly["served_kwh"] + result.yearly["deferrable_kwh"]).to_numpy(float)
+    times = result.timeseries.index
+    years = max(1, round((times[-1] - times[0]).days / 365))
+    if years > 1 and np.array_equal(kwh[years:], kwh[:-years]):
+        return np.full(len(kwh), result.metrics.served_kwh + result.metrics.deferrable_kwh)
+    return kwh
 
 
 def _costs(result: Result, economics: Economics) -> pd.DataFrame:

@@ -24,6 +24,8 @@ def test_its_notes_get_their_codes_and_it_can_be_stored_again(tmp_path):
     stored = load_result(STORED)
     codes = [("short_series", "info"), ("on_bound", "warning"), ("on_bound", "warning")]
     assert [(note.code, note.level) for note in stored.notes] == codes
+    assert (stored.best.metrics.bills, stored.savings.base.metrics.bills) == (0, 0)
+    assert stored.result.monthly_bills.empty
     save_result(tmp_path, stored)
     assert load_result(tmp_path).to_dict() == stored.to_dict()
     write_report(tmp_path / "report.html", None, stored)
