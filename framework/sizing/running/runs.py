@@ -20,7 +20,8 @@ EVALUATIONS = {"compiled": DEFAULT_EVALUATIONS, "simpy": 2_000}
 PER_VARIABLE = 1_000
 """An architecture's own search has this many evaluations for each variable left to it."""
 
-ARCHITECTURE_POPULATION = 32
+ARCHITECTURE_POPULATION = 64
+"""Half as many find costs a little closer, and take a third longer."""
 
 
 @attrs.frozen
