@@ -1,13 +1,25 @@
 """A connection to a public grid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skerry.framework import Generator, InputError, SiteData, meter, parameter, register, state
+from skerry.framework import (
+    Bus,
+    Generator,
+    InputError,
+    Note,
+    SiteData,
+    meter,
+    parameter,
+    register,
+    state,
+)
+from skerry.framework.core.fields import is_given
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site import Schedule, TimeSeries, schedule_inputs
 
 
@@ -82,7 +94,33 @@ class Grid(Generator):
         series = {"buy_price_now": buy, "sell_price_now": sell, **_months(site)}
         if not (is_up := self.switch("available", site)).all():
             series["availability"] = is_up
+        if not np.allclose(site.schedule(self.available), is_up):
+            text = f"{self.name}: blackouts are rounded to steps of {60 * site.dt:g} minutes."
+            site.note(info("rounded_blackouts", text))
         return super().series(site) | series
+
+    def advise(self, bus: Bus) -> Iterator[Note]:
+        name = self.name
+        if is_given(self, "sell_price") and not is_given(self, "export_kw"):
+            yield warning("no_effect", f"{name}.sell_price has no effect without `export_kw`.")
+        if not self.rated_kw * self.count:
+            if self.count and self.export_kw:
+                yield info("no_connection", f"{name} has a rated_kw of 0, so it exports nothing.")
+            return
+        if bus.dc.fleet.rated_kw > 0 and bus.ac.fleet.rated_kw > 0:
+            yield warning(
+                "supply_on_both_sides",
+                f"{name} does not compete on price across the inverter: the supply on the DC side "
+                "only stands by. Give the grid and the generators the same `side`.",
+            )
+        fails = self.failures or self.maintenance or self.available != 1
+        stores = any(port.device.capacity_kwh * port.device.count for port in bus.stores)
+        if fails and stores and not hasattr(bus.strategy, "keep_soc"):
+            yield info(
+                "try_backup",
+                f"{name} has blackouts, and this strategy may let storage run empty before one. "
+                'The strategy "backup" keeps it charged from the grid.',
+            )
 
     @property
     def life_field(self) -> str | None:

@@ -1,5 +1,6 @@
 """The dispatch policies that come with Skerry."""
 
+from skerry.strategies.backup import Backup
 from skerry.strategies.combined import Combined
 from skerry.strategies.cycle_charging import CycleCharging
 from skerry.strategies.flatness import Flatness
@@ -8,6 +9,7 @@ from skerry.strategies.load_following import LoadFollowing
 from skerry.strategies.renewables_first import RenewablesFirst
 
 __all__ = [
+    "Backup",
     "Combined",
     "CycleCharging",
     "Flatness",

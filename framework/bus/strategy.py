@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -29,6 +30,10 @@ class Strategy(Clocked, ABC):
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         """A value for every step, by field, such as a forecast: see `Component.series`."""
         return {}
+
+    def advise(self, bus: Bus) -> Iterable[str]:
+        """Notes for the user on how it suits this plant: see `Component.advise`."""
+        return ()
 
     def start(self, bus: Bus, dt: float) -> None:
         """Set the starting state, and work out constants. The devices have started already."""

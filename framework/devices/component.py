@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import attrs
@@ -75,6 +75,10 @@ class Component(Clocked, ABC):
         classes are kept, with or without a call of `super()`.
         """
         return {}
+
+    def advise(self, bus: Bus) -> Iterable[str]:
+        """Notes for the user on its place in this plant. It runs once, and may be any Python."""
+        return ()
 
     def start(self, dt: float) -> None:
         """Set the starting state, and work out constants."""

@@ -41,6 +41,7 @@ def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
         yield from unusual_values(name, model)
     for name, part in prepared.parts.items():
         yield from _on_class(name, type(part.model))
+        yield from as_notes(part.model.advise(prepared.bus))
     for name, device in prepared.devices.items():
         yield from _on_history(name, device)
     yield from _on_economics(case.economics, prepared)

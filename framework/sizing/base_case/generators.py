@@ -55,7 +55,10 @@ class BaseGenerators:
 
 
 def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | None:
-    """Generators that meet the terms, unless one is `named`; or None where there are none."""
+    """Generators that meet the terms, unless one is `named`; or None where there are none.
+
+    A supply that is not on site changes only within the ranges of a search.
+    """
     devices = case.plant.components
     generators = [name for name, device in devices.items() if isinstance(device, Generator)]
     inverters = [
@@ -63,8 +66,9 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
         for name, device in devices.items()
         if isinstance(device, Converter) and device.count and not (device.source or name in named)
     ]
-    given = any(name in named for name in generators)
-    free = inverters if given else generators + inverters
+    on_site = [name for name, d in devices.items() if isinstance(d, Generator) and d.on_site]
+    given = any(name in named for name in on_site)
+    free = [n for n in generators if n not in named and not (given and n in on_site)] + inverters
     values: dict[str, Any] = {}
     how = "Its generators are as given." if given else "Its generators are the design's own."
     if generators and (vary := {a: v for a, v in terms.vary.items() if split(a)[0] in free}):
@@ -75,11 +79,13 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     if not present:
         return None
     total_kw = sum(architectures.total_size(case, name) for name in present)
-    sizes = dict(_size(case, name, total_kw) for name in present + inverters)
+    growing = [name for name in present if name in on_site] + inverters
+    how = how if {*present} & {*on_site} else ""
+    sizes = dict(_size(case, name, total_kw) for name in growing or present)
     ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
     problem = terms.problem(case.unlinked(ranges), ranges)
     failed = _failures(problem, {address: case.value(address) for address in sizes})
-    if failed and not given and (larger := _enlarged(problem, sizes, present)):
+    if failed and growing and not given and (larger := _enlarged(problem, sizes, present)):
         changed = {address: x for address, x in larger.items() if x != case.value(address)}
         how = "It was enlarged until it served the load well enough."
         return BaseGenerators(values | changed, how, problem.engine)

@@ -107,6 +107,11 @@ def devices(draw, name):
         "min_soc": st.floats(0, 0.6),
         "self_discharge_per_day": st.floats(0, 0.2),
         "reserve_fraction": st.floats(0, 0.5),
+        "priority": st.sampled_from([-1, 0, 1]),
+        "export_kw": st.floats(0, 80),
+        "demand_price": st.just(10),
+        "monthly_fee": st.just(25),
+        "available": st.just([1] * 9 + [0] * 4 + [1] * 6 + [0] * 5),
     }
     for field, values in optional.items():
         if field in known and draw(st.booleans()):
@@ -167,6 +172,22 @@ def test_random_plants_are_lawful_on_engines_that_agree(plant, site):
     reference = simulate(plant, site)
     assert_agree(reference, simulate(plant, site, engine="compiled"))
     assert_lawful(plant, reference)
+
+
+@settings(max_examples=10)
+@given(plants(), devices("grid"), devices("load"), sites)
+def test_energy_balances_with_export_and_priorities(plant, grid, ward, site):
+    weak = attrs.evolve(grid, rated_kw=15, export_kw=10, count=1, available=[1, 1, 0] * 8)
+    more = {"grid": weak, "ward": attrs.evolve(ward, priority=2), "roof": make("pv", rated_kw=400)}
+    plant = Plant(plant.components | more, plant.strategy)
+    result = simulate(plant, site)
+    assert_lawful(plant, result)
+    metrics, kw = result.metrics, result.timeseries.grid_kw
+    assert not kw[kw.index.hour % 3 == 2].any()
+    assert metrics["grid.bought_kwh"] == pytest.approx(8760 * kw.clip(lower=0).mean())
+    assert metrics["grid.sold_kwh"] == pytest.approx(-8760 * kw.clip(upper=0).mean())
+    loads = [name for name, device in plant.components.items() if device.role == "load"]
+    assert sum(metrics[f"{name}.unmet_kwh"] for name in loads) == pytest.approx(metrics.unmet_kwh)
 
 
 @settings(max_examples=80)

@@ -1,0 +1,62 @@
+"""Storage is kept charged for the blackouts of a grid."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from skerry.framework import Bus, Note, Strategy, parameter, register
+from skerry.framework.core.notes import info
+
+
+@register("backup")
+@attrs.define
+class Backup(Strategy):
+    """While the grid is up, it serves the load and refills storage to `keep_soc`.
+
+    Charge above `keep_soc` is used as in load following. Charge below it is used only for what the
+    grid cannot give: in a blackout, or above its rating. Generators start when the grid and storage
+    together cannot cover the load, or when they are cheaper than the grid.
+    """
+
+    keep_soc: float = parameter(1.0, min=0, max=1, doc="Charge that is kept for blackouts")
+
+    def advise(self, bus: Bus) -> Iterator[Note]:
+        if all(port.device.on_site for port in bus.generators):
+            yield info(
+                "no_grid", "The plant has no grid, so backup runs it as load_following does."
+            )
+
+    def dispatch(self, bus: Bus, dt: float) -> None:
+        power_kw = up_to_kw = bus.shortfall_kw
+        grid_kw = _grid_kw(bus)
+        if grid_kw > 0:
+            keeping_kw = self._keeping_kw(bus, dt)
+            power_kw = max(power_kw, min(keeping_kw, grid_kw))
+            up_to_kw = min(keeping_kw, bus.net_load_kw)
+        bus.run_generators(power_kw, up_to_kw)
+
+    def _keeping_kw(self, bus: Bus, dt: float) -> float:
+        """What generators must give for storage to end this step as near `keep_soc` as it can."""
+        dc_kw, ac_kw = bus.dc.spare_kw, bus.ac.spare_kw
+        for port in bus.stores:
+            store, working = port.device, port.units * port.availability
+            held_kwh = store.energy_kwh + port.lead_kwh
+            free_kw = (held_kwh - self.keep_soc * store.capacity_kwh) * working / dt
+            if free_kw > 0:
+                power_kw = min(free_kw * store.discharge_efficiency, port.discharge_kw)
+            else:
+                power_kw = max(free_kw / store.charge_efficiency, -port.charge_kw)
+            if port.side == "dc":
+                dc_kw += power_kw
+            else:
+                ac_kw += power_kw
+        return bus.need_kw(dc_kw, ac_kw)
+
+
+def _grid_kw(bus: Bus) -> float:
+    """What grids can give in this step. One on the DC side stands by if AC has any supply."""
+    grid_kw = 0.0
+    for port in bus.generators:
+        if not port.device.on_site and (port.side == "ac" or bus.ac.fleet.rated_kw <= 0):
+            grid_kw += port.most * port.max_kw
+    return grid_kw
