@@ -40,6 +40,13 @@ def test_the_command_takes_typed_values_and_those_of_the_search(tmp_path):
     assert "against pv.rated_kw" in (tmp_path / "sweep.html").read_text("utf-8")
 
 
+def test_a_devices_own_metric_can_be_drawn(tmp_path):
+    words = "pv.rated_kw", "--metric", "pv.energy_kwh", "--out", tmp_path, "--json"
+    ran = skerry("sweep", write_study(tmp_path), *words)
+    expected = [kw * 0.8 * 8 * 365 for kw in (0, 20, 40)]
+    assert ran.json["lines"] == [{"value": None, "metric": pytest.approx(expected)}]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
