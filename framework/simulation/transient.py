@@ -18,7 +18,7 @@ from skerry.framework.core.notes import as_notes, info, warning
 from skerry.framework.devices import Component, Demand, Source, Storage
 from skerry.framework.engines.clock import Clock, Process
 from skerry.framework.engines.parts import own_copy, resolve_site
-from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, check_totals
 from skerry.framework.engines.restart import change_step
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.run import first_year
@@ -75,7 +75,8 @@ def zoom(
     with clock.blame():
         run.begin(prepared)
         run.go()
-    clock.totals()
+    ended = clock.prepared
+    check_totals(dict(zip(ended.meters, map(float, ended.totals()), strict=True)))
     return run.response()
 
 
@@ -109,7 +110,8 @@ class _Window:
         self, clock: Clock, link: Link, window: Transient, step_s: float, steps: int
     ) -> None:
         self.clock, self.link, self.window, self.step_s = clock, link, window, step_s
-        self.dt, self.times = step_s / 3600, step_s * np.arange(steps + 1)
+        self.dt = step_s / 3600
+        self.times: Floats = step_s * np.arange(steps + 1.0)
         self.voltages = np.empty(steps + 1)
         self.record = np.empty((steps, len(clock.prepared.columns)))
         self.collapsed_at_s: float | None = None
@@ -174,9 +176,9 @@ class _Window:
         table |= {name: values for name, values in columns.items() if name not in own}
         table |= {f"{name}_voltage_v": values for name, values in self.store_voltages.items()}
         recovered = has_recovered(voltages, self.references)
-        stores_kw: Any = sum(
-            (columns[f"{name}_kw"] for name in self.stores), np.zeros(len(self.record))
-        )
+        stores_kw = np.zeros(len(self.record))
+        for name in self.stores:
+            stores_kw += columns[f"{name}_kw"]
         largest_kw = max(np.abs(columns[f"{name}_kw"]).max() for name in prepared.devices)
         lowest = int(np.argmax(voltages <= voltages.min() + 1e-12 * voltages.max()))
         return Response(

@@ -75,7 +75,7 @@ def _costs_to_go(
     parts = (shifts - whole)[..., None]
     starts = whole.astype(np.intp) + points * (3 * np.arange(problems)[:, None] + 1)
     grid, rows = np.arange(points), np.arange(problems)[:, None]
-    lowered = (tops < points - 1 - ROUNDING * points).any(axis=1).tolist()
+    lowered = tops.min(axis=1) < points - 1 - ROUNDING * points
     for step in reversed(range(steps)):
         after = to_go[step + 1]
         padded[:, points:-points], padded[:, -points:] = after, after[:, -1:]
