@@ -8,7 +8,8 @@ from typing import Literal
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import info, warning
-from skerry.framework.site.readers import numbers, units
+from skerry.framework.site.readers import units
+from skerry.framework.site.readers.finder import kind_of
 from skerry.framework.site.readers.headings import AMOUNT, RATE
 from skerry.framework.site.readers.layout import Layout
 from skerry.framework.site.readers.table import EMPTY, NUMBER, TEXT, Table
@@ -111,18 +112,16 @@ def _only_labels_rows(table: Table, column: int) -> bool:
 def stated_unit(layout: Layout, column: int) -> str | None:
     """The unit in a column's heading, in a column of units, or above the table."""
     table, heading = layout.table, layout.table.header[column]
-    stated = units.split_heading(heading)[1] or units.named(layout.unit_above(column) or "")
+    stated = units.split_heading(heading)[1] or units.named(layout.unit_of(column, "power") or "")
     if stated or column in table.above.strange_units:
         return stated
     for other in (other for other, kind in enumerate(table.kinds) if kind == TEXT):
-        cells = [cell for cell in table.cells(other, 1000) if cell.lower() not in numbers.MISSING]
-        if not cells or units.named(cells[0]) in (*units.POWER, *units.ENERGY):
-            spelled = {
-                cell for cell in set(table.cells(other)) if cell.lower() not in numbers.MISSING
-            }
-            found = {units.named(cell) or cell for cell in spelled}
-            if found.isdisjoint((*units.POWER, *units.ENERGY)):
-                continue
+        headed = re.fullmatch("units?( of measure.*)?|uom|einheit", table.header[other].lower())
+        if headed or units.measures(units.named(table.cells(other, 1)[0]), "power"):
+            cells = {cell for cell in set(table.cells(other)) if kind_of(cell) != EMPTY}
+            found = {units.named(cell) or cell for cell in cells}
+            if not any(units.has_strange_unit(it) or units.measures(it, "power") for it in found):
+                continue  # such as the names of generating units
             if len(found) > 1:
                 raise InputError(
                     f"{table.name}: {table.label(other)} mixes the units "

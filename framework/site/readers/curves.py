@@ -90,7 +90,7 @@ def curves_in(rows: Rows) -> tuple[str, Turbines]:
         if len(set(names)) == len(powers) and (in_words or row is table.header):
             break
     else:
-        names = [""]
+        names, powers = [""], [column for column in powers if table.header[column]] or powers
     if len(names) != len(powers) or not powers:
         raise InputError(
             f"{table.name}: cannot tell the wind speed and the power among its columns. Head them "

@@ -15,14 +15,16 @@ import attrs
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import info, warning
-from skerry.framework.site.readers import dates, numbers, units
+from skerry.framework.site.readers import dates, headings, numbers, units
 from skerry.framework.site.readers.rows import Row
 from skerry.framework.site.series import DAY, HOUR
 
 NUMBER, DATE, TEXT, EMPTY = "number", "date", "text", "empty"
+SPOILED = re.compile(r"[+-]?inf(inity)?|#\S+[!?]|err(or)?|\S* ?\d+[.,．]\d+", re.IGNORECASE)
+"""A cell that was meant to be a number."""
 _BLOCK_ROWS = 20
 _TIME_WORDS = {"date", "time", "datetime", "timestamp", "datum", "zeit", "fecha", "hora", "heure"}
-_TIME_WORDS |= {"hour", "day", "month", "year", "period", "interval"}
+_TIME_WORDS |= {"hour", "day", "month", "year"}
 _WITH_TIME_WORDS = {"start", "end", "ending", "stamp", "of", "and", "local", "utc", "gmt", "lst"}
 
 
@@ -37,6 +39,8 @@ class Headings:
     preamble: list[list[str]] = attrs.Factory(list)
     strange_units: dict[int, str] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
+    line: int = 0
+    """That of the row of names."""
 
 
 def kind_of(cell: str) -> str:
@@ -89,10 +93,11 @@ def first_data_row(name: str, filled: list[Row], usual: list[str]) -> int:
         found, label = kinds(index), _cell(cells, key)
         if index < last_heading or heads(index + 1):
             continue  # facts about the file, with the headings below them
-        if dated and len(cells) > 1 and kind_of(label) == DATE:
+        if dated and kind_of(label) == DATE:
             return index
-        if re.search(r"\d[-/.]\d+[-/.]\d.*:", label) and found.count(NUMBER) == len(data) - 1 > 0:
-            return index  # a damaged stamp, to be refused by its line
+        damaged = re.search(r"\d[-/.]\d+[-/.]\d.*:", label) or SPOILED.fullmatch(label)
+        if damaged and kind_of(label) == TEXT and found.count(NUMBER) == len(data) - 1 > 0:
+            return index  # to be refused by its line
         if len(cells) > 1 and kind_of(label) in (TEXT, EMPTY):
             keys = (_cell(row, key) for _, row in filled[index + 1 : index + 2 + _BLOCK_ROWS])
             if timed or _counts([numbers.number(cell) for cell in keys], last_heading < 0):
@@ -130,13 +135,17 @@ def read_headings(above: list[Row], kinds: list[str]) -> Headings:
         if units.is_row_of_units(row[key + 1 :] if under_names else row):
             return 0
         timed = _names_time(_cell(row, key)) and (index == block[0] or is_wordy(row))
-        return 2 if timed or times_of_day(row) else int(is_wordy(row))
+        known = any(_names_quantity(_cell(row, column)) for column in values)
+        known = known or re.search("(?i)time|date|zeit|stamp", _cell(row, key)) is not None
+        if timed or times_of_day(row) or (known and index == block[0] and is_wordy(row)):
+            return 2
+        return int(is_wordy(row))
 
     top = max(block, key=fitness) if len(block) > 1 else block[0]
     upper = rows[top - 1] if top and len(rows[top - 1]) > 1 else []
     names = [cell.lstrip("# ") for cell in rows[top]]
     names += [""] * (width - len(names))
-    found = Headings(names, [rows[index] for index in block], rows[:top])
+    found = Headings(names, [rows[index] for index in block], rows[:top], line=above[top][0])
     below = [above[index] for index in reversed(block) if index > top]
     if top - 1 in block and not _cell(upper, key) and units.is_row_of_units(upper):
         below.append(above[top - 1])
@@ -166,8 +175,8 @@ def _qualify(found: Headings, line: int, row: list[str], kinds: list[str]) -> No
             names[column] += f" ({bare})" if re.search("(?i)yy|utc|gmt", bare) else ""
         elif unit := bare if units.named(bare) else units.split_heading(cell)[1]:
             names[column] = f"{names[column]} ({unit})".strip()
-        elif of_heights and (metres := numbers.number(bare.removesuffix("m"))):
-            names[column] += f" at {metres:g} m"
+        elif of_heights and (height := numbers.number(bare.removesuffix("m"))):
+            names[column] += f" at {height:g} {'ft' if re.search('ft|feet', label) else 'm'}"
         elif (of_units or units.has_strange_unit(cell)) and bare.lower() not in units.REMARKS:
             found.strange_units.update({column: cell} if kind_of(bare) == TEXT else {})
     if not of_heights and NUMBER in map(kind_of, row[key + 1 :]):
@@ -176,15 +185,15 @@ def _qualify(found: Headings, line: int, row: list[str], kinds: list[str]) -> No
         found.notes.append((warning if doubtful else info)("file_layout", text))
 
 
-def times_of_day(headings: list[str]) -> dict[int, str]:
+def times_of_day(names: list[str]) -> dict[int, str]:
     """The time of each column, if they are headed like 00:30, or count through one day."""
-    if len(headings) < 24:
+    if len(names) < 24:
         return {}
-    times = {i: text for i, text in enumerate(headings) if re.match(r"\d\d?:\d\d", text)}
+    times = {i: text for i, text in enumerate(names) if re.match(r"\d\d?:\d\d", text)}
     if len(times) >= 24:
         return times
     pattern = r"(?:he?|hr|hour|hh|p|period)?[ _]?(\d\d?(?:[.,]\d+)?)"
-    found = (re.fullmatch(pattern, text.lower()) for text in headings)
+    found = (re.fullmatch(pattern, text.lower()) for text in names)
     counts = {i: float(match[1].replace(",", ".")) for i, match in enumerate(found) if match}
     if len(counts) not in (24, 48, 96):
         return {}
@@ -204,6 +213,11 @@ def _cell(row: list[str], column: int) -> str:
 def _names_time(cell: str) -> bool:
     words = set(re.findall(r"[^\W\d_]+", re.sub(r"[(\[].*", "", cell.lower())))
     return bool(words & _TIME_WORDS) and words <= _TIME_WORDS | _WITH_TIME_WORDS
+
+
+def _names_quantity(cell: str) -> bool:
+    name = units.split_heading(cell)[0]
+    return bool(headings.RATE.search(name) or headings.AMOUNT.search(name))
 
 
 def _counts(cells: list[float | None], from_anywhere: bool) -> bool:

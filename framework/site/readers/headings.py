@@ -26,7 +26,9 @@ _NAMES = {
 _INSTRUMENTS = {"ghi": "global", "dni": "direct", "dhi": "diffuse"}
 _NOT_HORIZONTAL = re.compile(r"tilt|south|north|east|west|poa|plane|uv|par\b|accum|clear|radiation")
 _FILLERS = re.compile(r"\b(avg|average|mean|at|in|instant|ms|wvc|wvt)\b")
-_HEIGHT = re.compile(r"(?<![\d.])(\d+(?:[.,]\d+)?)\s?m(?![a-z/])|(?<=^ws)_?(\d{2,3})$")
+_HEIGHT = re.compile(
+    r"(?<![\d.])(\d+(?:[.,]\d+)?)\s?(?:m|met(?:er|re)s?|(ft|feet))(?![a-z/])|(?<=^ws)_?(\d{2,3})$"
+)
 
 
 @attrs.frozen
@@ -42,7 +44,8 @@ class Heading:
 def recognise(heading: str) -> Heading:
     text = unicodedata.normalize("NFKC", heading).lower()
     height = _HEIGHT.search(text)
-    metres = float((height[1] or height[2]).replace(",", ".")) if height else None
+    metres = float((height[1] or height[3]).replace(",", ".")) if height else None
+    metres = metres * 0.3048 if metres and height and height[2] else metres
     name, unit = units.split_heading(_HEIGHT.sub(" ", text))
     compact = _FILLERS.sub("", name).replace(" ", "")
     for quantity, pattern in _NAMES.items():

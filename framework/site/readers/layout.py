@@ -10,16 +10,17 @@ import attrs
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import warning
+from skerry.framework.site.readers import units
 from skerry.framework.site.readers.numbers import number
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.table import Table
 from skerry.framework.site.readers.timing import Timing, read_timing
-from skerry.framework.site.readers.units import named, split_heading
 from skerry.framework.site.weather import Place, Plane
 
 PLAIN = "table"
 _VALUE = r"[\s:=,]*([-+−]?\d+(?:[.,]\d+)?)"
 _BRACKET = r" ?(?:[(\[]([^)\]\n]*)[)\]])?"
+_UNITS_SAID = r"\b(?:units?(?: of measure\w*)?|uom|einheit)[:=, \"]+([^,\"\n]+)"
 _PROGRAMS = {
     "PVWatts": "pvwatts",
     "PVsyst": r"\Apvsyst|\A#(meteo|tmy|weather data) (sub-?)?hourly data",
@@ -50,13 +51,27 @@ class Layout:
     """The rating of the generator whose output is in `columns["output"]`."""
     notes: tuple[str, ...] = ()
 
-    def unit_above(self, column: int) -> str | None:
-        """A column's unit by the format, or by a line above the table that begins with its name."""
+    def unit_of(self, column: int, kind: str) -> str | None:
+        """The unit of a column whose heading has none, by the format or by the lines above it."""
         heading, about = self.table.header[column].lower(), self.table.about
-        if heading in self.units or not heading or heading not in about:
-            return self.units.get(heading)
-        legend = rf"(?m)^[#\d. ]*{re.escape(heading)}\b[^\n]*[(\[]([^()\[\]\n]+)[)\]]"
-        return next(filter(None, map(named, re.findall(legend, about))), None)
+        if heading in self.units:
+            return self.units[heading]
+        if self.table.above.strange_units.get(column) or units.has_strange_unit(heading):
+            return None
+        if heading and heading in about:  # a legend, with a line for each column
+            legend = rf"(?m)^[#\d. ]*{re.escape(heading)}\b[^\n]*[(\[]([^()\[\]\n]+)[)\]]"
+            for unit in filter(None, map(units.named, re.findall(legend, about))):
+                return unit
+        found = set(map(units.named, re.findall(_UNITS_SAID, about)))
+        found = {unit for unit in found if units.measures(unit, kind)}
+        return found.pop() if len(found) == 1 else None
+
+    def strange_unit(self, column: int) -> str | None:
+        """Words that seem to give a column a unit, for when none was recognised."""
+        said = re.findall(_UNITS_SAID, self.table.about)
+        texts = [self.table.header[column], *said]
+        in_its_row = self.table.above.strange_units.get(column)
+        return in_its_row or next(filter(units.has_strange_unit, texts), None)
 
     def timing(self, options: Options) -> Timing:
         """The table's steps, by what the user says and else by what the format says."""
@@ -89,7 +104,7 @@ def described(table: Table) -> Layout:
         place = checked_place(table.name, latitude, longitude, elevation, *stated)
     in_utc = re.search(r"time reference\W+(universal|utc?\b|gmt)", about)
     tracks = re.search(r"array type.*(axis|track)", about)
-    outputs = [heading for heading in table.header if split_heading(heading)[0] in _OUTPUTS]
+    outputs = [heading for heading in table.header if units.split_heading(heading)[0] in _OUTPUTS]
     shifted = "states a shift of its times, which is not applied. Check `stamps` and the time zone."
     return Layout(
         next((name for name, sign in _PROGRAMS.items() if re.search(sign, about)), PLAIN),

@@ -26,6 +26,7 @@ from skerry.framework.site.series import HOUR, YEAR, Span, TimeSeries
 from skerry.framework.site.weather import where
 
 _RUNNING_TOTAL = re.compile(r"reading|register|cumul|counter|stand\b|index")
+_PER_RATING = re.compile(r"(/|per)[ _]?kw|per[ _-]unit|(?<![a-z])p\.?u(?![a-z])", re.IGNORECASE)
 _USUAL_OUTPUT, _MOST_OUTPUT = 1.25, 2.0
 
 
@@ -164,7 +165,8 @@ def reading_of(
             parts.append(
                 units.convert(values, used, kind.replace("load", "power"), timing.span.step)
             )
-        if not (unit or stated) and (strange := table.strange_unit(index)):
+        strange = None if unit or stated else layout.strange_unit(index)
+        if strange and not (kind == "output" and _PER_RATING.search(strange)):
             raise InputError(
                 f"{table.name}: the unit in {strange!r} is not understood. Set `unit` if it is one "
                 f"of {units.listed(kind.replace('load', 'power'))}; else convert the values."
@@ -179,7 +181,7 @@ def reading_of(
     else:
         own = layout.columns.get("output")
         heading = table.header[columns[0]].lower()
-        in_kw = stated in (*units.POWER, *units.ENERGY) and not re.search("(/|per) ?kw", heading)
+        in_kw = stated in (*units.POWER, *units.ENERGY) and not _PER_RATING.search(heading)
         if layout.rated_kw and (in_kw or (own and columns == table.find(own))):
             total /= layout.rated_kw
             notes.append(

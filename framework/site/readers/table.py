@@ -23,7 +23,6 @@ __all__ = ["DATE", "EMPTY", "NUMBER", "TEXT", "Table"]
 
 _REMARK = "remark"
 _CHUNK_CELLS = 100_000
-_SPOILED = re.compile(r"[+-]?inf(inity)?|#\S+[!?]|err(or)?|\S* ?\d+[.,．]\d+", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean)s?\W*", re.IGNORECASE)
 
 
@@ -60,7 +59,7 @@ class Table:
         first = finder.first_data_row(rows.name, filled, kinds) if start is None else start
         while start is not None and len(filled[first][1]) == 1 < len(kinds):
             first += 1
-        if len(kinds) == 1 and first and _SPOILED.fullmatch(filled[first - 1][1][0]):
+        if len(kinds) == 1 and first and finder.SPOILED.fullmatch(filled[first - 1][1][0]):
             raise InputError(
                 f"{rows.name}: line {filled[first - 1][0]}: {filled[first - 1][1][0]!r:.40} is "
                 "neither a number nor a heading. Correct it."
@@ -77,7 +76,7 @@ class Table:
         if start is not None or not above.names:
             width = max(width, len(raw[filled[first][0]]))
         elif len(above.names) < len(kinds) or not above.names[-1]:
-            width = min(width, max(len(raw[line]) for line, _ in filled[:first]))
+            width = min(width, len(raw[above.line]))
         names, kinds = (above.names + [""] * width)[:width], (kinds + [EMPTY] * width)[:width]
         sample = (cell for _, row in filled[first:] for cell in row if not dates.is_dotted(cell))
         table = cls(rows.name, names, kinds, [], np.empty(0, np.int64), above.preamble, above=above)
@@ -125,11 +124,6 @@ class Table:
 
     def label(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else f"column {column + 1}"
-
-    def strange_unit(self, column: int) -> str | None:
-        """The words that seem to give a column a unit, where none was recognised."""
-        seems_to = units.has_strange_unit(self.header[column])
-        return self.header[column] if seems_to else self.above.strange_units.get(column)
 
     def place(self, column: int | None = None) -> Callable[[int], str]:
         """A function that names a row, or a cell of this column, for messages."""

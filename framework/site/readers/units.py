@@ -57,7 +57,8 @@ _IN_WORDS = {
 }
 _ANY_WORD = re.compile("|".join(f"({word})" for word in _IN_WORDS))
 _SCALED = re.compile(
-    r"(?<![a-z])[x×*] ?10+\b|\b10+ ?[x×]|\b0[.,]0*1 ?[°a-z]|tenths|thousands|"
+    r"(?<![a-z])[x×*] ?10+\b|\b10+ ?[x×]|\b0[.,]0*1 ?(°|deg|[km]?w|m/s|c\b|hpa)|"
+    r"tenths|thousands|\btsd\b|\bmio\b|"
     r"(\b[km]?wh?|/s) ?/ ?10+\b|wh ?(/|per) ?(day|d|month|year|yr|a)\b"
 )
 """What makes a known unit another."""
@@ -125,15 +126,17 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 def has_strange_unit(heading: str) -> bool:
     """Whether a heading in which no unit was recognised seems to name one all the same."""
+    if len(heading) > 1 and named(heading) in _OTHERS:
+        return True
     name = re.sub(r"\d", " ", split_heading(heading)[0])
     words = (
-        r"\b([kmg]?wh?|p ?u|per (?!(half )?hour|step|interval)\w+|bft|beaufort|langleys?|lux|"
-        r"[km]?btu|therms?|k?cal|miles?|feet|fps|mph|kmh|kph|knots?|kts?|[km]?va[rh]*|amp(ere)?s?|"
+        r"\b([kmgt]?wh?|p ?u|per (?!half|ho|step|interval|cust|conn)\w+|bft|beaufort|langleys?|"
+        r"lux|[km]?btu|therms?|kcal|miles?|fps|mph|kmh|kph|knots?|kts?|[km]?va[rh]*|amps|amperes?|"
         r"hp|horsepower|percent|psi|[mk]j|fahrenheit|kelvin|deg ?[fk])\b|watt|joule|вт"
     )
     signs = (
         r"[(\[][^()\[\]]*[^\W\d] ?/ ?[^\W\d]|[^\W\d] ?(/|per) ?(s|sec|h|hr|hour|min|c?m\^?[2²])\b|"
-        r"\[(?!avg|mean|total)[^\W\d]{1,5}\]|%"
+        r"\[(?!avg)[^\W\d]{1,3}\]|%"
     )
     text = heading.lower().replace("_", " ").replace("-", " ")
     is_ratio = re.search(signs, re.sub(r"(load|usage|consumption|demand|energy) per", "", text))

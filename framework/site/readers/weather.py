@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -166,8 +165,8 @@ def _values(
         if np.isnan(values).all():
             return timing.spread(values, table), usual_unit
         stated = dict(options.units).get(quantity) or headings.recognise(heading).unit
-        stated = stated or layout.unit_above(column) or _unit_for_all(table.about, kind)
-        if not stated and (strange := table.strange_unit(column)):
+        stated = stated or layout.unit_of(column, kind)
+        if not stated and (strange := layout.strange_unit(column)):
             raise InputError(
                 f"{table.name}: the unit in {strange!r} is not understood. Give it as "
                 f"`units.{quantity}` if it is one of {units.listed(kind)}; else convert the values."
@@ -195,13 +194,6 @@ def _values(
         notes.append(info("file_values", f"{negative} negative readings of {name} set to zero."))
     total = np.maximum(total, 0.0) + 0.0 if kind == "irradiance" else total
     return timing.spread(total, table), units.named(unit) or unit
-
-
-def _unit_for_all(about: str, kind: str) -> str | None:
-    """The one unit of this kind that a line such as 'Units: Wh/m2' gives."""
-    texts = re.findall(r"\b(?:units?|uom)[:=, \"]+([^,\"\n]+)", about)
-    found = {unit for unit in map(units.named, texts) if units.measures(unit, kind)}
-    return found.pop() if len(found) == 1 else None
 
 
 def _pressure_unit(values: Floats) -> str:

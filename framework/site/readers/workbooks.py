@@ -33,9 +33,9 @@ def rows_of_workbook(source: Any, sheet: str | None) -> Iterator[tuple[int, list
                 if number > limits.MAX_ROWS:
                     raise InputError(f"has more rows than the limit of {limits.MAX_ROWS:,}.")
                 yield number, [_text(value) for value in row]
-        except InputError:
+        except (InputError, GeneratorExit, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:  # a damaged workbook fails in its library, in any way
+        except BaseException as error:  # a damaged one fails in any way, even by a panic in Rust
             raise InputError(
                 f"is not a readable .xlsx, .xls or .ods workbook ({error}). Open it in a "
                 "spreadsheet, and save it as .xlsx or CSV with no password."

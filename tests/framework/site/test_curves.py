@@ -43,6 +43,7 @@ def test_a_library(write):
     [
         ("v,P\n3,0\n8,5\n7,6", "line 4: 7 m/s comes after 8"),
         ("v,P\n3,0\n8,\n12,6", "line 3, 'P': is empty"),
+        ("v,P\n#DIV/0!,0\n8,5\n12,6", "line 2: '#DIV/0! 0' stands among the data"),
         ("v,P\n3,0\n12,660000", "Power \\(W\\)"),
         ("v,P\n10,0\n90,5", "km/h"),
         ("Wind speed,Cp\n3,0.1\n8,0.4", "cannot tell"),

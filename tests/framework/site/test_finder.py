@@ -44,6 +44,9 @@ def warned(series):
         ("Site,A,B|Quantity,kW,kW|time,,", "{t},{kw},1", "A"),
         ("Unit,kW|Time,1001,1002", "{t},1,{kw}", "1002"),
         ("Report,North,2023|Unit: kW|,7,8", "{t},{kw},1", "7"),
+        ("Day,Tuesday|Read at,Load (W)", "{t},{w}", "Load"),
+        ("Unit: watts|Time,Load", "{t},{w}", None),
+        ("Time,Load,Unit", "{t},{kw},Diesel 2", None),
         ("Time,kW|# checked, and found good", "{t},{kw}", None),
         ("Time,kW,,Total,84", "{t},{kw}", None),
         (",,|" * 500 + "Time,kW", "{t},{kw}", None),
@@ -58,7 +61,7 @@ def warned(series):
         ),
         ("#Load profile;;|Date;P Load|;[kW]", "{t:%d/%m/%Y %R};{kw}", None),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_the_same_load_under_any_headings(write, above, row, column):
     series = read_series(write(table(above, row)), column)
@@ -144,6 +147,7 @@ def test_an_empty_cell_in_a_sum_is_zero_only_where_columns_take_turns(write):
         ("Time,Wind [Bf]", None),
         ("Time,Wind|Unit,noeuds", None),
         ("Time,Wind|,cm/s", None),
+        ("Units: Beaufort|Time,Wind", None),
     ],
 )
 def test_a_unit_is_understood_or_refused(write, above, m_s):
@@ -155,10 +159,40 @@ def test_a_unit_is_understood_or_refused(write, above, m_s):
             inspect_file(path, **options)
 
 
-@pytest.mark.parametrize("heading", ["Load (kW x 10)", "Load (kWh per day)", "Load (%)"])
-def test_a_scaled_unit_is_refused(write, heading):
+@pytest.mark.parametrize(
+    "lines",
+    [
+        *(table(f"Time,Load ({unit})") for unit in ("kW x 10", "kWh per day", "%", "TWh")),
+        table("Unit,kVA|Time,Load"),
+        table("Time,Load,Units", "{t},{kw},therms"),
+    ],
+    ids=range(6),
+)
+def test_a_load_in_another_unit_is_not_taken_as_kw(write, lines):
     with pytest.raises(InputError, match=r"not understood|not a unit of power"):
-        read_series(write(table(f"Time,{heading}")))
+        read_series(write(lines))
+
+
+@pytest.mark.parametrize("heading", ["PV (p.u.)", "Output per kWp", "PV (kW/kWp)"])
+def test_output_for_each_kw_is_not_divided_again(write, heading):
+    lines = table(f"System size (kW),4|Time,{heading}", "{t},0.5")
+    assert set(read_series(write(lines), kind="output").values) == {0.5}
+
+
+@pytest.mark.parametrize("above", ["Time,Wind at 100 feet", "Time,Wind|Height (ft),100"])
+def test_a_height_in_feet(write, above):
+    assert inspect_file(write(table(above)))["wind_height_m"] == pytest.approx(30.48)
+
+
+def test_first_rows_without_values_are_a_gap(write):
+    lines = table("Time,Load (W)", "{t},{w}")
+    lines[1:31] = (f"{time}," for time in TIMES[:30])
+    assert list(read_series(write(lines), fill_gaps="zero").values) == [0] * 30 + KW[30:]
+
+
+def test_a_wide_preamble_does_not_hide_a_comma_in_numbers(write):
+    with pytest.raises(InputError, match="line 3 has 3 cells"):
+        read_series(write(table("Made,by,hand|Time,kW", "{t},1,5")))
 
 
 def test_irradiance_under_a_strange_heading_is_not_dropped_in_silence(write):
