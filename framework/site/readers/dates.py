@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import itertools
 import re
 from collections.abc import Callable, Sequence
@@ -79,8 +80,9 @@ def parse(cells: Sequence[str], order: str | None, place: Place) -> Moments:
     dates: dict[str, int] = {}
     times: dict[str, int] = {}
     date_of, time_of = np.empty((2, len(cells)), dtype=np.int64)
+    split = functools.lru_cache(maxsize=2048)(_split)  # dates or times alone repeat
     for row, cell in enumerate(cells):
-        date, time = _split(cell)
+        date, time = split(cell) if len(cell) <= 10 else _split(cell)
         date_of[row] = dates.setdefault(date, len(dates))
         time_of[row] = times.setdefault(time, len(times))
 

@@ -151,7 +151,9 @@ def read_headings(above: list[Row], kinds: list[str]) -> Headings:
         below.append(above[top - 1])
     for line, row in below:
         _qualify(found, line, row, kinds)
-    groups = list(itertools.accumulate(upper, lambda left, cell: cell or left))  # merged cells
+    groups: list[str] = []
+    for cell in upper:  # an empty one is the right part of a merged cell
+        groups += [cell] if cell or not groups else groups[-1:]
     for row in (*(row for _, row in below), groups + groups[-1:] * width):
         repeated = len({names[column] for column in values}) < len(values)
         if repeated and is_wordy(row) and not units.is_row_of_units(row):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -44,6 +45,10 @@ class Rows:
 
     def filled(self) -> list[Row]:
         """The first rows that are not empty, without padding."""
+        return self._filled
+
+    @functools.cached_property
+    def _filled(self) -> list[Row]:
         return [(line, cells) for line, row in self.head if (cells := trimmed(row))]
 
 
