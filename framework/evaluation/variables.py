@@ -8,6 +8,7 @@ import attrs
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import alternatives, annotation, parameters
+from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Choice, Range, Space
 
@@ -63,6 +64,9 @@ def fit(case: Case, vary: Mapping[str, Any]) -> tuple[Case, Space]:
         if (address := ".".join((owner, *path))) in variables:
             raise InputError(f"{address}: is varied twice. Remove one.")
         variables[address] = variable
+    with located("links", "."):
+        for address in links.followers(case.links, variables):
+            _check_varied(case, address)
     spare = dict(case.spare)
     for address, variable in variables.items():
         forms = forms_of(case, variables, split(address)[0])
@@ -103,14 +107,18 @@ def forms_of(case: Case, variables: Mapping[str, Variable], owner: str) -> list[
     return forms or [case]
 
 
-def _suited(address: str, variable: Variable, case: Case) -> Variable:
-    cls, field = field_at(case, address)  # type: ignore[misc]
-    if reason := field.metadata.get("not_searched"):
-        raise InputError(f"{address}: cannot be varied on its own: {reason.rstrip('.')}.")
+def _check_varied(case: Case, address: str) -> None:
     owner, path = split(address)
+    if (found := field_at(case, address)) and (reason := found[1].metadata.get("not_searched")):
+        raise InputError(f"{address}: cannot be varied on its own: {reason.rstrip('.')}.")
     if owner in case.plant.components:
         with located(f"{address}: cannot be varied on its own"):
             case.plant.components[owner].check_varied(path[0])
+
+
+def _suited(address: str, variable: Variable, case: Case) -> Variable:
+    _check_varied(case, address)
+    cls, field = field_at(case, address)  # type: ignore[misc]
     kinds = alternatives(annotation(cls, field.name))
     if (
         isinstance(variable, Range)

@@ -140,6 +140,14 @@ def _on_history(name: str, device: Component) -> Iterator[Note]:
 
 
 def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
+    for port in prepared.bus.generators:
+        carbon, fuel = terms.co2_price * port.device.co2_kg_per_l, port.device.fuel_price
+        if carbon > 5 * fuel > 0:
+            yield warning(
+                "unusual_co2_price",
+                f"economics.co2_price makes the CO2 of {port.device.name} cost "
+                f"{carbon / fuel:,.0f} times as much as its fuel. Give it per kg, not per tonne.",
+            )
     burns = any(overrides(port.device, "fuel_l_per_h") for port in prepared.bus.generators)
     if burns and terms.fuel_escalation is None and terms.price_growth != terms.inflation:
         yield warning(
@@ -157,9 +165,10 @@ def _on_starting_charge(
     fall = totals[name, "initial_soc"] - totals[name, "final_soc"]
     notable = NOTABLE_SHARE
     if prepared.is_whole_years:
-        # What it would have had left before it was first full does not flatter the year.
+        # A lower start does no harm if the store keeps a margin until surplus has made it up.
         socs = record.get(f"{name}_soc", np.zeros(1))
-        if (full := socs >= 1 - 1e-9).any():
+        made_up = totals["", "dump_kwh"] > 2 * fall * totals[name, "size"] * store.count
+        if made_up and (full := socs >= 1 - 1e-9).any():
             fall -= socs[: full.argmax() + 1].min() - getattr(store, "min_soc", 0.0)
         notable = 0.001 if appraisal.mean_year.metric("generator_kwh") > 0 else 1e-6
         notable = 0.001 if name in prepared.repeating_stores else notable

@@ -74,7 +74,8 @@ class _FixedPoint:
     that only drains that is its floor, and for one that only gains it is full.
 
     A generator that charges in bursts may leave no charge that repeats exactly: one year ends
-    higher, and the next lower. The year that ends higher is then taken, so no energy is free.
+    higher, and the next lower. Of the years that end higher the nearest is then taken, so that no
+    energy is free.
     """
 
     def __init__(
@@ -82,6 +83,7 @@ class _FixedPoint:
     ) -> None:
         self._start, self._initial, self._gap = start, initial, final - initial
         self._floors = floors
+        self._taken = _badness(self._gap)
         self._before: tuple[Floats, Floats] | None = None
         self.unsettled = np.abs(self._gap) > SETTLED
 
@@ -103,7 +105,7 @@ class _FixedPoint:
         return self._start
 
     def learn(self, designs: Ints, initial: Floats, final: Floats) -> NDArray[np.bool_]:
-        """Take in a year of some designs. Gives whether it is to replace the last, for each."""
+        """Take in a year of some designs. Gives whether it is the best so far, for each."""
         gap, last = final - initial, self._gap[:, designs]
         ignores_start = (initial == self._initial[:, designs]) & (gap == last)
         unsettled = (np.abs(gap) > SETTLED) & ~ignores_start
@@ -111,8 +113,16 @@ class _FixedPoint:
         alternates = unsettled.any(axis=0) & (turned | ~unsettled).all(axis=0)
         self._initial[:, designs], self._gap[:, designs] = initial, gap
         self.unsettled[:, designs] = unsettled & ~alternates
-        taken: NDArray[np.bool_] = ~alternates | (gap.sum(axis=0) > 0)
+        badness = _badness(np.where(unsettled, gap, 0.0))
+        taken: NDArray[np.bool_] = badness < self._taken[designs]
+        self._taken[designs[taken]] = badness[taken]
         return taken
+
+
+def _badness(gap: Floats) -> Floats:
+    """How far a year is from repeating. To end lower is worse than to end higher by any amount."""
+    total: Floats = np.abs(gap).sum(axis=0) + 2.0 * len(gap) * (gap < -SETTLED).any(axis=0)
+    return total
 
 
 def _merged(totals: Totals, some: Totals, designs: Ints, taken: NDArray[np.bool_]) -> Totals:

@@ -105,7 +105,8 @@ class Runner:
     ) -> None:
         self.prepared, self.engine = prepared, engine
         self.recorded, self.processes = recorded, processes
-        self._first_year: list[tuple[Totals, Inputs, Mapping[str, Floats]]] = []
+        self._passes: list[tuple[Totals, Inputs]] = []
+        self._record: Mapping[str, Floats] = {}
         self._compiled: Any = None
 
     def __call__(self, run: Pass) -> list[Totals]:
@@ -119,15 +120,18 @@ class Runner:
             outcome = clock.run(), clock.record if recorded else {}
         totals, record = outcome
         check_totals(totals[-1])
-        if run.year == 0:
-            self._first_year = [*self._first_year[-1:], (totals[-1], inputs, record)]
+        if run.year == 0 and is_whole:
+            self._passes.append((totals[-1], inputs))
+            self._record = record
         return totals
 
     def pass_of(self, appraisal: Appraisal) -> tuple[Inputs, Mapping[str, Floats]]:
         """The inputs and the record of the pass that stands for the first year."""
         levels = {m: x for m, x in appraisal.runs[0].totals.items() if m[1] == "initial_soc"}
-        fitting = (p for p in reversed(self._first_year) if levels.items() <= p[0].items())
-        return next(fitting)[1:]
+        inputs = next(i for totals, i in self._passes[::-1] if levels.items() <= totals.items())
+        if self.recorded and inputs is not self._passes[-1][1]:
+            self(Pass(0, inputs, self.prepared.bounds))
+        return inputs, self._record
 
     def _run_compiled(
         self, inputs: Inputs, bounds: Sequence[int]

@@ -1,0 +1,85 @@
+"""Slips get a warning that names the key, and the run goes on."""
+
+import attrs
+import pytest
+from plants import lossless, sun
+
+from skerry.app import load_study
+from skerry.components import ChargeController, DeferrableLoad, Diesel, Inverter, Load
+from skerry.framework import Cost, Economics, Plant, parameter, simulate
+
+
+def warnings(economics=None, **devices):
+    result = simulate(Plant({"load": Load(kw=[10, 10]), **devices}), economics=economics)
+    return {each["code"]: each["text"] for each in result.to_dict()["warnings"]}
+
+
+def diesel(cls=Diesel, **fields):
+    return cls(rated_kw=20, fuel_price=1, **fields)
+
+
+@attrs.define
+class Steered(Diesel):
+    share: float = parameter(0.5, usual=(0, 1))
+
+    def cost_per_hour(self, power_kw):
+        return 0.3 * power_kw
+
+
+SLIPS = [
+    ("unusual_value", "pv.fade_per_year: 0.5", {"pv": sun([1, 1], fade_per_year=0.5)}),
+    ("unusual_value", "write 0.005", {"pv": sun([1, 1], fade_per_year=0.5)}),
+    ("unusual_value", "d.cost.age_years", {"d": diesel(cost=Cost(age_years=2009, life_years=9))}),
+    ("unusual_value", "d.share", {"d": diesel(Steered, share=50)}),
+    ("unusual_value", "economics.discount_rate", {"economics": Economics(discount_rate=0.8)}),
+    (
+        "unusual_co2_price",
+        "economics.co2_price",
+        {"d": diesel(), "economics": Economics(co2_price=50)},
+    ),
+    ("default_fuel_price", "spare.fuel_price", {"d": diesel(), "spare": Diesel(rated_kw=50)}),
+    ("cost_not_billed", "bill_per_hour", {"d": diesel(Steered)}),
+    ("no_effect", "d.used_hours", {"d": diesel(used_hours=9)}),
+    ("no_effect", "d.cost.age_years", {"d": diesel(cost=Cost(age_years=9))}),
+    (
+        "below_price_curve",
+        "d.cost.capital_curve",
+        {"d": diesel(cost=Cost(capital_curve=[(50, 9)]))},
+    ),
+    (
+        "escalation_moves_fuel",
+        "fuel_escalation",
+        {"d": diesel(), "economics": Economics(escalation=-0.03)},
+    ),
+    ("throttled_source", "pv", {"pv": sun([20, 20]), "i": Inverter(rated_kw=2), "d": diesel()}),
+    (
+        "throttled_source",
+        "pv",
+        {"pv": sun([20, 20]), "c": ChargeController(rated_kw=2, source="pv")},
+    ),
+    (
+        "deferrable_missed",
+        "deferrable_unmet_kwh",
+        {"p": DeferrableLoad(rated_kw=1, hours_per_day=9, wait_days=0)},
+    ),
+]
+
+
+@pytest.mark.parametrize(("code", "named", "given"), SLIPS, ids=[slip[0] for slip in SLIPS])
+def test_a_slip_is_warned_of(code, named, given):
+    assert named in warnings(**given)[code]
+
+
+def test_a_sound_plant_gets_no_warning():
+    terms = Economics(escalation=-0.03, fuel_escalation=0, co2_price=0.05)
+    devices = {"pv": sun([20, 0]), "b": lossless(5, initial_soc=0), "i": Inverter(rated_kw=12)}
+    assert warnings(terms, d=diesel(), **devices) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "codes"),
+    [("missing_fuel_price", {"default_fuel_price"}), ("wind_defaults", {"throttled_source"})],
+)
+def test_studies_as_people_type_them(shared, name, codes):
+    notes = load_study(shared / f"faults/numbers/{name}.toml").simulate("compiled").notes
+    assert {note.code for note in notes if note.level == "warning"} >= codes
