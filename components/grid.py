@@ -69,10 +69,6 @@ class Grid(Generator):
 
     buy_price_now: float = state()
     sell_price_now: float = state()
-    month_now: float = state()
-    """The calendar month of this step, counted from the first of the series."""
-    month_share: float = state()
-    """The share of this month that the series covers."""
     months_per_hour: float = state()
     peak_kw: float = state()
     """The highest import so far in `peak_month`."""
@@ -91,13 +87,28 @@ class Grid(Generator):
                 f"sell_price: is {gain[step]:g} above buy_price at {site.times[step]}, so it would "
                 "pay to buy in order to sell. Lower it to buy_price, or set export_kw to 0."
             )
-        series = {"buy_price_now": buy, "sell_price_now": sell, **_months(site)}
+        series = {"buy_price_now": buy, "sell_price_now": sell, **self._months(site)}
         if not (is_up := self.switch("available", site)).all():
             series["availability"] = is_up
         if not np.allclose(site.schedule(self.available), is_up):
             text = f"{self.name}: blackouts are rounded to steps of {60 * site.dt:g} minutes."
             site.note(info("rounded_blackouts", text))
         return super().series(site) | series
+
+    def _months(self, site: SiteData) -> dict[str, Any]:
+        """A step belongs to the month in which it starts. Part of a month pays its share."""
+        starts = site.times.to_numpy().astype("M8[s]")
+        months, which, steps = np.unique(
+            starts.astype("M8[M]"), return_inverse=True, return_counts=True
+        )
+        begins, ends = months.astype("M8[s]"), (months + 1).astype("M8[s]")
+        end = starts[-1] + np.timedelta64(round(3600 * site.dt), "s")
+        share = (np.minimum(ends, end) - np.maximum(begins, starts[0])) / (ends - begins)
+        return {
+            "peak_period_now": which.astype(float),
+            "peak_price_now": self.demand_price * share[which],
+            "months_per_hour": (share / (steps * site.dt))[which],
+        }
 
     def advise(self, bus: Bus) -> Iterator[Note]:
         name = self.name
@@ -141,32 +152,16 @@ class Grid(Generator):
     def bill_per_hour(self, power_kw: float) -> float:
         price = self.buy_price_now if power_kw > 0 else self.sell_price_now
         rise_kw = max(0.0, power_kw - self.month_peak_kw)
-        demand = self.demand_price * self.month_share / self.step_hours * rise_kw
+        demand = self.peak_price_now / self.step_hours * rise_kw
         fee = self.monthly_fee * self.months_per_hour if self.rated_kw > 0 else 0.0
         return price * power_kw + demand + fee
 
     @property
     def month_peak_kw(self) -> float:
         """The highest import in the earlier steps of this month."""
-        return self.peak_kw if self.peak_month == self.month_now else 0.0
+        return self.peak_kw if self.peak_month == self.peak_period_now else 0.0
 
     def step(self, power_kw: float, dt: float) -> None:
-        self.peak_kw, self.peak_month = max(self.month_peak_kw, power_kw), self.month_now
+        self.peak_kw, self.peak_month = max(self.month_peak_kw, power_kw), self.peak_period_now
         self.bought_kwh += max(power_kw, 0.0) * dt
         self.sold_kwh += max(-power_kw, 0.0) * dt
-
-
-def _months(site: SiteData) -> dict[str, Any]:
-    """A step belongs to the month in which it starts."""
-    starts = site.times.to_numpy().astype("M8[s]")
-    months, which, steps = np.unique(
-        starts.astype("M8[M]"), return_inverse=True, return_counts=True
-    )
-    begins, ends = months.astype("M8[s]"), (months + 1).astype("M8[s]")
-    end = starts[-1] + np.timedelta64(round(3600 * site.dt), "s")
-    share = (np.minimum(ends, end) - np.maximum(begins, starts[0])) / (ends - begins)
-    return {
-        "month_now": which.astype(float),
-        "month_share": share[which],
-        "months_per_hour": (share / (steps * site.dt))[which],
-    }

@@ -75,6 +75,12 @@ class Generator(Component):
 
     must_run_now: bool = state(False)
     may_run_now: bool = state(True)
+    peak_price_now: float = state()
+    """What its bill charges for each kW of the highest output in `peak_period_now`, if anything.
+
+    `series` gives both, which lets the lower bound and the best schedule cover a demand charge.
+    """
+    peak_period_now: float = state()
 
     @property
     def size(self) -> float:

@@ -40,7 +40,7 @@ def reach_kw(device: Any, dt: float) -> tuple[float, float]:
         case Storage():
             return -device.max_charge_kw(dt), device.max_discharge_kw(dt)
         case Generator():
-            return 0.0, device.max_kw(dt) if device.may_run_now else 0.0
+            return -device.max_export_kw(dt), device.max_kw(dt) if device.may_run_now else 0.0
         case Converter():
             return -device.max_output_kw(True), device.max_output_kw(False)
         case Dump():
@@ -94,7 +94,7 @@ def _power_kw(device: Any, share: float, low_kw: float, high_kw: float) -> float
         return low_kw + high_kw
     limit_kw = max(0.0, high_kw if share > 0 else -low_kw)
     power_kw = share * (UNLIMITED_KW if limit_kw == np.inf else limit_kw)
-    if isinstance(device, Generator):
+    if isinstance(device, Generator) and power_kw >= 0:
         min_kw, max_kw = device.min_load * device.rated_kw, min(high_kw, device.rated_kw)
         return min(max(min_kw, power_kw), max_kw) if power_kw > 0 and max_kw >= min_kw else 0.0
     if isinstance(device, Converter):

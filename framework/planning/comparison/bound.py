@@ -15,8 +15,16 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.notes import Note, info
 from skerry.framework.planning.comparison import envelope
-from skerry.framework.planning.comparison.probed import SIDES, ProbedPlant, Units, most_kw, other
+from skerry.framework.planning.comparison.probed import (
+    SIDES,
+    PeakCharge,
+    ProbedPlant,
+    Units,
+    most_kw,
+    other,
+)
 from skerry.framework.planning.comparison.programme import Indices, Programme
+from skerry.framework.planning.comparison.schedule import Terms
 
 MOST_STEPS = 20_000
 """A longer series has its steps merged."""
@@ -43,11 +51,16 @@ class Bound:
         self._programme = Programme()
         self._ends: dict[str, _Ends] = {}
         self._unmet = self._programme.rows([0.0])
-        balances = {side: self._balance(side) for side in SIDES}
+        self._peaks: dict[str, Indices] = {}
+        self._balances = balances = {side: self._balance(side) for side in SIDES}
         for name, (units, bucket) in plant.stores.items():
             self._add_store(name, bucket, units, balances[units.side])
-        for units, line in plant.generators.values():
-            self._add_line(line, units, balances[units.side], None)
+        for name, (units, line) in plant.generators.items():
+            output = self._add_line(line, units, balances[units.side], None)
+            if name in plant.peak_charges:
+                self._peaks[name] = self._add_peaks(plant.peak_charges[name], output)
+        for units, line in plant.exports.values():
+            self._programme.add(balances[units.side], self._flow(line, units), 1.0)
         for units, lines in plant.inverters.values():
             for side, line in lines.items():
                 self._add_line(line, units, balances[side], balances[other(side)])
@@ -60,6 +73,12 @@ class Bound:
         for name, relaxed in self._plant.relaxed.items():
             text = f"The bound is looser for leaving out, of '{name}', {' and '.join(relaxed)}."
             notes.append(info("bound_relaxed", text))
+        for name, (_, line) in self._plant.generators.items():
+            if (line.price < 0).any():
+                text = (
+                    f"The bound is looser for letting the plant dump what '{name}' pays it to take."
+                )
+                notes.append(info("bound_relaxed", text))
         return notes
 
     def cost(
@@ -74,6 +93,29 @@ class Bound:
         empty. A store that is not named in `initial_kwh` starts as the plant says: if it is one
         that repeats, with any charge that it also ends with. None if this cannot be done.
         """
+        least = self._programme.solve(self._limits(unmet_kwh, final_kwh, initial_kwh))
+        if least is None:
+            return None
+        cost = least / self._plant.years + self._plant.fixed_cost
+        return cost - ROUNDING * abs(cost)
+
+    def peaks_kw(self, terms: Terms) -> dict[str, Floats] | None:
+        """For each generator with a peak charge and each step, the optimum's peak in its period."""
+        most = self._limits(0.0, terms.final_kwh, terms.initial_kwh)
+        for side, unmet_kw in terms.unmet_kw.items():
+            spare_kwh = self._kwh(self._plant.spare_kw[side] + unmet_kw)
+            most |= zip(self._balances[side].tolist(), spare_kwh.tolist(), strict=True)
+        if (values := self._programme.optimum(most)) is None:
+            return None
+        charges = self._plant.peak_charges
+        return {name: values[peaks][charges[name].periods] for name, peaks in self._peaks.items()}
+
+    def _limits(
+        self,
+        unmet_kwh: float,
+        final_kwh: Mapping[str, float] | None,
+        initial_kwh: Mapping[str, float] | None,
+    ) -> dict[int, float]:
         most = {int(self._unmet[0]): unmet_kwh * self._plant.years * (1 + ROUNDING)}
         for name, rows in self._ends.items():
             units, bucket = self._plant.stores[name]
@@ -87,10 +129,7 @@ class Bound:
             else:
                 first_kwh, fall_kwh = bucket.initial_kwh * units.count, room_kwh
             most |= {rows.first: first_kwh, rows.last: -last_kwh, rows.fall: fall_kwh}
-        least = self._programme.solve(most)
-        if least is None:
-            return None
-        return (max(0.0, least) / self._plant.years + self._plant.fixed_cost) * (1 - ROUNDING)
+        return most
 
     def _balance(self, side: str) -> Indices:
         """Rows for one side: what is taken, less what is put in, is at most what is spare."""
@@ -100,14 +139,29 @@ class Bound:
         self._programme.add(self._unmet, unmet, 1.0)
         return rows
 
+    def _flow(self, line: envelope.Line, units: Units) -> Indices:
+        price = np.minimum.reduceat(line.price, self._starts)
+        return self._programme.variables(self._kwh(most_kw(line.limit_kw, units)), price)
+
     def _add_line(
         self, line: envelope.Line, units: Units, to: Indices, source: Indices | None
-    ) -> None:
-        price = np.minimum.reduceat(line.price, self._starts)
-        output = self._programme.variables(self._kwh(most_kw(line.limit_kw, units)), price)
+    ) -> Indices:
+        output = self._flow(line, units)
         self._programme.add(to, output, -1.0)
         if source is not None:
             self._programme.add(source, output, np.minimum.reduceat(line.drawn, self._starts))
+        return output
+
+    def _add_peaks(self, charge: PeakCharge, output: Indices) -> Indices:
+        """No output is above its period's peak. Merged steps of two periods are left free."""
+        peaks = self._programme.variables(np.full(len(charge.prices), np.inf), charge.prices)
+        periods = charge.periods[self._starts]
+        within = periods == np.maximum.reduceat(charge.periods, self._starts)
+        hours = self._kwh(np.ones(self._plant.site.steps))
+        rows = self._programme.rows(np.zeros(within.sum()))
+        self._programme.add(rows, output[within], 1.0)
+        self._programme.add(rows, peaks[periods[within]], -hours[within])
+        return peaks
 
     def _add_store(
         self, name: str, bucket: envelope.Bucket, units: Units, balance: Indices

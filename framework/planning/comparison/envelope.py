@@ -69,7 +69,7 @@ class Curves:
 
 @attrs.frozen(eq=False)
 class Line:
-    """A generator, or one direction of a converter, with a value for each step."""
+    """A generator, its export, or one direction of a converter, with a value for each step."""
 
     limit_kw: Floats
     price: Floats
@@ -142,7 +142,7 @@ def generator_line(part: Part, site: SiteData, economics: Economics) -> Line:
     def curve(device: Generator) -> tuple[Callable[[float], float], float, float]:
         by_fuel = device.co2_kg_per_kwh is None
         per_l = device.fuel_price + economics.co2_price * device.co2_kg_per_l * by_fuel
-        per_output = per_kwh + economics.emission_price
+        per_output = per_kwh + economics.emission_price * device.on_site
         per_output += economics.co2_price * (device.co2_kg_per_kwh or 0.0)
         fuel, bill = device.fuel_l_per_h, device.bill_per_hour
         fixed = per_hour - bill(0.0)
@@ -153,12 +153,29 @@ def generator_line(part: Part, site: SiteData, economics: Economics) -> Line:
         )
 
     runs, price, curves = _least_ratios(part, site, curve)
+    limit_kw = np.minimum(_limit([run.high_kw for run in runs], site, relaxed), part.model.rated_kw)
+    return Line(limit_kw, _checked(price), np.zeros(site.steps), tuple(relaxed), curves)
+
+
+def export_line(part: Part, site: SiteData) -> Line:
+    """Every kWh that a generator takes, at its best price. What is earned is negative."""
+
+    def curve(device: Generator) -> tuple[Callable[[float], float], float, float]:
+        fee, most_kw = device.bill_per_hour(0.0), min(device.max_export_kw(site.dt), UNLIMITED_KW)
+        return lambda kw: device.bill_per_hour(-kw) - fee, 0.0, most_kw
+
+    runs, price, curves = _least_ratios(part, site, curve)
+    relaxed = [] if curves and curves.are_proportional else ["export prices that vary with power"]
+    limit_kw = _limit([-run.low_kw for run in runs], site, relaxed)
+    return Line(limit_kw, _checked(price), np.zeros(site.steps), tuple(relaxed), curves)
+
+
+def _checked(price: Floats | None) -> Floats:
     if price is None:
         raise Unboundable("its running cost depends on how it has been run")
-    if not np.all(price >= 0):
-        raise Unboundable("its running cost is negative, or not a number")
-    limit_kw = np.minimum(_limit([run.high_kw for run in runs], site, relaxed), part.model.rated_kw)
-    return Line(limit_kw, price, np.zeros(site.steps), tuple(relaxed), curves)
+    if not np.isfinite(price).all():
+        raise Unboundable("its running cost is not a number")
+    return price
 
 
 def converter_line(part: Part, site: SiteData, rectifying: bool) -> Line:
@@ -237,7 +254,10 @@ def _least_ratios(
         if not 0 < high < math.inf:
             return 1.0 if high <= 0 else math.nan, 0
         key = (low, high, *[function(low + share * (high - low)) for share in _SHARES])
-        if key not in known:
+        if key not in known and _is_proportional(*key):  # a price may differ in every step
+            known[key] = key[-1] / high, len(rows)
+            rows.append([low, high, *np.linspace(low, high, _POINTS) * (key[-1] / high)])
+        elif key not in known:
             least = _least(lambda kw: function(kw) / kw, max(low, 1e-9 * high), high)
             known[key] = least, len(rows)
             rows.append([low, high, *map(function, np.linspace(low, high, _POINTS).tolist())])
@@ -251,6 +271,14 @@ def _least_ratios(
     table = np.array(rows)[runs[0].readings[: site.steps, 1].astype(np.intp)]
     curves = Curves(table[:, :1], table[:, 1:2], np.ascontiguousarray(table[:, 2:]))
     return runs, ratios.min(axis=0)[: site.steps], curves
+
+
+def _is_proportional(low: float, high: float, *values: float) -> bool:
+    """Whether the values at `_SHARES` of a range lie on one line through zero."""
+    return low < high and all(
+        math.isclose(value * high, values[-1] * (low + share * (high - low)), rel_tol=1e-11)
+        for share, value in zip(_SHARES, values, strict=True)
+    )
 
 
 def _least(function: Callable[[float], float], low: float, high: float) -> float:

@@ -41,7 +41,8 @@ def cheapest_paths(
     """Solve several problems side by side. Each must be possible.
 
     Args:
-        changes: By step, problem and move: the change of level.
+        changes: By step, problem and move: the change of level. The first move is the highest,
+            and the second is close below it.
         costs: The cost of each of those moves.
         least: By step and problem: the result of `least_levels`.
         initial: The first level of each problem.
@@ -56,14 +57,26 @@ def cheapest_paths(
     shifts = (changes + (retention * least[:-1] - least[1:])[..., None]) / cell
     np.clip(shifts, -points, points - 1, out=shifts)
     tops = (room - least) / cell
-    to_go = _costs_to_go(shifts, costs, tops, retention, points)
+    refunds = _earned_by_charging(changes, costs) * cell
+    to_go = _costs_to_go(shifts, costs, refunds, tops, retention, points)
     first = np.clip((initial - least[0]) / cell, 0.0, tops[0])
-    levels = _follow(shifts, costs, tops, retention, to_go, first) * cell + least
+    levels = _follow(shifts, costs, refunds, tops, retention, to_go, first) * cell + least
     return np.asarray(levels[1:] - retention * levels[:-1])
 
 
+def _earned_by_charging(changes: Floats, costs: Floats) -> Floats:
+    """By step and problem: what the last kWh of the highest change earns, at a negative price.
+
+    It is not earned on the part of a change for which there is no room.
+    """
+    more_kwh, saved = changes[..., 0] - changes[..., 1], costs[..., 1] - costs[..., 0]
+    return np.where(
+        (more_kwh > ROUNDING) & (saved < np.inf), np.maximum(saved, 0.0), 0.0
+    ) / np.maximum(more_kwh, ROUNDING)
+
+
 def _costs_to_go(
-    shifts: Floats, costs: Floats, tops: Floats, retention: float, points: int
+    shifts: Floats, costs: Floats, refunds: Floats, tops: Floats, retention: float, points: int
 ) -> Floats:
     """By step, problem and level. Here and below, levels and shifts are counted in cells."""
     steps, problems, _ = shifts.shape
@@ -76,6 +89,7 @@ def _costs_to_go(
     starts = whole.astype(np.intp) + points * (3 * np.arange(problems)[:, None] + 1)
     grid, rows = np.arange(points), np.arange(problems)[:, None]
     lowered = tops.min(axis=1) < points - 1 - ROUNDING * points
+    earns = refunds.any(axis=1)
     for step in reversed(range(steps)):
         after = to_go[step + 1]
         padded[:, points:-points], padded[:, -points:] = after, after[:, -1:]
@@ -84,6 +98,9 @@ def _costs_to_go(
         totals *= parts[step]
         totals += padded_from[starts[step]]
         totals += costs[step, ..., None]
+        if earns[step]:
+            beyond = grid + (shifts[step] - tops[step + 1, :, None])[..., None]
+            totals += refunds[step, :, None, None] * np.maximum(beyond, 0.0)
         best = totals.min(axis=1)
         if retention < 1 or lowered[step]:
             best = _between(best, rows, retention * np.minimum(grid, tops[step, :, None]))
@@ -92,7 +109,13 @@ def _costs_to_go(
 
 
 def _follow(
-    shifts: Floats, costs: Floats, tops: Floats, retention: float, to_go: Floats, first: Floats
+    shifts: Floats,
+    costs: Floats,
+    refunds: Floats,
+    tops: Floats,
+    retention: float,
+    to_go: Floats,
+    first: Floats,
 ) -> Floats:
     """The level before each step and after the last, taking the best move from where it is."""
     problems, lowest = np.arange(len(first)), -ROUNDING * to_go.shape[2]
@@ -101,6 +124,7 @@ def _follow(
         reached = retention * levels[-1][:, None] + shifts[step]
         kept = np.minimum(np.maximum(reached, 0.0), tops[step + 1, :, None])
         totals = costs[step] + _between(to_go[step + 1], problems[:, None], kept)
+        totals += refunds[step, :, None] * np.maximum(reached - kept, 0.0)
         totals[reached < lowest] = np.inf
         levels.append(kept[problems, totals.argmin(axis=1)])
     return np.array(levels)

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from skerry.framework.bus import Bus
 from skerry.framework.bus.strategy import Strategy
@@ -50,6 +51,20 @@ class Units:
     """For a generator, 1 in the steps in which one set must run."""
 
 
+@attrs.frozen(eq=False)
+class PeakCharge:
+    """A price for each kW of a generator's highest output in each period."""
+
+    periods: NDArray[np.intp]
+    """That of each step, from 0."""
+    prices: Floats
+
+    def cost(self, power_kw: Floats) -> float:
+        peaks_kw = np.zeros(len(self.prices))
+        np.maximum.at(peaks_kw, self.periods, power_kw)
+        return float(self.prices @ peaks_kw)
+
+
 class ProbedPlant:
     """What a strategy has to work with. The plant's own strategy plays no part."""
 
@@ -70,6 +85,8 @@ class ProbedPlant:
         self.load_kw = {side: np.zeros(site.steps) for side in SIDES}
         self.stores: dict[str, tuple[Units, envelope.Bucket]] = {}
         self.generators: dict[str, tuple[Units, envelope.Line]] = {}
+        self.exports: dict[str, tuple[Units, envelope.Line]] = {}
+        self.peak_charges: dict[str, PeakCharge] = {}
         self.inverters: dict[str, tuple[Units, dict[str, envelope.Line]]] = {}
         """Each with a line for the side that it delivers to."""
         self.relaxed: dict[str, tuple[str, ...]] = {}
@@ -132,9 +149,7 @@ class ProbedPlant:
             self.stores[name] = units, (bucket := envelope.bucket(part, site))
             return bucket.relaxed
         if isinstance(device, Generator):
-            line = envelope.generator_line(part, site, self._economics)
-            self.generators[name] = units, line
-            return line.relaxed
+            return self._probe_generator(name, self._without_peak_charge(name, part), units)
         if isinstance(device, Converter):
             lines = {side: envelope.converter_line(part, site, side == "dc") for side in SIDES}
             self.inverters[name] = units, lines
@@ -142,6 +157,29 @@ class ProbedPlant:
         if isinstance(device, Dump):
             return ()
         raise envelope.Unboundable(f"the role '{device.role}' has no linear model")
+
+    def _probe_generator(self, name: str, part: Part, units: Units) -> tuple[str, ...]:
+        line = envelope.generator_line(part, self.site, self._economics)
+        self.generators[name], relaxed = (units, line), line.relaxed
+        if overrides(part.model, "max_export_kw"):
+            export = envelope.export_line(part, self.site)
+            if export.limit_kw.any():
+                self.exports[name], relaxed = (units, export), relaxed + export.relaxed
+        return relaxed
+
+    def _without_peak_charge(self, name: str, part: Part) -> Part:
+        """The part to probe. Sets that run in turn have no one peak, so they keep their charge."""
+        device, steps = part.model, self.site.steps
+        price, period = (
+            np.broadcast_to(part.series.get(field, getattr(device, field)), steps)
+            for field in ("peak_price_now", "peak_period_now")
+        )
+        if not (price > 0).any() or (price < 0).any() or (device.on_site and device.count > 1):
+            return part
+        periods = np.cumsum(np.diff(period, prepend=period[0]) != 0)
+        firsts = np.unique(periods, return_index=True)[1]
+        self.peak_charges[name] = PeakCharge(periods, np.minimum.reduceat(price, firsts))
+        return Part(device, {**part.series, "peak_price_now": np.zeros(steps)})
 
     def _probe_bill(self, name: str, device: Component) -> tuple[str, ...]:
         if not overrides(device, "bill_per_hour"):
@@ -166,10 +204,8 @@ def _bar(device: Component) -> str | None:
         return f"its {hooks(device)[0]}() may change the plant between steps"
     if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
         return "its bill depends on how much of it is served"
-    if _is_given(device) and overrides(device, "observe"):
+    if (_is_given(device) or isinstance(device, Generator)) and overrides(device, "observe"):
         return "its observe() may make it depend on the strategy"
-    if isinstance(device, Generator) and overrides(device, "max_export_kw"):
-        return "it can export"
     return None
 
 

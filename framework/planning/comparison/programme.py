@@ -43,20 +43,28 @@ class Programme:
         Near a programme that has been solved, its tangent is given instead. The least cost is
         convex in the limits, so the tangent is never above it.
         """
-        right = self._most.copy()
-        right[list(most)] = list(most.values())
-        tangents, is_near = [], False
+        right, tangents, is_near = self._right(most), [], False
         for known, cost, prices in self._solved:
             moved = np.flatnonzero(right != known)
             changes = (right - known)[moved]
             tangents.append(cost + float(changes @ prices[moved]))
             dearest = np.abs(np.append(self._costs, prices[moved])).max()
-            is_near |= np.abs(changes).sum() * dearest <= NEAR * cost
-        return max(tangents) if is_near else self._least(right)
+            is_near |= np.abs(changes).sum() * dearest <= NEAR * abs(cost)
+        if is_near:
+            return max(tangents)
+        values = self.optimum(most)
+        return None if values is None else float(self._costs @ values)
 
-    def _least(self, right: Floats) -> float | None:
+    def _right(self, most: Mapping[int, float]) -> Floats:
+        right = self._most.copy()
+        right[list(most)] = list(most.values())
+        return right
+
+    def optimum(self, most: Mapping[int, float]) -> Floats | None:
+        """The value of each variable at the least cost, or None if nothing is feasible."""
         from scipy import optimize, sparse
 
+        right = self._right(most)
         rows, columns, factors = map(np.concatenate, zip(*self._terms, strict=True))
         shape = len(self._most), len(self._limits)
         matrix: Any = sparse.csr_array((factors, (rows, columns)), shape=shape)
@@ -70,4 +78,4 @@ class Programme:
         if answer.fun is None or answer.status:
             return None
         self._solved.append((right, float(answer.fun), answer["ineqlin"].marginals))
-        return float(answer.fun)
+        return np.asarray(answer.x)

@@ -1,6 +1,6 @@
 """The best schedule that perfect foresight finds, with minimum loads and hourly costs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -21,6 +21,8 @@ _CELLS_IN_A_STEP = 24
 """How many levels the energy of a mean step's load should span."""
 _HELD = 10_000_000
 """The most costs to go that are held at once."""
+_ABOVE_PEAKS = (1 + 1e-6, 1.1)
+"""Where peaks are charged for, outputs are held to these multiples of a guess, or not at all."""
 
 
 @attrs.frozen(eq=False)
@@ -33,6 +35,8 @@ class Terms:
     """A store that is not named starts as the plant says."""
     final_kwh: Mapping[str, float] = attrs.Factory(dict)
     """A store that is not named may end empty."""
+    limit_kw: Mapping[str, Floats] = attrs.Factory(dict)
+    """The most that a generator may give in each step, if it is to stay below its rating."""
 
     @property
     def repeat(self) -> bool:
@@ -45,9 +49,10 @@ class Terms:
     @property
     def key(self) -> tuple[object, ...]:
         """The same for terms that differ only by rounding."""
-        unmet = ((kw.round(9) + 0.0).tobytes() for kw in self.unmet_kw.values())
+        series = *self.unmet_kw.values(), *self.limit_kw.values()
+        powers = ((kw.round(9) + 0.0).tobytes() for kw in series)
         ends = *self.initial_kwh.items(), *self.final_kwh.items()
-        return *unmet, *((name, round(kwh, 9)) for name, kwh in ends)
+        return *powers, *((name, round(kwh, 9)) for name, kwh in ends)
 
 
 @attrs.frozen(eq=False)
@@ -59,10 +64,17 @@ class Schedule:
 
 
 class Scheduler:
-    """Raises NoSchedule for a plant that the method does not suit."""
+    """Raises NoSchedule for a plant that the method does not suit.
 
-    def __init__(self, plant: ProbedPlant) -> None:
-        steps = plant.site.steps
+    `peaks_kw` guesses the best `limit_kw` on some terms, for generators with a peak charge.
+    """
+
+    def __init__(
+        self,
+        plant: ProbedPlant,
+        peaks_kw: Callable[[Terms], Mapping[str, Floats] | None] = lambda _: None,
+    ) -> None:
+        self._peaks_kw, steps = peaks_kw, plant.site.steps
         if plant.years_differ:
             raise NoSchedule("the project's years differ, through growth or ageing")
         if steps > MOST_STEPS:
@@ -89,12 +101,21 @@ class Scheduler:
 
     def find(self, asked: Sequence[Terms]) -> list[Schedule | None]:
         """The best schedule on each of these terms, or None if they cannot be met."""
-        distinct = list({terms.key: terms for terms in asked}.values())
+        tries = {key: self._tries(terms) for key, terms in {t.key: t for t in asked}.items()}
+        distinct = [terms for each in tries.values() for terms in each]
         at_once = max(1, _HELD // (self._plant.site.steps * self._points))
         found: dict[tuple[object, ...], Schedule] = {}
         for start in range(0, len(distinct), at_once):
             found |= self._solve(distinct[start : start + at_once])
-        return [found.get(terms.key) for terms in asked]
+        options = ([found[t.key] for t in tries[terms.key] if t.key in found] for terms in asked)
+        return [min(each, key=lambda schedule: schedule.cost, default=None) for each in options]
+
+    def _tries(self, terms: Terms) -> list[Terms]:
+        """A step's cost cannot depend on an earlier peak, so each try fixes the peaks first."""
+        if not (self._plant.peak_charges and (peaks := self._peaks_kw(terms))):
+            return [terms]
+        limits = ({name: kw * factor for name, kw in peaks.items()} for factor in _ABOVE_PEAKS)
+        return [terms, *(attrs.evolve(terms, limit_kw=limit_kw) for limit_kw in limits)]
 
     def _solve(self, batch: Sequence[Terms]) -> dict[tuple[object, ...], Schedule]:
         plant, moves = self._plant, self._moves
@@ -111,12 +132,19 @@ class Scheduler:
         return {
             terms.key: Schedule(total / plant.years + plant.fixed_cost, moves.store_kw(made[:, n]))
             for n, terms in enumerate(posed)
-            if (total := float(moves.cost(self._spare_kw(terms), made[:, [n]]).sum())) < np.inf
+            if (total := self._total(terms, made[:, [n]])) < np.inf
         }
+
+    def _total(self, terms: Terms, changes_kwh: Floats) -> float:
+        moves, spare_kw = self._moves.limited(terms.limit_kw), self._spare_kw(terms)
+        total = float(moves.cost(spare_kw, changes_kwh).sum())
+        for name, charge in self._plant.peak_charges.items():
+            total += charge.cost(moves.output_kw(name, spare_kw, changes_kwh)[:, 0])
+        return total
 
     def _pose(self, terms: Terms) -> tuple[Floats, Floats, Floats] | None:
         """The moves, their costs and the least levels; or None if the terms cannot be met."""
-        moves, spare_kw = self._moves, self._spare_kw(terms)
+        moves, spare_kw = self._moves.limited(terms.limit_kw), self._spare_kw(terms)
         changes = moves.worth_trying(spare_kw, self._spread)
         costs = moves.cost(spare_kw, changes)
         initial_kwh, final_kwh = self._ends(terms)

@@ -153,10 +153,11 @@ def compare(
         name: _terms(probed, result, _learns(entrants.get(name, name)))
         for name, result in results.items()
     }
-    lower_bound, bounds = _bounds(probed, results, terms, notes)
+    bound = None if probed.unbounded else Bound(probed)
+    lower_bound, bounds = _bounds(probed, bound, results, terms, notes)
     best, schedules, reason = None, dict.fromkeys(results), None
     try:
-        best, schedules = _schedules(probed, results, terms, lower_bound, bounds, notes)
+        best, schedules = _schedules(probed, bound, results, terms, lower_bound, bounds, notes)
         reason = "none serves the whole load" if best is None else None
     except NoSchedule as refusal:
         reason = str(refusal)
@@ -203,15 +204,18 @@ def _merit(result: Result) -> tuple[float, float]:
 
 
 def _bounds(
-    plant: ProbedPlant, results: Mapping[str, Result], terms: Mapping[str, Terms], notes: list[str]
+    plant: ProbedPlant,
+    bound: Bound | None,
+    results: Mapping[str, Result],
+    terms: Mapping[str, Terms],
+    notes: list[str],
 ) -> tuple[float | None, dict[str, float | None]]:
     """No bound is given if any run contradicts the model that it rests on."""
     bounds: dict[str, float | None] = dict.fromkeys(results)
     for name, reason in plant.unbounded.items():
         notes.append(info("no_bound", f"There is no bound, because of '{name}': {reason}."))
-    if plant.unbounded:
+    if bound is None:
         return None, bounds
-    bound = Bound(plant)
     lower_bound = bound.cost()
     for name, result in results.items():
         cost = result.metrics.operating_cost
@@ -242,6 +246,7 @@ def _bounds(
 
 def _schedules(
     plant: ProbedPlant,
+    bound: Bound | None,
     results: Mapping[str, Result],
     terms: Mapping[str, Terms],
     lower_bound: float | None,
@@ -253,9 +258,9 @@ def _schedules(
     In the first, a store that repeats starts and ends with the leading strategy's first charge, or
     full if that will not do. A strategy's own run is taken where the search finds none cheaper.
     """
-    if None in bounds.values():
+    if bound is None or None in bounds.values():
         raise NoSchedule("it rests on the same model as the bound, and there is no bound")
-    scheduler = Scheduler(plant)
+    scheduler = Scheduler(plant, bound.peaks_kw)
     start_kwh = next(iter(terms.values())).initial_kwh
     asked = [Terms({}, start_kwh, start_kwh), *terms.values()]
     best, *found = (None if each is None else each.cost for each in scheduler.find(asked))

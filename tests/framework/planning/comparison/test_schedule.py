@@ -268,7 +268,7 @@ def test_a_bound_read_from_a_tangent_is_close_to_the_solved_one_and_not_above(mo
     plant = ProbedPlant(Case(plant_of(np.random.default_rng(0).uniform(5, 45, 500))))
     quick, terms = Bound(plant), (200.0, {"battery": 20.0})
     quick.cost()
-    monkeypatch.setattr(programme.Programme, "_least", None)
+    monkeypatch.setattr(programme.Programme, "optimum", None)
     tangent = quick.cost(*terms)
     monkeypatch.undo()
     solved = Bound(plant).cost(*terms)
