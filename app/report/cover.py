@@ -59,10 +59,10 @@ def _headline(subject: Subject) -> str:
 def _served(metrics: Metrics) -> str:
     if not metrics.served_kwh > 0:
         return "none of its load" if metrics.load_kwh > 0 else "no load"
-    share = words.percent(1 - metrics.lpsp)
-    if share == "100%":
+    if metrics.lpsp < 1e-4:
         return "all of its load" if metrics.unmet_kwh == 0 else "almost all of its load"
-    return f"{share} of its load"
+    share = 1 - metrics.lpsp
+    return f"{words.percent(round(share, 4) if share > 0.99 else share)} of its load"
 
 
 def _warnings(subject: Subject) -> Iterator[str]:

@@ -46,6 +46,8 @@ def _symbol(subject: Subject, device: Device) -> Symbol:
         if _carried(converter) == device.name:
             detail += f", through {converter.sized} of {converter.noun.thing}"
     shape = device.noun.kind if device.noun.kind in _SHAPES else device.role
+    if device.role == "dump" and not device.noun.kind:  # a useful one
+        shape = "load"
     return Symbol(shape, subject.colours[device.name], title, detail)
 
 

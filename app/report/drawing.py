@@ -23,7 +23,11 @@ _BY_ROLE = {
     "dump": ("#bfae8e", "#d79bb5", "#8c8468"),
     "load": (INK, "#4a5f6d", "#7d8f9b"),
 }
-_BY_NAME = {r"pv|solar|sun": _SUN, r"wind|turbine": _WIND}
+_BY_NAME = {
+    ("source", "pv|solar|sun"): _SUN,
+    ("source", "wind|turbine"): _WIND,
+    ("generator", "grid|mains|utility"): "#6f7fa8",
+}
 _KINDS = (ACCENT, "#d98546", "#7d6bb3", "#86ad5c", "#c56a8e", "#44546a", "#62b6c4", "#a58d3f")
 
 
@@ -40,8 +44,8 @@ def device_colours(result: Result) -> dict[str, str]:
     """A colour of its own for each device. It goes by the plant, and not by the sizes."""
     roles = {str(name): str(role) for name, role in result.usage["role"].items()}
     colours: dict[str, str] = {}
-    for pattern, colour in _BY_NAME.items():
-        names = [n for n, role in roles.items() if role == "source" and n not in colours]
+    for (wanted, pattern), colour in _BY_NAME.items():
+        names = [n for n, role in roles.items() if role == wanted and n not in colours]
         if match := next((n for n in names if re.search(pattern, n, re.IGNORECASE)), None):
             colours[match] = colour
     further = _further_colours()

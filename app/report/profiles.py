@@ -138,8 +138,8 @@ def _band(
     mode = "lines" if len(x) > 2 else "markers"
     lines = (
         ("Highest", high, "#d98546", 1),
-        ("Mean", mean, drawing.INK, 1.6),
         ("Lowest", low, "#62b6c4", 1),
+        ("Mean", mean, drawing.INK, 1.6),
     )
     return [
         {"type": "scatter", "mode": mode, "name": name, "x": x, "y": y.tolist()}

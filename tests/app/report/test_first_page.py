@@ -84,7 +84,9 @@ def test_the_first_page_tells_the_plant_in_plain_words(page):
         "Cost to build 49,000",  # 49,020
     ):
         assert expected in text
-    assert re.findall(r"\b(?:\w+_\w+|npc|lcoe|lpsp|pv)\b", re.sub("<.*?>", "", text)) == []
+    # A warning names the key that cures it.
+    rest = text_of(re.sub('<div class="warning">.*?</div>', "", page.partition("</header>")[0]))
+    assert re.findall(r"\b(?:\w+_\w+|npc|lcoe|lpsp|pv)\b", rest) == []
 
 
 def test_the_diagram_puts_each_device_on_its_side(page):
@@ -122,8 +124,8 @@ def test_running_hours_are_those_of_one_set(page, outcome):
 
 def test_the_inputs_are_drawn_as_they_were_given(study, outcome, page):
     drawn = figures(outcome, study)
-    assert list(drawn["inputs:day:town"].data[1].y[:24]) == [10] * 18 + [20] * 6
-    assert [set(line.y) for line in drawn["inputs:year:town"].data] == [{20}, {12.5}, {10}]
+    assert list(drawn["inputs:day:town"].data[2].y[:24]) == [10] * 18 + [20] * 6
+    assert [set(line.y) for line in drawn["inputs:year:town"].data] == [{20}, {10}, {12.5}]
     assert (drawn["inputs:sun"].data[0].x, drawn["inputs:sun"].data[0].y) == (
         ("Jan", "Feb"),
         (4, 2),
