@@ -1,5 +1,6 @@
 """The devices that come with Skerry."""
 
+from skerry.components.ageing_battery import AgeingBattery
 from skerry.components.battery import Battery
 from skerry.components.charge_controller import ChargeController
 from skerry.components.daily_balance import DailyBalance
@@ -9,6 +10,7 @@ from skerry.components.diesel import Diesel
 from skerry.components.dump_load import DumpLoad
 from skerry.components.fmu import FMU, FMUSource, FMUStorage
 from skerry.components.grid import Grid
+from skerry.components.heat_load import HeatLoad
 from skerry.components.hydro import Hydro
 from skerry.components.inverter import Inverter
 from skerry.components.kinetic_battery import KineticBattery
@@ -35,6 +37,7 @@ __all__ = [
     "CECPV",
     "FMU",
     "PV",
+    "AgeingBattery",
     "AreaPV",
     "Battery",
     "ChargeController",
@@ -48,6 +51,7 @@ __all__ = [
     "FMUStorage",
     "FittedTurbine",
     "Grid",
+    "HeatLoad",
     "Hydro",
     "Inverter",
     "KineticBattery",

@@ -10,8 +10,10 @@ from skerry.components.battery import Battery
 from skerry.components.kinetic_fit import FASTEST_PER_H, SLOWEST_PER_H, fit_kinetic
 from skerry.framework import InputError, SiteData, parameter, register, state
 from skerry.framework.core.errors import located
+from skerry.framework.core.notes import info
 
 _LEAD_ACID_RATIO, _LEAD_ACID_RATE_PER_H = 0.403, 0.827
+_HOURLY = "It is a rate for each hour. If you have one for each second, multiply by 3600."
 
 
 @register("kinetic_battery")
@@ -29,12 +31,25 @@ class KineticBattery(Battery):
     generic for lead-acid.
     """
 
-    capacity_ratio: float = parameter(_LEAD_ACID_RATIO, min=0.001, max=1, doc="c: available share")
+    capacity_ratio: float = parameter(
+        _LEAD_ACID_RATIO, min=0.001, max=1, usual=(0.05, 1), doc="c: available share"
+    )
     rate_constant_per_h: float = parameter(
-        _LEAD_ACID_RATE_PER_H, unit="1/h", min=SLOWEST_PER_H, max=FASTEST_PER_H, doc="k: levelling"
+        _LEAD_ACID_RATE_PER_H,
+        unit="1/h",
+        min=SLOWEST_PER_H,
+        max=FASTEST_PER_H,
+        usual=(0.02, 20),
+        slip=_HOURLY,
+        doc="k: levelling",
     )
     absorption_rate_per_h: float | None = parameter(
-        None, unit="1/h", above=0, doc="Slows the charge as it fills; default: no such limit"
+        None,
+        unit="1/h",
+        above=0,
+        usual=(0.05, 20),
+        slip=_HOURLY,
+        doc="Slows the charge as it fills; default: no such limit",
     )
     datasheet: Sequence[tuple[float, float]] | None = parameter(
         None, above=0, doc="Pairs of hours and the kWh given in them, to fit c and k to"
@@ -66,11 +81,12 @@ class KineticBattery(Battery):
         if self.datasheet is None:
             return {}
         fit = fit_kinetic(self.datasheet)
-        site.note(
+        text = (
             f"{self.name or 'battery'}: the datasheet fits c = {fit.capacity_ratio:.4g} and "
             f"k = {fit.rate_constant_per_h:.4g}/h within {fit.worst_error:.1%}. Allow "
             f"{fit.capacity_kwh:.4g} kWh of capacity_kwh for each such battery."
         )
+        site.note(info("kinetic_fit", text))
         return {"c": fit.capacity_ratio, "k": fit.rate_constant_per_h}
 
     def start(self, dt: float) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from skerry.components.battery import Battery
 from skerry.framework import InputError, SiteData, parameter, register, state
 
+_AMPERES = "Give amperes for one block, not a C-rate."
 _MOST_DROP_V = 3.0
 """From half a block's voltage upwards, more current would store less. This is well short of it."""
 
@@ -28,12 +29,36 @@ class VoltageBattery(Battery):
     The paper gives no resistance or currents, so those defaults are illustrative.
     """
 
-    block_kwh: float = parameter(1.8, unit="kWh", above=0, doc="One block: 12 V, 150 Ah is 1.8")
-    resistance_ohm: float = parameter(0.004, unit="ohm", min=0, doc="R, of one block")
-    max_charge_a: float = parameter(45.0, unit="A", min=0, doc="Most current into one block")
-    max_discharge_a: float = parameter(150.0, unit="A", min=0, doc="Most current out of one block")
+    block_kwh: float = parameter(
+        1.8,
+        unit="kWh",
+        above=0,
+        usual=(0.05, 50),
+        slip="Give kWh: 12 times the Ah, over 1000.",
+        doc="One block: 12 V, 150 Ah is 1.8",
+    )
+    resistance_ohm: float = parameter(
+        0.004,
+        unit="ohm",
+        min=0,
+        usual=(0, 0.1),
+        slip="Give ohms, not milliohms.",
+        doc="R, of one block",
+    )
+    max_charge_a: float = parameter(
+        45.0, unit="A", min=0, usual=(1, 3000), slip=_AMPERES, doc="Most current into one block"
+    )
+    max_discharge_a: float = parameter(
+        150.0, unit="A", min=0, usual=(1, 3000), slip=_AMPERES, doc="Most current out of one block"
+    )
     temperature_c: float | Literal["site"] = parameter(
-        25.0, unit="C", min=-70, max=70, doc="A number, or 'site': that of the air"
+        25.0,
+        unit="C",
+        min=-70,
+        max=70,
+        usual=(-30, 50),
+        slip="Give degrees Celsius.",
+        doc="A number, or 'site': that of the air",
     )
 
     block_c: float = state(25.0)

@@ -26,6 +26,11 @@ MODULE = {  # GEPVp-200, from Chen (2013)
 }
 
 SAMPLES = {
+    "ageing_battery": {
+        "capacity_kwh": 200,
+        "cycle_life": [(0.2, 9000), (0.5, 3000), (0.8, 1500)],
+        "calendar_life_years": 15,
+    },
     "battery": {"capacity_kwh": 200},
     "charge_controller": {"rated_kw": 50, "source": "sun"},
     "chosen_turbine": {
@@ -39,6 +44,7 @@ SAMPLES = {
     "dump_load": {"rated_kw": 50},
     "fitted_turbine": {"rated_kw": 50, "curve": CURVE},
     "grid": {"rated_kw": 50, "export_kw": 20, "buy_price": 0.3, "sell_price": 0.05},
+    "heat_load": {"daily_kw": [60] * 8 + [40] * 16, "heater_kw": 50, "heat_price": 0.15},
     "hydro": {"head_m": 30, "design_flow_m3_s": 0.25, "flow_m3_s": [0.1] * 12 + [0.3] * 12},
     "inverter": {"rated_kw": 50},
     "kinetic_battery": {"capacity_kwh": 200},

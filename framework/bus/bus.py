@@ -44,6 +44,7 @@ class Bus:
     """Those with a `before_dispatch`, as the next two have an `observe` and a `bill_per_hour`."""
     observers: tuple[Port[Any], ...] = ()
     billed: tuple[Port[Any], ...] = ()
+    dump_observers: tuple[DumpPort, ...] = ()
     carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
 
     step: int = state(0)
@@ -163,6 +164,19 @@ class Bus:
         """What generators must give, if each side has this much supply beyond its demand."""
         return self._balance_kw(dc_spare_kw, ac_spare_kw, self._generators_on_dc)
 
+    @property
+    def running_kw(self) -> float:
+        """What generators can give with no start: the sets that run already, and any grid."""
+        return self.dc.running_kw + self.ac.running_kw
+
+    def lack_without_storage_kw(self, side: str) -> float:
+        """What side "ac" or "dc" lacks if storage rests and no set starts. Negative in surplus."""
+        own, other = (self.dc, self.ac) if side == "dc" else (self.ac, self.dc)
+        lack_kw = -own.spare_kw - own.running_kw
+        if not self.inverter.ports:
+            return lack_kw
+        return lack_kw - self.inverter.across_kw(other.spare_kw + other.running_kw, other.is_ac)
+
     def ahead(self, hours: float) -> Ahead:
         """The step that lies so many hours ahead, or behind if negative.
 
@@ -276,6 +290,8 @@ class Bus:
         if lacking_kw > residue_kw:
             self.shortage_kw = max(self.unmet_kw, lacking_kw + dc.cut_kw + ac.cut_kw)
         self.surplus_kw = dc.surplus_kw + ac.surplus_kw
+        for dump in self.dump_observers:
+            dump.device.before_dumping(self, dt)
         for dump, sides in self.dumps:
             dump.report(dt)
             for side in sides:

@@ -265,13 +265,23 @@ class StoragePort(Port[Storage]):
 
 @attrs.define(eq=False)
 class DumpPort(Port[Dump]):
-    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "missed_kwh")
+    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "missed_kwh", "initial_soc", "final_soc")
     priority: ClassVar[float] = -math.inf
 
     room_kw: float = state()
     wanted_kw: float = state()
     """What it cannot wait for."""
     lack_kw: float = state()
+    initial_soc: float = state()
+
+    def start(self, dt: float) -> None:
+        super().start(dt)
+        self.initial_soc = self.final_soc
+
+    @property
+    def final_soc(self) -> float:
+        """How full its tank is, if it has one."""
+        return getattr(self.device, "soc", 0.0) if self.units > 0 else 0.0
 
     def report(self, dt: float) -> float:
         working = self.units * self.availability

@@ -90,6 +90,14 @@ class Side:
         """Renewables, storage and the ratings of the sets that run, less load and reserve."""
         return self.spare_kw + self.discharge_kw + self.fleet.spare_kw - self.reserve_kw
 
+    @property
+    def running_kw(self) -> float:
+        running_kw = 0.0
+        for port in self.fleet.ports:
+            sets = max(port.sets_before, port.fewest) if port.device.on_site else port.most
+            running_kw += lesser(sets, port.most) * port.max_kw
+        return running_kw
+
     def send(self, to: "Side", inverter: Converters, residue_kw: float) -> None:
         """Pass power to the other side, as far as it has a better use there.
 

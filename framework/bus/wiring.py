@@ -55,7 +55,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         sources = [(port, carrying(port.device.name)) for port in having(ports.SourcePort, side)]
         loads, generators = having(ports.LoadPort, side), having(GeneratorPort, side)
         deferrables = tuple(p for p in having(ports.DumpPort, side) if p.device.useful)
-        urgent = tuple(p for p in deferrables if overrides(p.device, "urgent_kw"))
+        urgent = tuple(p for p in deferrables if p.device.may_be_urgent)
         return Side(
             is_ac=side == "ac",
             sources=tuple((port, group if group.ports else None) for port, group in sources),
@@ -70,6 +70,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
 
     dc, ac = side_called("dc"), side_called("ac")
     sides = (dc, ac) if two_sided else (ac,)
+    billed = with_own("bill_per_hour")
     return Bus(
         by_name=by_name,
         ports=tuple(by_name.values()),
@@ -77,7 +78,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         generators=having(GeneratorPort),
         dumps=tuple(
             (port, sides if port.device.side is None else (dc if port.side == "dc" else ac,))
-            for port in having(ports.DumpPort)
+            for port in sorted(having(ports.DumpPort), key=lambda port: port not in billed)
             if not port.device.useful
         ),
         dc=dc,
@@ -88,5 +89,6 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         converters=having(ports.ConverterPort),
         commanders=with_own("before_dispatch"),
         observers=with_own("observe"),
-        billed=with_own("bill_per_hour"),
+        billed=billed,
+        dump_observers=tuple(p for p in having(ports.DumpPort) if p in with_own("before_dumping")),
     )

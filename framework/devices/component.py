@@ -125,6 +125,13 @@ class Component(Clocked, ABC):
         """
         return 1.0
 
+    def condition_when_worn(self, worn: float) -> float:
+        """A further factor on `condition`, in a year that starts with this share of its life used.
+
+        That is its life by use, as `wear` counts it. In a search it is an array.
+        """
+        return 1.0
+
     @property
     def changes_with_years(self) -> bool:
         """Whether `condition` is ever other than 1, so that each year must be simulated.
@@ -142,8 +149,9 @@ class Component(Clocked, ABC):
 def has_condition(device: Component) -> bool:
     """Whether `condition` must be asked for in each year."""
     order = type(device).__mro__
-    condition, flag = (definers(order[0], name)[0] for name in ("condition", "changes_with_years"))
-    return order.index(condition) < order.index(flag) or bool(np.any(device.changes_with_years))
+    names = "condition", "condition_when_worn", "changes_with_years"
+    *conditions, flag = (order.index(definers(order[0], name)[0]) for name in names)
+    return min(conditions) < flag or bool(np.any(device.changes_with_years))
 
 
 def differs_by_year(model: Clocked) -> bool:

@@ -1,11 +1,17 @@
 """Devices that take what is left over."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices.component import Component, Tallies
+
+if TYPE_CHECKING:
+    from skerry.framework.bus import Bus
 
 
 @attrs.define
@@ -14,11 +20,22 @@ class Dump(Component):
 
     A `useful` one, such as a water pump, comes first, draws across the inverter and counts in
     `deferrable_kwh`. Any other counts in `dump_kwh`, and with no `side` it serves both sides.
+    Among those, one with a bill comes first, as surplus saves it money.
+
+    One with a tank may have a property `soc` and a parameter `initial_soc`, as a store does.
     """
 
     role: ClassVar[str] = "dump"
     default_side: ClassVar[str] = "ac"
     useful: ClassVar[bool] = False
+    left_out_by: ClassVar[str] = "count"
+    """The field that is set to zero in a plant that has no surplus for it."""
+
+    def before_dumping(self, bus: Bus, dt: float) -> None:
+        """Look at the step when all is settled but the dumps that are not `useful`.
+
+        It is called once in a step, and may set state that their `max_kw` then depends on.
+        """
 
     @abstractmethod
     def max_kw(self, dt: float) -> float:
@@ -30,6 +47,11 @@ class Dump(Component):
         Storage and generators serve it as they do a load, but after every load.
         """
         return 0.0
+
+    @property
+    def may_be_urgent(self) -> bool:
+        """Whether `urgent_kw` is ever above zero."""
+        return overrides(self, "urgent_kw")
 
     def tallies(self) -> Tallies:
         work = {"deferrable_kwh": ("energy_kwh", 1.0), "deferrable_unmet_kwh": ("missed_kwh", 1.0)}

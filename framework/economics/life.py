@@ -47,6 +47,11 @@ class Life:
         """The age of the unit that serves from now on: a new one, if this one is just spent."""
         return self.age_years * (self.spent < 1 - ROUNDING_YEARS)
 
+    @property
+    def worn_ahead(self) -> Number:
+        """The same, for `worn`."""
+        return self.worn * (self.spent < 1 - ROUNDING_YEARS)
+
     def serve(self, years: int, wear_per_year: Number) -> tuple[Number, Number, Number]:
         """Pass some years. Gives the time to the first replacement, their period and number.
 

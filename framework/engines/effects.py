@@ -16,11 +16,11 @@ from skerry.framework.core.inheritance import definers, is_ours
 
 BEFOREHAND, AT_START, IN_STEPS = range(3)
 _METHODS = {
-    BEFOREHAND: "inputs series profile condition changes_with_years",
+    BEFOREHAND: "inputs series profile condition condition_when_worn changes_with_years",
     AT_START: "start size",
     IN_STEPS: "step dispatch before_dispatch observe bill_per_hour output_kw demand_kw input_kw "
     "max_charge_kw max_discharge_kw max_kw max_output_kw max_export_kw urgent_kw missed_kwh "
-    "fuel_l_per_h cost_per_hour wear_cost_per_kwh soc wear",
+    "fuel_l_per_h cost_per_hour wear_cost_per_kwh soc wear before_dumping",
 }
 _READ_BY_THE_BUS = (
     *("rated_kw", "capacity_kwh", "min_load", "min_run_hours"),

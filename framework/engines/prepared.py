@@ -16,8 +16,9 @@ from skerry.framework.bus.ports import Port
 from skerry.framework.bus.wiring import wire
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import Default, is_given, marked, parameters
-from skerry.framework.devices import Storage
+from skerry.framework.devices import Dump, Storage
 from skerry.framework.devices.component import has_condition
+from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import Meter, Totals, whole_years, year_bounds
 from skerry.framework.engines.parts import Part, own_copy, prepare
 from skerry.framework.plant.plant import Plant
@@ -87,11 +88,11 @@ class PreparedPlant:
 
     @property
     def repeating_stores(self) -> list[str]:
-        """Those that are to start with the charge that they end with."""
+        """Those that are to start with the charge, or the level in a tank, that they end with."""
         return [
             name
             for name, device in self.devices.items()
-            if self.is_whole_years and isinstance(device, Storage)
+            if self.is_whole_years and isinstance(device, Storage | Dump)
             if "initial_soc" in parameters(type(device)) and not is_given(device, "initial_soc")
         ]
 
@@ -115,6 +116,7 @@ class PreparedPlant:
         return self.fresh(
             {
                 (name, "condition"): device.condition(0, device.cost.age_years)
+                * device.condition_when_worn(Life.of(device).worn_ahead)
                 for name, device in self.devices.items()
                 if has_condition(device)
             }

@@ -40,7 +40,7 @@ def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
     for name, model in case.owners.items():
         yield from unusual_values(name, model)
     for name, part in prepared.parts.items():
-        yield from _on_class(name, type(part.model))
+        yield from on_class(name, type(part.model))
         yield from as_notes(part.model.advise(prepared.bus))
     for name, device in prepared.devices.items():
         yield from _on_history(name, device)
@@ -111,7 +111,7 @@ def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
         )
 
 
-def _on_class(name: str, cls: type[Any]) -> Iterator[Note]:
+def on_class(name: str, cls: type[Any]) -> Iterator[Note]:
     for child, parent in skipped_parents(cls, "start"):
         if parent not in (Component, Strategy):
             yield warning(

@@ -1,7 +1,8 @@
 """A project, year after year, for one design or a batch of them and on either engine."""
 
+import functools
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,8 @@ def appraise(prepared: PreparedPlant, basis: Basis, operate: Operate) -> Apprais
 
     If nothing changes with the years, one run stands for them all.
     """
-    years = basis.economics.years if years_differ(prepared) else 1
     lives = {name: Life.of(device) for name, device in _ageing(basis.devices).items()}
+    years = basis.economics.years if lives or years_differ(prepared) else 1
     runs: list[Run] = []
     for year in range(years):
         inputs = dict(_conditions(basis.devices, lives, year))
@@ -86,15 +87,20 @@ def _conditions(
 ) -> Iterator[tuple[tuple[str, str], Number]]:
     for name, life in lives.items():
         if has_condition(devices[name]):
-            yield (name, "condition"), _condition(devices[name], year, life.age_ahead_years)
+            device = devices[name]
+            by_age = _on_each(functools.partial(device.condition, year), life.age_ahead_years)
+            yield (
+                (name, "condition"),
+                by_age * _on_each(device.condition_when_worn, life.worn_ahead),
+            )
 
 
-def _condition(device: Component, year: int, age_years: Number) -> Number:
+def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:
     try:
-        return device.condition(year, age_years)
+        return condition(values)
     except (TypeError, ValueError):  # written for one number, as with `max` or `math.exp`
-        ages, which = np.unique(age_years, return_inverse=True)
-        shares = [device.condition(year, age) for age in ages.tolist()]
+        distinct, which = np.unique(values, return_inverse=True)
+        shares = [condition(value) for value in distinct.tolist()]
         if any(np.ndim(share) for share in shares):
             raise
         return np.array(shares, dtype=float)[which]

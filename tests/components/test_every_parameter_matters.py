@@ -8,7 +8,7 @@ from reference.bench import june_days
 from samples import CURVE, SAMPLES
 
 from skerry.components import PV, Battery, Diesel, Load
-from skerry.framework import Cost, Plant, Source, registry, simulate
+from skerry.framework import Cost, Economics, Plant, Source, registry, simulate
 from skerry.framework.core.fields import parameters
 
 CHANGES = {
@@ -33,6 +33,8 @@ CHANGES = {
     **{"efficiency_10": 0.8, "efficiency_100": 0.93, "hours_per_day": 2, "wait_days": 0.1},
     **{"min_load": 0.9, "min_run_hours": 6, "fuel_price": 2, "start_cost": 5, "life_hours": 5000},
     **{"co2_kg_per_l": 2, "co2_kg_per_kwh": 0.6, "fuel_intercept": 0.02, "fuel_slope": 0.3},
+    **{"cycle_life": [(0.8, 500)], "calendar_life_years": 5, "doubling_c": 5, "end_of_life": 0.6},
+    **{"heater_kw": 5, "heat_price": 0.3, "serve_when_due": True},
     **{"must_run": 1, "may_run": 0},
     **{"export_kw": 5, "buy_price": 0.2, "sell_price": 0.1, "available": 0},
     **{"demand_price": 10, "monthly_fee": 25},
@@ -47,12 +49,15 @@ SETTINGS = {
     "hub_height_m": 40,
     "shear_exponent": 0.25,
     "degree": 2,
+    "hours_per_day": 1,
     "cost": Cost(capital=100),
 }
 """Where a class has these, they give its other parameters something to act on."""
 
 NEEDS = {
     "fuel_table_kw": {"fuel_table": CHANGES["fuel_table"]},
+    "doubling_c": {"temperature_c": 35},
+    "serve_when_due": {"wait_days": 0.1},
     "max_rotation_deg": {"tracking": "single_axis"},
     "ground_coverage": {"tracking": "single_axis"},
 }
@@ -61,11 +66,17 @@ NEEDS = {
 COMMON = {*parameters(Source), "curve_name", "used_hours", "recovered_kw_per_kw"}
 """The framework acts on these itself, and the others need a library file, a life or a heat load."""
 
+ELSEWHERE = {
+    "heat_load": parameters(Load),
+    "ageing_battery": ("life_cycles", "life_throughput_kwh"),
+}
+"""The tests of loads cover a load's shape, and the others are refused."""
+
 
 def own_parameters():
     for name in sorted(SAMPLES.keys() - {"load", "profile_source", "dc_link", "fmu"}):
         for key in parameters(registry.lookup("components", name)):
-            if key not in COMMON:
+            if key not in COMMON and key not in ELSEWHERE.get(name, ()):
                 yield name, key
 
 
@@ -82,7 +93,7 @@ def outcome(name, key=None, needed_for=None):
         "battery": Battery(capacity_kwh=30),
         "diesel": Diesel(rated_kw=50, fuel_price=3),
     }
-    result = simulate(Plant(devices), june_days())
+    result = simulate(Plant(devices), june_days(), Economics(years=2))
     return attrs.evolve(result.metrics, balance_error_kwh=0), result.timeseries
 
 

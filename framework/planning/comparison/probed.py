@@ -155,6 +155,8 @@ class ProbedPlant:
             self.inverters[name] = units, lines
             return lines["ac"].relaxed + lines["dc"].relaxed
         if isinstance(device, Dump):
+            if "bills" in device.tallies():
+                raise envelope.Unboundable("its bill has no linear model")
             return ()
         raise envelope.Unboundable(f"the role '{device.role}' has no linear model")
 

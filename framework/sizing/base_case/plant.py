@@ -122,7 +122,7 @@ def find_savings(
         base = case.unlinked(values).with_values(values | scenario)
         engine = fleet.engine if fleet else terms.engine
         outcome = simulate(base, engine=engine)
-        if idle := {f"{name}.count": 0 for name in _idle_dumps(base, outcome) if name not in named}:
+        if idle := {a: 0 for a in _idle_dumps(base, outcome) if split(a)[0] not in named}:
             values, base = values | idle, base.unlinked(idle).with_values(idle)
             outcome = simulate(base, engine=engine)
     failed = fleet.failed if fleet else ()
@@ -168,10 +168,10 @@ def _stripped(case: Case, own: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _idle_dumps(base: Case, outcome: Result) -> list[str]:
-    """The dump loads that take no surplus from the generators: only renewables need them."""
+    """The addresses that leave out the dumps that only renewables send a surplus to."""
     energy_kwh, residue_kwh = outcome.usage["energy_kwh"], 1e-9 * outcome.metrics.load_kwh
     return [
-        name
+        f"{name}.{device.left_out_by}"
         for name, device in base.plant.components.items()
         if isinstance(device, Dump) and device.count and not device.useful
         if abs(energy_kwh[name]) <= residue_kwh

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.fields import marked
 from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.simulation.probe import Trace, patterns, reach_kw, trace
@@ -18,6 +19,7 @@ MOST_KWH_PER_L = 12.0
 """More than any liquid fuel holds."""
 
 _SHARES = (0.001, 0.02, 0.1, 0.25, 0.5, 0.75, 1.0)
+_TIMED_UNITS = ("h", "kWh", "L", "kg")
 _METHODS = {
     Storage: "max_charge_kw or max_discharge_kw",
     Generator: "max_kw",
@@ -29,9 +31,9 @@ _METHODS = {
 
 
 def limits(trial: Trial) -> None:
-    device = trial.subject
+    device = trial.started
     method = next(name for role, name in _METHODS.items() if isinstance(device, role))
-    for run in _runs(trial, _fuel if isinstance(device, Generator) else lambda _: ()):
+    for run in _runs(trial, _read):
         width_kw = run.high_kw - run.low_kw
         _refuse(np.isnan(width_kw), f"{method} gives NaN")
         if isinstance(device, Source | Demand):
@@ -111,24 +113,34 @@ def _fuel(device: Generator) -> list[float]:
     return [device.fuel_l_per_h(kw) if kw else 0.0 for kw in _outputs_kw(device)]
 
 
+def _read(device: Any) -> list[float]:
+    """A store's capacity and floor, or a generator's fuel."""
+    if isinstance(device, Storage):
+        return [device.capacity_kwh, getattr(device, "min_soc", 0.0) * device.capacity_kwh]
+    return _fuel(device) if isinstance(device, Generator) else []
+
+
 def _holds_within_limits(device: Storage, run: Trace) -> None:
-    capacity_kwh, tiny = device.capacity_kwh, 1e-9 * device.capacity_kwh
+    """Its capacity and floor may move, so a step is held to the wider of those at its two ends."""
+    ends = np.array([run.readings, [*run.readings[1:], _read(run.device)]])
+    capacity_kwh, floor_kwh = ends[..., 0].max(axis=0), ends[..., 1].min(axis=0)
+    tiny = 1e-9 * device.capacity_kwh
     within = (run.after_kwh >= -tiny) & (run.after_kwh <= capacity_kwh + tiny)
     _refuse(
         ~within,
-        f"{{:g}} kW is within its stated limits, but takes energy_kwh from {{:g}} to {{:g}}, "
-        f"outside 0 to {capacity_kwh:g}",
+        "{:g} kW is within its stated limits, but takes energy_kwh from {:g} to {:g}, "
+        "outside 0 to {:g}",
         run.power_kw,
         run.before_kwh,
         run.after_kwh,
+        capacity_kwh,
     )
-    floor_kwh = getattr(device, "min_soc", 0.0) * capacity_kwh
     below = (run.power_kw > tiny) & (run.after_kwh < floor_kwh - tiny)
     _refuse(below, "discharge takes energy_kwh to {:g}, below min_soc", run.after_kwh)
 
 
 def _store_conserves(trial: Trial) -> None:
-    device, runs = trial.subject, _runs(trial)
+    device, runs = trial.started, _runs(trial)
     tiny = 1e-9 * device.capacity_kwh
     for run in runs:
         moved_kwh, change_kwh = run.power_kw * trial.site.dt, run.after_kwh - run.before_kwh
@@ -164,7 +176,7 @@ def _converter_conserves(trial: Trial) -> None:
                 rows += [given_kw, drawn_kw, device.output_kw(drawn_kw, rectifying)]
         return rows
 
-    site, tiny = trial.site, 1e-9 * trial.subject.rated_kw
+    site, tiny = trial.site, 1e-9 * trial.started.rated_kw
     readings = trace(trial.part(site), site.dt, patterns(site.steps)[-1], read).readings
     columns = readings.reshape(len(readings), -1, 3).transpose(1, 2, 0)
     for n, (given, drawn, back) in enumerate(columns):
@@ -181,11 +193,12 @@ def _totals(trial: Trial, site: SiteData) -> Iterator[tuple[str, float]]:
     device, dt = trial.subject, site.dt
     working = np.arange(site.steps) * dt % 12 < 9
     shares = np.where(working, -1.0 if isinstance(device, Dump) else 1.0, 0.0)
-    run = trace(
-        trial.part(site), dt, shares, _fuel if isinstance(device, Generator) else lambda _: ()
-    )
+    run = trace(trial.part(site), dt, shares, _read)
     yield "its energy in kWh", float(np.abs(run.power_kw).sum() * dt)
     yield "its wear", run.device.wear(np.abs(run.power_kw).sum() * dt, working.sum() * dt)
+    for field in marked(type(device), "meter"):
+        if field.metadata["unit"] in _TIMED_UNITS:
+            yield f"its meter {field.name}", getattr(run.device, field.name)
     if isinstance(device, Generator):
         yield "its fuel in L", float(run.readings[working, -1].sum() * dt)
 
@@ -193,7 +206,7 @@ def _totals(trial: Trial, site: SiteData) -> Iterator[tuple[str, float]]:
 def _store_keeps_time(trial: Trial, coarse: SiteData, fine: SiteData) -> None:
     """Flat out, a finer step may follow a falling limit more closely, so that margin is wide."""
     part, fine_part = trial.part(coarse), trial.part(fine)
-    scale_kwh = 1e-6 * trial.subject.capacity_kwh
+    scale_kwh = 1e-6 * trial.started.capacity_kwh
     for first, then in ((1.0, -1.0), (-1.0, 1.0)):
         shares = np.repeat([first, then], 24)
         hourly, finer = trace(part, 1.0, shares), trace(fine_part, 0.25, np.repeat(shares, 4))
@@ -207,7 +220,7 @@ def _store_keeps_time(trial: Trial, coarse: SiteData, fine: SiteData) -> None:
     for step, power_kw in enumerate(np.repeat(gentle.power_kw, 4).tolist()):
         for field, values in fine_part.series.items():
             if field != "availability":
-                setattr(device, field, float(values[step % len(values)]))
+                setattr(device, field, values.item(step % len(values)))
         if step == 0:
             device.start(0.25)
         device.step(power_kw, 0.25)

@@ -15,7 +15,12 @@ from skerry.framework.core.errors import InputError
 from skerry.framework.devices import Component
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
-from skerry.framework.testing.conformance import device_checks, plant_checks, strategy_checks
+from skerry.framework.testing.conformance import (
+    device_checks,
+    plant_checks,
+    seam_checks,
+    strategy_checks,
+)
 from skerry.framework.testing.conformance.specimens import specimen
 from skerry.framework.testing.conformance.trial import Doubt, Failure, NotApplicable, Trial
 
@@ -29,6 +34,7 @@ CHECKS = (
     "size_zero",
     "step_length",
     "repeatability",
+    "seams",
     "compiles",
     "engines_agree",
     "stays_vector",
@@ -125,6 +131,7 @@ def _checks(trial: Trial) -> dict[str, Callable[[], None]]:
         "size_zero": lambda: plant_checks.size_zero(trial),
         "step_length": lambda: own.step_length(trial),
         "repeatability": lambda: plant_checks.repeatability(trial),
+        "seams": lambda: seam_checks.seams(trial),
         "compiles": lanes.compiles,
         "engines_agree": lanes.engines_agree,
         "stays_vector": lanes.stays_vector,

@@ -9,8 +9,8 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError
-from skerry.framework.devices import Converter, Generator, Source, Storage
-from skerry.framework.economics.metrics import METRICS, Metrics
+from skerry.framework.devices import Converter, Dump, Generator, Source, Storage
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.engines.prepared import STRATEGY
 from skerry.framework.evaluation.variants import NotNumbers
 from skerry.framework.plant.case import Case
@@ -28,7 +28,7 @@ from skerry.framework.testing.conformance.trial import (
 def runs(trial: Trial) -> None:
     trial.metrics(trial.case, trial.site)
     if trial.name != STRATEGY:
-        device = trial.part(trial.site).model
+        device = trial.started
         if not (device.size and device.count):
             raise NotApplicable("it has size zero, and so shows nothing. Give it a size.")
 
@@ -50,14 +50,21 @@ def size_zero(trial: Trial) -> None:
                 raise Failure(f"with {address} = 0, power still passes through it.")
             continue
         metrics = _noting({address: 0}, trial.metrics, zero)
+        if (
+            isinstance(device, Dump)
+            and address == f"{name}.{device.left_out_by}" != f"{name}.count"
+        ):
+            if np.any(trial.record(zero)[f"{name}_kw"] != 0):  # its own demand remains
+                raise Failure(f"with {address} = 0, it still takes power.")
+            continue
         try:
             absent = trial.metrics(_without(trial.case, name))
         except InputError:  # the strategy or a converter needs this device by name
             continue
         if wrong := metrics.differences(absent):
             raise Failure(
-                f"with {address} = 0, {wrong[0]} is {getattr(metrics, wrong[0]):.8g}, but without "
-                f"that device it is {getattr(absent, wrong[0]):.8g}. Size zero must equal absence."
+                f"with {address} = 0, {wrong[0]} is {metrics[wrong[0]]:.8g}, but without "
+                f"that device it is {absent[wrong[0]]:.8g}. Size zero must equal absence."
             )
     if trial.name == STRATEGY:
         nothing = dict.fromkeys(sized, 0)
@@ -85,6 +92,7 @@ class Lanes:
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
+        self._metrics = tuple(trial.case.describe_metrics())
 
     def compiles(self) -> None:
         if isinstance(self._outcome, CompileError):
@@ -100,11 +108,11 @@ class Lanes:
                     f"with {_describe(design)}, the compiled engine meets a number that is not "
                     "finite, and hands the design to SimPy."
                 )
-            compiled = Metrics(**dict(zip(METRICS, column.tolist(), strict=True)))
+            compiled = Metrics.of(dict(zip(self._metrics, column.tolist(), strict=True)))
             if wrong := reference.differences(compiled):
                 raise Failure(
-                    f"with {_describe(design)}, {wrong[0]} is {getattr(reference, wrong[0]):.10g} "
-                    f"under SimPy but {getattr(compiled, wrong[0]):.10g} compiled."
+                    f"with {_describe(design)}, {wrong[0]} is {reference[wrong[0]]:.10g} "
+                    f"under SimPy but {compiled[wrong[0]]:.10g} compiled."
                 )
 
     def stays_vector(self) -> None:
@@ -149,7 +157,7 @@ class Lanes:
             )
         columns = {address: np.array([design[address] for design in designs]) for address in sizes}
         batch = Batch(self.trial.case, list(sizes), self.trial.week)
-        values, faulty = batch.evaluate(columns, len(designs), METRICS, 1)
+        values, faulty = batch.evaluate(columns, len(designs), self._metrics, 1)
         return designs, values, faulty, batch.engine.kernel.slow_places if batch.engine else []
 
 

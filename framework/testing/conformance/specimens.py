@@ -28,7 +28,13 @@ _BY_NAME: dict[str, Any] = {
     "voltage_v_per_k": -0.12,
 }
 _BY_ENDING = {"_kw": 50, "_kwh": 200, "_m2": 150, "_v": 400, "_f": 0.01, "efficiency": 0.9}
-_ONE_OF = {"daily_kw": _DAY_KW, "per_kw": [kw / 50 for kw in _DAY_KW] * 7}
+_ONE_OF = {
+    "daily_kw": _DAY_KW,
+    "per_kw": [kw / 50 for kw in _DAY_KW] * 7,
+    "cycle_life": [(0.2, 9000), (0.8, 1500)],
+    "calendar_life_years": 15,
+    "heater_kw": 50,
+}
 """Fields with a default, of which a class may yet need one."""
 
 

@@ -17,6 +17,7 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number, parameter, parameters
 from skerry.framework.devices import Component, Converter, Demand, Generator, Source, Storage
+from skerry.framework.devices.component import differs_by_year
 from skerry.framework.economics import Cost, Economics
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.engines.clock import Clock
@@ -31,8 +32,6 @@ from skerry.framework.testing.conformance.specimens import specimen
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-_ONE_YEAR = Economics(years=1)
 
 
 class Failure(Exception):
@@ -125,6 +124,16 @@ class Trial:
     def part(self, site: SiteData) -> Part:
         return prepare(self.name, own_copy(self.name, self.subject), site)
 
+    @functools.cached_property
+    def started(self) -> Any:
+        """A copy of the device as `start` leaves it, and so with the size that is priced."""
+        part = self.part(self.site)
+        for field, values in part.series.items():
+            if field != "availability":
+                setattr(part.model, field, values.item(0))
+        part.model.start(self.site.dt)
+        return part.model
+
     def record(self, case: Case) -> Mapping[str, Floats]:
         clock = Clock(PreparedPlant.of(case.plant, self.week), recorded=True)
         clock.run()
@@ -153,7 +162,9 @@ def size_field(device: Component) -> str:
 
 
 def _case(devices: Mapping[str, Component], strategy: Strategy, site: Site) -> Case:
-    return Case(Plant(devices, strategy), site, _ONE_YEAR)
+    """Of one year, or of two if the second may differ."""
+    differs = any(differs_by_year(model) for model in (*devices.values(), strategy))
+    return Case(Plant(devices, strategy), site, Economics(years=2 if differs else 1))
 
 
 def _standard(scale: float) -> dict[str, Component]:

@@ -112,7 +112,12 @@ def devices(draw, name):
         "demand_price": st.just(10),
         "monthly_fee": st.just(25),
         "available": st.just([1] * 9 + [0] * 4 + [1] * 6 + [0] * 5),
+        "cut_below_soc": st.floats(0, 1),
+        "serve_when_due": st.booleans(),
+        "recovered_kw_per_kw": st.floats(0, 1.5),
     }
+    if name == "ageing_battery":
+        del optional["life_cycles"]
     for field, values in optional.items():
         if field in known and draw(st.booleans()):
             fields[field] = draw(values)

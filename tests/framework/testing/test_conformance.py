@@ -16,6 +16,7 @@ from skerry.framework import (
     Source,
     Storage,
     Strategy,
+    meter,
     parameter,
     registry,
     state,
@@ -76,6 +77,56 @@ def draw_if_large(self, power_kw, dt):
         self.energy_kwh *= 1 - draw(self) / 100
 
 
+def bill_peak(self, power_kw):
+    self.peak = max(self.peak, power_kw)
+    return self.peak
+
+
+@attrs.define
+class Metered(DumpLoad):
+    drawn: float = state()
+    total: float = meter()
+
+    def step(self, power_kw, dt):
+        self.total += draw(self) * dt
+
+
+@attrs.define
+class CountsSteps(DumpLoad):
+    hours: float = meter(unit="h")
+
+    def step(self, power_kw, dt):
+        self.hours += 1
+
+
+@attrs.define
+class SecondYear(Battery):
+    drawn: float = state()
+    hours: float = state(carry=True)
+
+    def step(self, power_kw, dt):
+        super().step(power_kw, dt)
+        self.hours += dt
+        if self.hours > 200:  # the kit's year is one week
+            self.energy_kwh *= 1 - draw(self) / 100
+
+
+@attrs.define
+class Pumped(Battery):
+    capacity_kwh: float = parameter(0.0, min=0)
+    volume_m3: float = parameter(1000.0, min=0)
+
+    def start(self, dt):
+        self.capacity_kwh = self.volume_m3 / 4
+        super().start(dt)
+
+
+def fade(self, power_kw, dt):
+    self.capacity_kwh *= 1 - 2e-6 * dt
+    Battery.step(self, power_kw, dt)
+    self.energy_kwh = min(self.energy_kwh, self.capacity_kwh)
+
+
 CALLS = itertools.count()
 FAULTS = {
     "limits": {
@@ -83,6 +134,10 @@ FAULTS = {
         "below its floor": (
             broken(Battery, max_discharge_kw=lambda s, dt: 0.5 * s.energy_kwh / dt),
             "below min_soc",
+        ),
+        "overfilled at a size set in start": (
+            broken(Pumped, max_charge_kw=lambda s, dt: 50.0),
+            "outside 0 to 250",
         ),
         "negative source": (broken(PV, output_kw=lambda s, dt: -1.0), "gives -1 kW"),
         "negative load": (broken(Load, demand_kw=lambda s, dt: -1.0), "gives -1 kW"),
@@ -158,6 +213,7 @@ FAULTS = {
             ),
             "its fuel in L",
         ),
+        "meter by the step": (CountsSteps, "its meter hours"),
         "timer in steps": (broken(Strategy, ["left"], dispatch=run_for_six_steps), "in hours"),
     },
     "repeatability": {
@@ -171,7 +227,18 @@ FAULTS = {
             "asking for its limits",
         ),
     },
+    "seams": {
+        "cost that is never paid": (broken(Diesel, cost_per_hour=lambda s, kw: kw), "never paid"),
+        "bill keeps a peak": (broken(Diesel, ["peak"], bill_per_hour=bill_peak), "changes peak"),
+        "NaN bill": (broken(Diesel, bill_per_hour=lambda s, kw: math.nan), "must be finite"),
+        "memory before dispatch": (
+            broken(Load, ["seen"], before_dispatch=lambda s, bus, dt: setattr(s, "seen", bus.soc)),
+            "before_dispatch changes seen",
+        ),
+    },
     "engines_agree": {
+        "in a meter": (Metered, "tested.total is"),
+        "in the second year": (SecondYear, "under SimPy but"),
         "in every lane": (
             broken(Strategy, ["drawn"], dispatch=lambda s, bus, dt: bus.run_generators(draw(s))),
             "under SimPy but",
@@ -217,6 +284,11 @@ def test_doubtful_energy_is_a_warning(cls, words):
     found = finding(cls, "energy")
     assert found.status == "warning"
     assert words in found.message
+
+
+@pytest.mark.parametrize("cls", [broken(Battery, step=fade), Pumped], ids=["fades", "pumped"])
+def test_a_store_may_set_its_own_capacity(cls):
+    assert {found.status for found in check(cls).findings.values()} == {"passed"}
 
 
 def test_code_that_does_not_compile_is_a_warning_unless_strict():

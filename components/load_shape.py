@@ -1,0 +1,187 @@
+"""The kW of a load of power or of heat: measured, listed, or made from a daily shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.fields import Model, parameter
+from skerry.framework.devices import Component
+from skerry.framework.economics.operation import whole_years
+from skerry.framework.site import Schedule, SiteData, TimeSeries, read_series, schedules
+from skerry.framework.site.file_fields import (
+    Column,
+    Decimal,
+    check_sources,
+    file_field,
+    file_options,
+)
+from skerry.framework.site.gaps import FillGaps
+from skerry.framework.site.readers.options import DateOrder, Stamps
+from skerry.framework.site.schedule_files import is_table_of_hours
+from skerry.framework.site.schedules import Content, ScheduleTable
+from skerry.framework.site.series import DAY, Match, Span
+
+_NOISE = 3
+"""Keeps a load's random numbers apart from the weather's."""
+_MOST_APPLIANCES = 1000
+
+
+@attrs.define
+class Appliance(Model):
+    """A line of a survey: kW = count * watts / 1000 * use."""
+
+    name: str = parameter("", doc="What it is")
+    count: float = parameter(1.0, min=0, doc="How many there are")
+    watts: float = parameter(
+        unit="W",
+        min=0,
+        usual=(1, 100_000),
+        slip="It is in W, for one appliance. For 0.5 kW, write 500.",
+        doc="What one draws while it is on",
+    )
+    use: Schedule = parameter(min=0, max=1, doc="Share of them that are on: a schedule")
+
+
+@attrs.define(slots=False)  # so that it can be joined with a role, which has slots
+class LoadShape(Component):
+    """The fields that give a demand, and the `profile` that follows from them."""
+
+    file: Any = parameter(None, path=True, doc="Load file; from Python also a Series or DataFrame")
+    kw: Sequence[float] | None = parameter(None, unit="kW", min=0, doc="Demand in each step")
+    daily_kw: Schedule | None = parameter(
+        None, unit="kW", min=0, doc="A schedule: 24 hours, 12 rows of 24, or weekday and weekend"
+    )
+    appliances: Sequence[Appliance] | None = parameter(
+        None, doc="Tables of `count`, `watts` and `use`, a schedule of shares"
+    )
+    annual_kwh: float | None = parameter(None, unit="kWh", min=0, doc="Rescale to this a year")
+    monthly_factors: Sequence[float] | None = parameter(
+        None,
+        min=0,
+        usual=(0, 5),
+        slip="They multiply the load. For 120%, write 1.2.",
+        doc="Twelve seasonal multipliers, from January",
+    )
+    daily_variability: float = parameter(
+        0.0, min=0, max=1, usual=(0, 0.5), doc="Spread of whole days"
+    )
+    hourly_variability: float = parameter(
+        0.0, min=0, max=1, usual=(0, 0.6), doc="Spread of single hours"
+    )
+    seed: int = parameter(0, min=0, doc="Seed of the variability")
+    match: Match = parameter("date", doc="What a series keeps when it is laid on another year")
+
+    column: Column | None = file_field("column")
+    unit: str | None = parameter(None, doc="W, kW or MW; or Wh, kWh or MWh in each step")
+    step_minutes: float | None = file_field("step_minutes")
+    timezone: float | str | None = file_field("timezone")
+    stamps: Stamps | None = file_field("stamps")
+    date_order: DateOrder | None = file_field("date_order")
+    decimal: Decimal | None = file_field("decimal")
+    sheet: str | None = file_field("sheet")
+    year: int | None = file_field("year")
+    fill_gaps: FillGaps | None = file_field("fill_gaps")
+
+    def check(self) -> None:
+        super().check()
+        check_sources(self, "kw", "daily_kw", "appliances")
+        if self.monthly_factors is not None and (months := len(self.monthly_factors)) != 12:
+            raise InputError(f"monthly_factors: must have 12 values, not {months}.")
+        if self.appliances is not None and not 1 <= len(self.appliances) <= _MOST_APPLIANCES:
+            raise InputError(f"appliances: give from 1 to {_MOST_APPLIANCES:,} tables.")
+        if self.match != "date" and self.file is None and self.kw is None:
+            raise InputError("match: applies to `file` or `kw`. Remove this key.")
+
+    def inputs(self) -> Sequence[TimeSeries]:
+        return tuple(shape for _, shape in self._terms() if isinstance(shape, TimeSeries))
+
+    def profile(self, site: SiteData) -> Floats:
+        given = self.inputs() if self.appliances is None else ()
+        terms: Sequence[tuple[float, Content]] = [(1.0, given[0])] if given else self._terms()
+        kw: Floats = np.zeros(site.steps)
+        for weight, shape in terms:
+            kw += weight * self._laid_on(site, shape)
+        kw *= self._seasons(site.span)
+        if self.daily_variability or self.hourly_variability:
+            kw = self._varied(kw, site)
+        if self.annual_kwh is None:
+            return kw
+        if years := whole_years(site.steps * site.dt):
+            yearly_kwh = kw.sum() * site.dt / years
+        else:  # part of a year gets its own share, not the yearly mean
+            yearly_kwh = sum(weight * self._mean(shape) for weight, shape in terms) * 8760
+        if yearly_kwh == 0 and self.annual_kwh > 0:
+            raise InputError("annual_kwh: the load is zero throughout, so it cannot be rescaled.")
+        return kw * (self.annual_kwh / yearly_kwh) if yearly_kwh else kw
+
+    def _terms(self) -> list[tuple[float, Content]]:
+        """The shapes whose sum is the load, each with the kW that it is multiplied by."""
+        if self.appliances is not None:
+            with located("appliances"):
+                return [
+                    (a.count * a.watts / 1000, schedules.content(a.use)) for a in self.appliances
+                ]
+        if self.daily_kw is not None:
+            with located("daily_kw"):
+                if isinstance(shape := schedules.content(self.daily_kw), TimeSeries):
+                    raise InputError(
+                        f"{shape.name} is a series, and not a table of hours. Give it as the "
+                        "load's own `file`."
+                    )
+            return [(1.0, shape)]
+        with located("file" if self.kw is None else "kw"):
+            return [(1.0, self._read())]
+
+    def _read(self) -> Content:
+        source, options = self.file if self.kw is None else self.kw, file_options(self)
+        if self.kw is None and is_table_of_hours(source, options):
+            if self.unit is not None or self.match != "date":
+                raise InputError("is a table of hours in kW, so `unit` and `match` do not apply.")
+            return schedules.content(ScheduleTable(file=source, min=0, **options))
+        series = read_series(source, name=self.name or "load", **options)
+        if series.is_shape and self.annual_kwh is None:
+            raise InputError(
+                f"{series.name} adds up to 1, so it is a shape and not kW. Give `annual_kwh`, "
+                'or `unit = "kW"` if it really is so small.'
+            )
+        return attrs.evolve(series, match=self.match)
+
+    def _laid_on(self, site: SiteData, shape: Content) -> Floats | float:
+        if isinstance(shape, np.ndarray):
+            return schedules.by_step(shape, site.span)
+        return site.align(shape) if isinstance(shape, TimeSeries) else shape
+
+    def _mean(self, shape: Content) -> float:
+        """Of a series over its own span, or of a schedule over a year, with the monthly factors."""
+        if isinstance(shape, TimeSeries):
+            return float(np.mean(shape.values * self._seasons(shape.span)))
+        year = Span.of_rows(8760)
+        values = schedules.by_step(shape, year) if isinstance(shape, np.ndarray) else shape
+        return float(np.mean(values * self._seasons(year)))
+
+    def _seasons(self, span: Span) -> Floats | float:
+        if self.monthly_factors is None:
+            return 1.0
+        return np.array(self.monthly_factors)[span.months() - 1]
+
+    def _varied(self, kw: Floats, site: SiteData) -> Floats:
+        """Times 1 + a normal draw for the day + one for the hour, keeping the total energy."""
+        span = site.span.whole_hours()
+        days = span.starts() // DAY - span.start // DAY
+        by_day, by_hour = np.random.default_rng([site.seed, _NOISE, self.seed]).spawn(2)
+        factors = 1 + self.daily_variability * by_day.standard_normal(days[-1] + 1)[days]
+        factors += self.hourly_variability * by_hour.standard_normal(span.steps)
+        varied = kw * site.align(TimeSeries(np.maximum(factors, 0), span, self.name or "load"))
+        return varied * (kw.sum() / varied.sum()) if varied.any() else kw
+
+
+# With no slots, attrs leaves no trace of a field on the class, and `Load.annual_kwh` would fail.
+for _field in attrs.fields(LoadShape):
+    if not _field.inherited:
+        setattr(LoadShape, _field.name, _field.default)

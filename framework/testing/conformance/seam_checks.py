@@ -1,0 +1,66 @@
+"""Checks on what a device does besides giving and taking power: its bill and its commands."""
+
+import math
+from typing import Any
+
+import attrs
+
+from skerry.framework.bus import Bus
+from skerry.framework.core.fields import is_number, other_attributes
+from skerry.framework.engines.clock import Clock
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
+from skerry.framework.simulation.cautions import on_class
+from skerry.framework.simulation.probe import UNLIMITED_KW, reach_kw
+from skerry.framework.testing.conformance.trial import Failure, Trial
+
+
+def seams(trial: Trial) -> None:
+    for note in on_class(trial.name, type(trial.subject)):
+        if note.code == "cost_not_billed":
+            raise Failure(note.removeprefix(f"{trial.name}: "))
+    if trial.name != STRATEGY:
+        prepared = PreparedPlant.of(trial.case.plant, trial.week)
+        bus: Any = prepared.bus
+        bus.commanders = tuple(port for port in bus.commanders if port.device.name != trial.name)
+        bus.strategy = _Asker(bus.strategy, bus.device(trial.name))
+        Clock(prepared).run()
+
+
+@attrs.define
+class _Asker:
+    """Stands in for the strategy, and first asks a device for its commands and its bills."""
+
+    strategy: Any
+    device: Any
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.strategy, name)
+
+    def dispatch(self, bus: Bus, dt: float) -> None:
+        self._ask("before_dispatch", bus, dt)
+        for limit_kw in (*reach_kw(self.device, dt), 0.0):
+            power_kw = max(-UNLIMITED_KW, min(limit_kw, UNLIMITED_KW))
+            bill = self._ask("bill_per_hour", power_kw)
+            if not math.isfinite(bill):
+                raise Failure(f"bill_per_hour({power_kw:g}) gives {bill:g}: it must be finite.")
+        self.strategy.dispatch(bus, dt)
+
+    def _ask(self, method: str, *arguments: Any) -> Any:
+        before = self._state()
+        answer = getattr(self.device, method)(*arguments)
+        for field, value in self._state().items():
+            was = before.get(field)
+            if value is not was and not (_is_value(value) and value == was):
+                raise Failure(
+                    f"{method} changes {field}, but it may be called any number of times "
+                    "in a step. Change state only in start, observe and step."
+                )
+        return answer
+
+    def _state(self) -> dict[str, Any]:
+        fields = attrs.fields_dict(type(self.device))
+        return {f: getattr(self.device, f, None) for f in fields} | other_attributes(self.device)
+
+
+def _is_value(value: Any) -> bool:
+    return is_number(value) or isinstance(value, tuple)
