@@ -15,7 +15,8 @@ class Backup(Strategy):
 
     Charge above `keep_soc` is used as in load following. Charge below it is used only for what the
     grid cannot give: in a blackout, or above its rating. Generators start when the grid and storage
-    together cannot cover the load, or when they are cheaper than the grid.
+    together cannot cover the load, or when they are cheaper than the grid. Those too small to carry
+    the load once storage is empty start at once, so that it lasts.
     """
 
     keep_soc: float = parameter(1.0, min=0, max=1, doc="Charge that is kept for blackouts")
@@ -33,6 +34,8 @@ class Backup(Strategy):
             keeping_kw = self._keeping_kw(bus, dt)
             power_kw = max(power_kw, min(keeping_kw, grid_kw))
             up_to_kw = min(keeping_kw, bus.net_load_kw)
+        if _needs_storage(bus):
+            power_kw = bus.net_load_kw
         bus.run_generators(power_kw, up_to_kw)
 
     def _keeping_kw(self, bus: Bus, dt: float) -> float:
@@ -60,3 +63,12 @@ def _grid_kw(bus: Bus) -> float:
         if not port.device.on_site and (port.side == "ac" or bus.ac.fleet.rated_kw <= 0):
             grid_kw += port.most * port.max_kw
     return grid_kw
+
+
+def _needs_storage(bus: Bus) -> bool:
+    """Whether the plant has a grid, and more net load than it and all the generators can carry."""
+    has_grid, most_kw = False, 0.0
+    for port in bus.generators:
+        has_grid = has_grid or (not port.device.on_site and port.device.rated_kw * port.units > 0)
+        most_kw += port.most * port.max_kw
+    return has_grid and bus.net_load_kw > most_kw + bus.residue_kw

@@ -49,6 +49,14 @@ def test_kept_charge_covers_a_peak_and_a_generator_starts_last_and_never_refills
     assert hourly(result, "diesel_kw") == approx([0, 3, 0, 3, 0])
 
 
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_a_generator_too_small_for_the_load_starts_before_storage_is_empty(minutes):
+    devices = {"grid": grid(9, off=(0, 1, 2)), "battery": lossless(6), "diesel": genset(1)}
+    result = run([3] * 4, Backup(), step_minutes=minutes, **devices)
+    assert hourly(result, "diesel_kw") == approx([1, 1, 1, 0])
+    assert result.metrics.unmet_kwh == 0
+
+
 def test_without_a_grid_it_follows_the_load():
     devices = {"battery": lossless(5), "diesel": genset(9), "pv": sun([0, 0, 9, 0])}
     ours, theirs = (run([4] * 4, strategy, **devices) for strategy in (Backup(), LoadFollowing()))

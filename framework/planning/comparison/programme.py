@@ -22,6 +22,7 @@ class Programme:
         self._terms: list[Sequence[NDArray[np.generic]]] = []
         self._solved: list[tuple[Floats, float, Floats]] = []
         """The rows' limits, the least cost, and what one more unit of each limit would add."""
+        self._optima: dict[bytes, Floats] = {}
 
     def variables(self, limits: ArrayLike, cost: ArrayLike = 0.0) -> Indices:
         first = len(self._limits)
@@ -65,6 +66,8 @@ class Programme:
         from scipy import optimize, sparse
 
         right = self._right(most)
+        if (key := (right + 0.0).tobytes()) in self._optima:
+            return self._optima[key]
         rows, columns, factors = map(np.concatenate, zip(*self._terms, strict=True))
         shape = len(self._most), len(self._limits)
         matrix: Any = sparse.csr_array((factors, (rows, columns)), shape=shape)
@@ -78,4 +81,4 @@ class Programme:
         if answer.fun is None or answer.status:
             return None
         self._solved.append((right, float(answer.fun), answer["ineqlin"].marginals))
-        return np.asarray(answer.x)
+        return self._optima.setdefault(key, np.asarray(answer.x))
