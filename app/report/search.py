@@ -108,7 +108,9 @@ def section(sizing: Sizing) -> Section:
     if defined.empty:
         return Section("The search", [], lead)
     charts = [_designs(sizing, defined, up)]
-    if not sizing.proven and len(sizing.history) > 1:  # an enumeration has no progress
+    if (
+        not sizing.proven and sizing.optimizer != "racing" and len(sizing.history) > 1
+    ):  # an enumeration has no progress
         charts.insert(0, _convergence(sizing, up))
     feasible = defined[defined["feasible"]]
     if len(feasible) and (varied := [a for a in sizing.best.design if designs[a].nunique() > 1]):

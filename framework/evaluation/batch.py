@@ -1,6 +1,7 @@
 """Designs that differ only in numbers, evaluated together on the compiled engine."""
 
 import copy
+import functools
 import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,11 +12,15 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError
+from skerry.framework.core.inheritance import is_ours
+from skerry.framework.devices import Demand
 from skerry.framework.economics.appraisal import Basis
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiled import Compiled, input_columns
 from skerry.framework.engines.compiler import Slot
+from skerry.framework.engines.parts import Part
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
+from skerry.framework.evaluation.borrowed_kernel import BorrowedKernel
 from skerry.framework.evaluation.shared_kernel import SharedKernel
 from skerry.framework.evaluation.sharing import Meter, Simulations
 from skerry.framework.evaluation.variants import (
@@ -34,12 +39,15 @@ Columns = Mapping[str, Floats]
 
 
 class Batch:
-    """A case, and the addresses at which its designs differ. It builds no object for a design."""
+    """A case, and the addresses at which its designs differ. It builds no object for a design.
+
+    Batches of one `family` share their kernels where they can.
+    """
 
     def __init__(
-        self, case: Case, addresses: Sequence[str], site: SiteData, among: int = 1
+        self, case: Case, addresses: Sequence[str], site: SiteData, among: int = 1, family: str = ""
     ) -> None:
-        self.site = site
+        self.site, self._family = site, family
         self._paths: dict[str, dict[Path, str]] = defaultdict(dict)
         for address in addresses:
             owner, path = split(address)
@@ -48,9 +56,10 @@ class Batch:
             name: Variants(case, name, list(self._paths[name]), site, CACHED_VALUES // among)
             for name in (*case.plant.components, STRATEGY)
         }
-        self.prepared = PreparedPlant(
-            {name: variants.part for name, variants in self._variants.items()}, site
-        )
+        parts = {name: variants.part for name, variants in self._variants.items()}
+        if family:
+            parts = {name: self._with_peak_as_series(name, part) for name, part in parts.items()}
+        self.prepared = PreparedPlant(parts, site)
         self._priced = copy.deepcopy({**self.prepared.devices, "economics": case.economics})
         """Copies for the economics, whose varied fields hold whole columns."""
         self._columns: Columns = {}
@@ -63,7 +72,7 @@ class Batch:
             self._value_at,
             [*case.design],
         )
-        self._engines: dict[object, Compiled | SharedKernel] = {}
+        self._engines: dict[object, Compiled | SharedKernel | BorrowedKernel] = {}
         self._meters: dict[tuple[str, ...], tuple[Meter, ...]] = {}
         self.engine: Compiled | None = None
         """The one used last."""
@@ -115,7 +124,7 @@ class Batch:
         rows = np.empty((len(metrics), designs))
         with _on_arrays():
             meters = self._meters_for(tuple(metrics), simulations)
-            appraisal = years.appraise(self.prepared, self.basis, operate)
+            appraisal = years.appraise(self.prepared, self.basis, operate, simulations.years)
             for row, metric in zip(rows, metrics, strict=True):
                 row[:] = appraisal.metric(metric)
         return rows, faulty
@@ -126,15 +135,25 @@ class Batch:
         tables: Mapping[Slot, Floats],
         meters: tuple[Meter, ...],
         among_cases: bool,
-    ) -> Compiled | SharedKernel:
+    ) -> Compiled | SharedKernel | BorrowedKernel:
         key = tuple(inputs), tuple(tables), meters, among_cases
         if key not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
-            kind = SharedKernel if among_cases else Compiled
+            kind: Any = (
+                functools.partial(BorrowedKernel, self._family) if self._family else Compiled
+            )
+            kind = SharedKernel if among_cases else kind
             self._engines[key] = kind(self.prepared, varied, list(tables), meters)
         if isinstance(engine := self._engines[key], Compiled):
             self.engine = engine
         return engine
+
+    def _with_peak_as_series(self, name: str, part: Part) -> Part:
+        """A load's peak differs between scenarios, so it must be no constant of their kernel."""
+        if not isinstance(part.model, Demand) or self._paths[name] or not is_ours(type(part.model)):
+            return part
+        peak = np.full(self.site.steps, part.model.profile_peak)
+        return Part(part.model, {**part.series, "profile_peak": peak})
 
     def _value_at(self, address: str) -> Any:
         return self._columns[address] if address in self._columns else self._case.chosen(address)

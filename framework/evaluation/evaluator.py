@@ -60,6 +60,8 @@ class Evaluator:
     """Points a case to this machine's copies of its files."""
     limits: Mapping[Measure, float] = attrs.Factory(dict)
     """Requirements on the study's own metrics, which a design may fail before it is simulated."""
+    family: str = ""
+    """The same for the evaluators of a search's several scenarios."""
     refusals: list[str] = attrs.field(init=False, factory=list)
     """The compiler's reason for each kind of design that it left to SimPy."""
     engine_used: Engine = attrs.field(init=False)
@@ -199,7 +201,9 @@ class Evaluator:
             return _Form(case, addresses, linked, site, None)
         from skerry.framework.evaluation.batch import Batch
 
-        batch = Batch(case.unlinked(case.links), [*addresses, *linked.causes], site, self.among)
+        batch = Batch(
+            case.unlinked(case.links), [*addresses, *linked.causes], site, self.among, self.family
+        )
         return _Form(case, addresses, linked, site, batch)
 
 

@@ -19,6 +19,8 @@ class Simulations:
     meters: set[Meter] | None = None
     """Among several cases: every meter that any reads, so that all their kernels keep the same."""
     shared: bool = False
+    years: int | None = None
+    """For an estimate: how many of a project's years are simulated."""
     count: int = 0
     outcomes: dict[object, Any] = attrs.Factory(dict)
     """By all that a kernel computes and reads."""

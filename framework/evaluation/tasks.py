@@ -16,12 +16,20 @@ class ClusterLost(Exception):
     """No more tasks can be run. Its text says why."""
 
 
+class Sample(NamedTuple):
+    """How much of a project is simulated: some scenarios, and perhaps only a number of years."""
+
+    scenarios: tuple[int, ...]
+    years: int | None = None
+
+
 class Task(NamedTuple):
     """Designs that some problems, given by their numbers, all ask for in one scenario."""
 
     problems: list[int]
     scenario: int
     points: Points
+    years: int | None = None
 
 
 class TaskResult(NamedTuple):
@@ -39,7 +47,7 @@ class TaskRunner:
     meters: set[Meter] | None
 
     def run(self, task: Task, threads: int) -> TaskResult:
-        simulations = Simulations(self.meters, shared=len(task.problems) > 1)
+        simulations = Simulations(self.meters, len(task.problems) > 1, task.years)
         values = [
             self.evaluators[n][task.scenario].evaluate(
                 task.points, self.names[n], threads, simulations, screened=True
@@ -52,20 +60,17 @@ class TaskRunner:
 def evaluate(
     asked: Mapping[int, Points],
     names: Sequence[Sequence[str]],
-    counts: Sequence[int],
+    samples: Mapping[int, Sample],
     run_tasks: Callable[[list[Task]], list[TaskResult]],
 ) -> tuple[dict[int, dict[str, Floats]], int]:
-    """By problem, the values of the designs that it asked for; and the simulations that it took.
-
-    `counts` are the problems' numbers of scenarios.
-    """
+    """By problem, the values of the designs that it asked for; and the simulations that it took."""
     groups: dict[object, list[int]] = {}
     for n, points in asked.items():
-        groups.setdefault(len(asked) > 1 and (counts[n], points.tobytes()), []).append(n)
+        groups.setdefault(len(asked) > 1 and (samples[n], points.tobytes()), []).append(n)
     tasks = [
-        Task(group, scenario, asked[group[0]])
+        Task(group, scenario, asked[group[0]], samples[group[0]].years)
         for group in groups.values()
-        for scenario in range(counts[group[0]])
+        for scenario in samples[group[0]].scenarios
     ]
     each: dict[int, list[Floats]] = {n: [] for n in asked}
     simulations = 0

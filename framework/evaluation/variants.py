@@ -48,7 +48,7 @@ class Variants:
         """How many values of series may be kept."""
         self._read: set[str] = set()
         self.part = self._prepare(case.owners[owner])
-        self._leaves = dict(_leaves(self.part.model))
+        self._leaves = dict(leaves_of(self.part.model))
         self._plain = is_plain(case.owners[owner])
         if not self._plain:  # a copy has no cached values, which would be those of one design
             self.part = Part(copy.deepcopy(self.part.model), self.part.series)
@@ -87,7 +87,7 @@ class Variants:
             addresses = [".".join((self.owner, *path)) for path in paths]
             case = self.case.with_values(dict(zip(addresses, values, strict=True)))
             part = self._prepare(case.owners[self.owner])
-            leaves = dict(_leaves(part.model))
+            leaves = dict(leaves_of(part.model))
             if (
                 leaves.keys() != self._leaves.keys()
                 or part.series.keys() != self.part.series.keys()
@@ -146,11 +146,11 @@ def holder(model: Any, path: Path) -> Any:
     return model
 
 
-def _leaves(model: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+def leaves_of(model: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
     names = [field.name for field in attrs.fields(type(model))]
     for name in dict.fromkeys([*names, *getattr(model, "__dict__", ())]):
         value = getattr(model, name, None)
         if attrs.has(type(value)):
-            yield from _leaves(value, (*path, name))
+            yield from leaves_of(value, (*path, name))
         else:
             yield (*path, name), value.item() if isinstance(value, np.generic) else value

@@ -80,8 +80,9 @@ def _conclude(
     """A case's answer and notes. SimPy checks the first case that each make-up wins."""
     problem, ranking = search.problem, search.log.ranked()
     point = ranking.points[0]
-    best, *others = found = answer.leaders(search, ranking)
-    _, scenario, warnings = risk.of(problem, point)
+    finalists = verification.Finalists(problem, ranking)
+    best, *others = found = answer.leaders(search, finalists)
+    _, scenario, warnings = risk.of(problem, finalists.by_scenario)
     built = problem.build(best.design)
     shown = built.with_values(problem.scenarios[0])
     known = on_case(shown, PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site)))
@@ -90,7 +91,7 @@ def _conclude(
     make_up = best.architecture, *(type(owner) for owner in built.owners.values())
     if make_up not in checked:
         checked.add(make_up)
-        verification.check_winner(problem, point, scenario)
+        verification.check_winner(problem, finalists, scenario)
         verification.check_others(problem, ranking, scenario)
     elif is_last:  # its values lie farthest from those of the first
         verification.check_others(problem, ranking, scenario)

@@ -1,6 +1,6 @@
 """One plant, simulated and priced."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -49,9 +49,18 @@ def simulate(
     engine = check_engine(engine) or "simpy"
     if check_processes(processes) and engine == "compiled":
         raise CompileError("processes: they run on SimPy's clock. Use engine='simpy'.")
-    case = as_case(plant, site, economics)
+    return simulate_case(as_case(plant, site, economics), engine, processes)
+
+
+def simulate_case(
+    case: Case,
+    engine: Engine,
+    processes: Sequence[Process] = (),
+    compiled_years: Container[int] = (),
+) -> Result:
+    """`compiled_years` are project years that run on the compiled engine, whichever is named."""
     prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
-    runner = Runner(prepared, engine, recorded=True, processes=processes)
+    runner = Runner(prepared, engine, True, processes, compiled_years)
     appraisal = years.appraise(prepared, case.basis(prepared.devices), runner)
     _, record = runner.pass_of(appraisal)
     notes = [
@@ -102,9 +111,11 @@ class Runner:
         engine: str,
         recorded: bool = False,
         processes: Sequence[Process] = (),
+        compiled_years: Container[int] = (),
     ) -> None:
         self.prepared, self.engine = prepared, engine
         self.recorded, self.processes = recorded, processes
+        self.compiled_years = compiled_years
         self._passes: list[tuple[Totals, Inputs]] = []
         self._record: Mapping[str, Floats] = {}
         self._compiled: Any = None
@@ -112,7 +123,8 @@ class Runner:
     def __call__(self, run: Pass) -> list[Totals]:
         inputs = {key: np.ravel(value)[0].item() for key, value in run.inputs.items()}
         is_whole = run.bounds[0] == 0
-        outcome = self._run_compiled(inputs, run.bounds) if self.engine == "compiled" else None
+        is_compiled = self.engine == "compiled" or run.year in self.compiled_years
+        outcome = self._run_compiled(inputs, run.bounds) if is_compiled else None
         if outcome is None:
             self.engine, recorded = "simpy", self.recorded and is_whole and run.year == 0
             processes = self.processes if is_whole else ()

@@ -27,26 +27,50 @@ _LEVELS = ("size", "life_limit", "initial_soc", "final_soc", "longest_outage_ste
 """Totals that do not add up from year to year."""
 
 
-def appraise(prepared: PreparedPlant, basis: Basis, operate: Operate) -> Appraisal:
+def appraise(
+    prepared: PreparedPlant, basis: Basis, operate: Operate, sampled: int | None = None
+) -> Appraisal:
     """Simulate a project's years, and price them.
 
-    If nothing changes with the years, one run stands for them all.
+    If nothing changes with the years, one run stands for them all. For an estimate, only a number
+    of `sampled` years are simulated, from the first to the last, and the rest are interpolated.
     """
     lives = {name: Life.of(device) for name, device in _ageing(basis.devices).items()}
     years = basis.economics.years if lives or years_differ(prepared) else 1
-    runs: list[Run] = []
+    chosen = np.linspace(0, years - 1, min(sampled or years, years)).round().astype(int).tolist()
+    runs: dict[int, Run] = {}
+    kept: dict[tuple[str, str], Number] = {}
     for year in range(years):
-        inputs = dict(_conditions(basis.devices, lives, year))
-        inputs |= _carried(prepared, lives, runs[-1].totals if runs else None)
-        totals = repeated(prepared, basis.devices, Pass(year, inputs, prepared.bounds), operate)
-        runs.append(as_run(prepared, totals))
-        if year + 1 < years:
-            operation = Operation(
-                basis.devices, [totals[-1]], prepared.site.steps, prepared.site.dt
-            )
-            for name, life in lives.items():
-                life.serve(1, operation.wear_per_year(name))
-    return Appraisal(basis, runs, prepared.bounds, prepared.site.dt)
+        carried = _carried(prepared, lives, kept)
+        if year in chosen:
+            inputs = dict(_conditions(basis.devices, lives, year)) | carried
+            totals = repeated(prepared, basis.devices, Pass(year, inputs, prepared.bounds), operate)
+            runs[year] = as_run(prepared, totals)
+            last = Operation(basis.devices, [totals[-1]], prepared.site.steps, prepared.site.dt)
+            wear = {name: last.wear_per_year(name) for name in lives}
+            kept = {
+                (n, f): x
+                for n, f in carried
+                if (x := totals[-1].get((n, f"carried.{f}"))) is not None
+            }
+            gains = {key: kept[key] - carried[key] for key in kept}
+        else:
+            kept = {key: carried[key] + gain for key, gain in gains.items()}
+        for name, life in lives.items() if year + 1 < years else ():
+            life.serve(1, wear[name])
+    every = [runs.get(year) or _between(runs, year) for year in range(years)]
+    return Appraisal(basis, every, prepared.bounds, prepared.site.dt)
+
+
+def _between(runs: Mapping[int, Run], year: int) -> Run:
+    first, last = max(n for n in runs if n < year), min(n for n in runs if n > year)
+    share = (year - first) / (last - first)
+
+    def mixed(a: Totals, b: Totals) -> Totals:
+        return {meter: (1 - share) * a[meter] + share * b[meter] for meter in a}
+
+    whole, before, after = mixed(runs[first].totals, runs[last].totals), runs[first], runs[last]
+    return Run(whole, list(map(mixed, before.years, after.years)) if before.years[1:] else [whole])
 
 
 def years_differ(prepared: PreparedPlant) -> bool:
@@ -107,7 +131,7 @@ def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:
 
 
 def _carried(
-    prepared: PreparedPlant, lives: Mapping[str, Life], last_year: Totals | None
+    prepared: PreparedPlant, lives: Mapping[str, Life], last_year: Mapping[tuple[str, str], Number]
 ) -> dict[tuple[str, str], Number]:
     """The state that parts keep. A device that was replaced in the last year starts afresh."""
     inputs: dict[tuple[str, str], Any] = {}
@@ -115,8 +139,8 @@ def _carried(
         served = name not in lives or lives[name].age_ahead_years > 1 - ROUNDING_YEARS
         for field in marked(type(part.model), "carry"):
             value = new = float(getattr(part.model, field.name))
-            if last_year is not None:
-                value = np.where(served, last_year[name, f"carried.{field.name}"], new)[()]
+            if last_year:
+                value = np.where(served, last_year[name, field.name], new)[()]
             inputs[name, field.name] = value
-            inputs[name, "served_last_year"] = 1.0 * (served & (last_year is not None))
+            inputs[name, "served_last_year"] = 1.0 * (served & bool(last_year))
     return inputs

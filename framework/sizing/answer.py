@@ -22,23 +22,22 @@ from skerry.framework.sizing.running.state import SearchState
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_ARCHITECTURES = 64
-
 
 def conclude(search: SearchState, ending: Ending) -> tuple[Sizing, int]:
     """The outcome, and the number of the scenario that its `result` shows."""
     problem, ranking = search.problem, search.log.ranked()
     point = ranking.points[0]
-    spread, scenario, risk_notes = risk.of(problem, point)
-    result = verification.check_winner(problem, point, scenario)
+    finalists = verification.Finalists(problem, ranking)
+    spread, scenario, risk_notes = risk.of(problem, finalists.by_scenario)
+    result = verification.check_winner(problem, finalists, scenario)
     verification.check_others(problem, ranking, scenario)
     result = attrs.evolve(result, notes=[*cautions.excusing_choices(problem, point, result.notes)])
-    best, *others = found = leaders(search, ranking)
+    best, *others = found = leaders(search, finalists)
     notes = [*result.notes, *notes_on(search, found), *risk_notes]
     notes += [*cautions.on_bounds(problem, point), *cautions.on_search(problem, [best])]
     notes += ending.notes
     if ending.interrupted:
-        done = f"{search.log.evaluations} of {search.planned} designs"
+        done = f"{search.evaluations} of {search.planned} designs"
         notes.append(info("interrupted", f"Stopped after {done}: this is the best so far."))
     if not search.log.complete:
         text = "The table of designs holds the best ones, and a sample of the rest."
@@ -46,7 +45,7 @@ def conclude(search: SearchState, ending: Ending) -> tuple[Sizing, int]:
     sizing = Sizing(
         engine=problem.engine,
         optimizer=search.main.method,
-        evaluations=search.log.evaluations,
+        evaluations=search.evaluations,
         minimize=problem.minimize,
         proven=search.main.proven,
         interrupted=ending.interrupted,
@@ -72,6 +71,13 @@ def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
             f"Under SimPy a search stops at {search.main.budget} designs. "
             "Set `evaluations` for more.",
         )
+    if search.main.method == "racing" and search.main.done and not search.main.proven:
+        yield info(
+            "raced",
+            f"The {search.evaluations:,} designs were raced: {search.log.evaluations:,} were "
+            "simulated in full, and the rest were dropped on an estimate from a few years and "
+            "scenarios. The optimizer 'exhaustive' simulates them all.",
+        )
     if not all(candidate.searched for candidate in found):
         cure = " Leave out `evaluations` to search each." * bool(
             limit and problem.engine != "simpy"
@@ -83,10 +89,9 @@ def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
         )
 
 
-def leaders(search: SearchState, ranking: Ranking) -> list[Candidate]:
+def leaders(search: SearchState, finalists: verification.Finalists) -> list[Candidate]:
     """The best design of each architecture, best first, with all its metrics."""
-    problem, places = search.problem, ranking.best_of_each_architecture()[:MOST_ARCHITECTURES]
-    columns, points = verification.evaluated_again(problem, ranking, places), ranking.points[places]
+    problem, columns, points = search.problem, finalists.values, finalists.points
     found = []
     for n, searched in enumerate(search.searched(points)):
         design = problem.design(points[n])

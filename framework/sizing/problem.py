@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -35,6 +37,10 @@ Values = dict[str, Floats]
 
 MOST_WORKERS = 1024
 _UNKNOWN_MISS = 1e9
+_FEW_DESIGNS = 256
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 class Problem:
@@ -81,10 +87,12 @@ class Problem:
                 case, metrics={**case.metrics, **more[0]}, links={**case.links, **more[1]}
             )
         self.case, self.space = rules.fit(case.with_values({o: {} for o in case.owners}), vary)
+        forms = list(sources.forms(self.case, self.space))
+        classes = {type(model) for form in forms for model in sources.models(form)}
+        self.is_ours = not any(map(sources.is_users, classes))
+        """Whether every class in every design comes with Skerry."""
         self.metrics = {
-            name: about
-            for form in sources.forms(self.case, self.space)
-            for name, about in form.describe_metrics().items()
+            name: about for form in forms for name, about in form.describe_metrics().items()
         }
         """Every metric that any of its designs has, by name, with its `unit` and `doc`."""
         self.risk = _risk(risk)
@@ -116,8 +124,16 @@ class Problem:
             raise InputError(f"{address}: is varied, and also set by `risk`. Remove one.")
         among *= len(self.scenarios)
         own = {name: x for name, x in self.limits.items() if name.metric in self.case.metrics}
+        family = uuid.uuid4().hex if self.scenarios[1:] else ""
         self.evaluators = [
-            Evaluator(self.case.with_values(v), self.space, self.engine_asked, among, limits=own)
+            Evaluator(
+                self.case.with_values(v),
+                self.space,
+                self.engine_asked,
+                among,
+                limits=own,
+                family=family,
+            )
             for v in self.scenarios
         ]
 
@@ -161,10 +177,13 @@ class Problem:
         case = self.case.with_values(self.space.decode(point))
         return attrs.evolve(case, design=self.design(point))
 
-    def scores(self, points: ArrayLike) -> Scores:
-        """The cost of each point, and by how much it misses the requirements."""
+    def scores(self, points: ArrayLike, *, years: int | None = None) -> Scores:
+        """The cost of each point, and by how much it misses the requirements.
+
+        With a number of `years`, they are estimated from that many of the project's years.
+        """
         names = [*self.objectives, *self.limits]
-        each = self.in_each_scenario(points, scenarios.underlying(names), screened=True)
+        each = self.in_each_scenario(points, scenarios.underlying(names), True, years)
         return self.judge(scenarios.summarize(names, each))
 
     def judge(self, values: Mapping[str, Floats]) -> Scores:
@@ -193,14 +212,33 @@ class Problem:
         return scenarios.summarize(metrics, each)
 
     def in_each_scenario(
-        self, points: ArrayLike, metrics: Sequence[str], screened: bool = False
+        self,
+        points: ArrayLike,
+        metrics: Sequence[str],
+        screened: bool = False,
+        years: int | None = None,
     ) -> list[Floats]:
         """For each scenario, a row for each metric and a column for each point."""
         points = self.space.snap(np.atleast_2d(points))
-        return [
-            e.evaluate(points, metrics, self.workers, Simulations(), screened)
-            for e in self.evaluators
-        ]
+
+        def evaluate(evaluator: Evaluator, threads: int) -> Floats:
+            return evaluator.evaluate(points, metrics, threads, Simulations(years=years), screened)
+
+        return self.side_by_side(evaluate, self.evaluators, len(points))
+
+    def side_by_side(self, work: Callable[[T, int], R], jobs: Sequence[T], designs: int) -> list[R]:
+        """Do a job for each scenario, given a number of threads.
+
+        A few designs over many years would keep only one thread busy, so each takes a scenario.
+        """
+        is_narrow = designs <= _FEW_DESIGNS and len(jobs) > 1 and years_simulated(self.case) > 1
+        if not (is_narrow and self.workers > 1 and self.engine == "compiled" and self.is_ours):
+            return [work(job, self.workers) for job in jobs]
+        pool = ThreadPoolExecutor(self.workers)
+        try:
+            return list(pool.map(work, jobs, [1] * len(jobs)))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def try_each_choice(
         self, metrics: Sequence[str], meters: set[Any] | None = None
@@ -208,11 +246,13 @@ class Problem:
         """Try each choice once, so that bad input shows early and the engine is known.
 
         The meters that it reads are added to `meters`, which cases that share simulations have.
-        Gives what the largest design has in the first scenario.
+        Gives an estimate of what the largest design has in the first scenario.
         """
         names = scenarios.underlying(metrics)
         each = [
-            evaluator.evaluate(evaluator.each_choice(), names, self.workers, Simulations(meters))
+            evaluator.evaluate(
+                evaluator.each_choice(), names, self.workers, Simulations(meters, years=2)
+            )
             for evaluator in self.evaluators
         ]
         return dict(zip(names, each[0][:, 0].tolist(), strict=True))

@@ -17,16 +17,18 @@ _CURES = {
 }
 
 
-def of(problem: Problem, point: Floats) -> tuple[Risk | None, int, list[Note]]:
-    """A design's Risk, the number of its median scenario by net present cost, and notes."""
+def of(problem: Problem, by_scenario: Floats) -> tuple[Risk | None, int, list[Note]]:
+    """The best design's Risk, the number of its median scenario by net present cost, and notes.
+
+    `by_scenario` is by scenario, metric and design, from the best design to the largest.
+    """
     if problem.risk is None:
         return None, 0, []
     import pandas as pd
 
     # The largest design too, since the best may lack the devices that scenarios bear on.
-    names = [*problem.metrics]
-    both = np.array(problem.in_each_scenario(np.array([point, problem.space.upper]), names))
-    values = dict(zip(names, both[:, :, 0].T, strict=True))
+    both = by_scenario[:, :, [0, -1]]
+    values = dict(zip(problem.metrics, both[:, :, 0].T, strict=True))
     summary = {
         word: {m: float(scenarios.statistic(Measure(m, "", word), values[m])) for m in values}
         for word in ("mean", "p50", "p90", "worst")

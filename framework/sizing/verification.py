@@ -6,11 +6,12 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
 from skerry.framework.economics.metrics import Metrics
-from skerry.framework.evaluation import sources
+from skerry.framework.evaluation import scenarios
+from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.sharing import Simulations
 from skerry.framework.search import Points
 from skerry.framework.simulation.result import Result
-from skerry.framework.simulation.run import simulate
+from skerry.framework.simulation.run import simulate_case
 from skerry.framework.sizing import risk
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Ranking
@@ -18,32 +19,47 @@ from skerry.framework.sizing.running.log import Ranking
 SPREAD_STEPS = 50_000
 """About how many steps SimPy spends on designs other than the winner: a second or two."""
 
+MOST_ARCHITECTURES = 64
+
 FEWEST_IN_SPREAD, MOST_IN_SPREAD = 2, 16
 
 
-def evaluated_again(problem: Problem, ranking: Ranking, places: list[int]) -> dict[str, Floats]:
-    """All the metrics of some logged designs.
+class Finalists:
+    """The best design of each architecture, best first, evaluated again for all its metrics.
 
     They must bear the log out, whose values may be another case's, machine's or day's.
     """
-    values = problem.evaluate(
-        ranking.points[places], [*dict.fromkeys([*problem.metrics, *ranking.values])]
-    )
-    if difference := ranking.disagreement(places, values):
-        raise CompileError(
-            f"one of the best designs gives other results than it did in the search: {difference}. "
-            "Some device or strategy is not repeatable. Run `skerry check` on it."
-        )
-    return values
+
+    def __init__(self, problem: Problem, ranking: Ranking) -> None:
+        places = ranking.best_of_each_architecture()[:MOST_ARCHITECTURES]
+        measures = [*dict.fromkeys([*problem.metrics, *ranking.values])]
+        self.points = ranking.points[places]
+        largest = [problem.space.upper] * (problem.risk is not None)
+        each = problem.in_each_scenario([*self.points, *largest], scenarios.underlying(measures))
+        summary = scenarios.summarize(measures, each)
+        self.values = {name: column[: len(places)] for name, column in summary.items()}
+        self.by_scenario = np.array(each)[:, : len(problem.metrics)]
+        """By scenario, metric and design. With risk, the last design is the largest there is."""
+        if difference := ranking.disagreement(places, self.values):
+            raise CompileError(
+                "one of the best designs gives other results than it did in the search: "
+                f"{difference}. Some device or strategy is not repeatable. "
+                "Run `skerry check` on it."
+            )
 
 
-def check_winner(problem: Problem, point: Floats, scenario: int) -> Result:
-    """The design in one scenario under SimPy, which must bear the search out."""
-    case = problem.build(problem.design(point)).with_values(problem.scenarios[scenario])
-    result = simulate(case, engine="simpy")
-    searched = _metrics(
-        problem, problem.in_each_scenario(point, [*problem.metrics])[scenario][:, 0]
-    )
+def check_winner(problem: Problem, finalists: Finalists, scenario: int) -> Result:
+    """The best design in one scenario under SimPy, which must bear the search out.
+
+    Of many years that differ, SimPy runs the first and the last, unless a class is a user's. The
+    others are compiled afresh from the design's own objects.
+    """
+    design = problem.design(finalists.points[0])
+    case = problem.build(design).with_values(problem.scenarios[scenario])
+    is_quick = problem.is_ours and problem.engine == "compiled" and years_simulated(case) > 4
+    compiled_years = range(1, case.economics.years - 1) if is_quick else ()
+    result = simulate_case(case, "simpy", compiled_years=compiled_years)
+    searched = _metrics(problem, finalists.by_scenario[scenario, :, 0])
     _compare(searched, result.metrics, "its best design")
     return result
 
@@ -53,9 +69,7 @@ def check_others(problem: Problem, ranking: Ranking, scenario: int) -> None:
 
     A fault that makes the true winner look worse does not show in the design that wins instead.
     """
-    forms = sources.forms(problem.case, problem.space)
-    classes = {type(model) for form in forms for model in sources.models(form)}
-    if problem.engine_asked == "simpy" or not any(map(sources.is_users, classes)):
+    if problem.engine_asked == "simpy" or problem.is_ours:
         return
     affordable = SPREAD_STEPS * len(problem.scenarios) // problem.steps_per_design
     points = _spread(

@@ -1,14 +1,16 @@
 """Sizes the generators of a base case, and any inverter that they feed, to serve the load."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import parameters
 from skerry.framework.devices import Component, Converter, Generator
+from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Range
@@ -70,9 +72,11 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     given = any(name in named for name in on_site)
     free = [n for n in generators if n not in named and not (given and n in on_site)] + inverters
     values: dict[str, Any] = {}
+    engine = None
     how = "Its generators are as given." if given else "Its generators are the design's own."
     if generators and (vary := {a: v for a, v in terms.vary.items() if split(a)[0] in free}):
-        values = _cheapest(terms.problem(case, vary), terms.alone)
+        values, passes = _cheapest(searched := terms.problem(case, vary), terms.alone)
+        engine = searched.engine if passes else None
         case = case.with_values(values)
         how = how if given else "Its generators are the cheapest found within the search's ranges."
     present = [name for name in generators if architectures.is_present(case, name)]
@@ -81,6 +85,8 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     total_kw = sum(architectures.total_size(case, name) for name in present)
     growing = [name for name in present if name in on_site] + inverters
     how = how if {*present} & {*on_site} else ""
+    if engine:
+        return BaseGenerators(values, how, engine)
     sizes = dict(_size(case, name, total_kw) for name in growing or present)
     ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
     problem = terms.problem(case.unlinked(ranges), ranges)
@@ -92,21 +98,25 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     return BaseGenerators(values, how, problem.engine, failed)
 
 
-def _cheapest(problem: Problem, known: Mapping[str, Any]) -> dict[str, Any]:
-    problem.try_each_choice(["npc"])
-    search = SearchState(problem, SearchOptions(evaluations=EVALUATIONS[problem.engine]))
+def _cheapest(problem: Problem, known: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:
+    """A design, and whether it meets the terms."""
+    search = SearchState(problem, SearchOptions(evaluations=EVALUATIONS["compiled"]))
+    if problem.engine == "simpy":
+        search = SearchState(problem, SearchOptions(evaluations=EVALUATIONS["simpy"]))
     if drive([search]).interrupted:
         raise KeyboardInterrupt
-    points = [search.log.ranked().points[0]]
+    ranking = search.log.ranked()
+    point, (cost, violation) = ranking.points[0], ranking.table[1:3, 0]
     if known:
-        points.append(problem.point({address: known[address] for address in problem.space.names}))
-        scores = problem.judge(problem.evaluate(points, search.log.metrics))
-        extra = scores.cost[1] - scores.cost[0]
-        if not scores.violation[1] and (
-            scores.violation[0] or extra <= AS_CHEAP * abs(scores.cost[0])
-        ):
-            return problem.space.decode(points[1])
-    return problem.space.decode(points[0])
+        theirs = problem.point({address: known[address] for address in problem.space.names})
+        if (tried := (ranking.points == theirs).all(axis=1)).any():
+            their_cost, their_violation = ranking.table[1:3, tried.argmax()]
+        else:
+            scores = problem.judge(problem.evaluate(theirs, search.log.metrics))
+            their_cost, their_violation = scores.cost[0], scores.violation[0]
+        if not their_violation and (violation or their_cost - cost <= AS_CHEAP * abs(cost)):
+            return problem.space.decode(theirs), True
+    return problem.space.decode(point), not violation
 
 
 def _size(case: Case, name: str, otherwise_kw: float) -> tuple[str, float]:
@@ -150,26 +160,40 @@ def _enlarged(
 def _least(
     problem: Problem, design: dict[str, float], sizes: Mapping[str, float]
 ) -> dict[str, float] | None:
-    """The design with the least multiple of `sizes` that does, by doubling and then halving."""
-    known: dict[tuple[float, ...], bool] = {}
+    """The design with the least multiple of `sizes` that does. Many are tried at once.
+
+    Estimates from two years find it roughly. Only a design that is simulated in full is taken.
+    """
 
     def grown(factor: float) -> dict[str, float]:
         return design | {a: _rounded_up(a, size, factor) for a, size in sizes.items()}
 
-    def enough(factor: float) -> bool:
-        if (key := tuple(grown(factor).values())) not in known:
-            known[key] = not _failures(problem, grown(factor))
-        return known[key]
+    def first_enough(factors: Sequence[float], years: int | None) -> tuple[float, float]:
+        """The last factor that does not do, and the first that does. Infinite if none does."""
+        points = [problem.point(grown(factor)) for factor in factors]
+        enough = np.append(problem.scores(points, years=years).violation == 0, True).argmax()
+        return factors[max(enough - 1, 0)], [*factors, math.inf][enough]
 
-    low = high = 1.0
-    while not enough(high):
-        low, high = high, 2 * high
-        if high >= MOST_GROWTH:
-            return None
-    for _ in range(20):
-        middle = (low + high) / 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return grown(high)
+    def narrowed(low: float, high: float, years: int | None) -> tuple[float, float]:
+        """To neighbouring designs."""
+        while low < high < math.inf:
+            tried = {str(grown(x)): x for x in np.geomspace(low, high, at_once)[::-1].tolist()}
+            between = [
+                x for key, x in tried.items() if key not in (str(grown(low)), str(grown(high)))
+            ]
+            if not between:
+                break
+            low, high = first_enough([low, *between[::-1], high], years)
+        return low, high
+
+    at_once = 32 if problem.engine == "compiled" else 5
+    doublings = np.geomspace(1, MOST_GROWTH / 2, 8).tolist()
+    _, guess = narrowed(*first_enough(doublings, 2), 2)
+    if guess < math.inf and years_simulated(problem.case) > 2:
+        near = np.geomspace(0.98, 1.04, at_once - 9) * guess
+        factors = sorted({*doublings, *near[(near > 1) & (near < doublings[-1])].tolist()})
+        _, guess = narrowed(*first_enough(factors, None), None)
+    return grown(guess) if guess < math.inf else None
 
 
 def _rounded_up(address: str, size: float, factor: float) -> float:

@@ -182,7 +182,7 @@ def _why_two_costs(row: Candidate, theirs: Case, base: Candidate, ours: Case, is
     """Why a row of the table of architectures has the base case's devices and another cost."""
     if np.isclose(row.metrics.npc, base.metrics.npc, rtol=1e-9):
         return ""
-    reasons = []
+    reasons = [] if row.feasible else ["misses the requirements"]
     for name in theirs.plant.components:
         size, base_size = (architectures.total_size(case, name) for case in (theirs, ours))
         if size != base_size:

@@ -152,6 +152,8 @@ def _obstacle(search: SearchState, state: dict[str, Any], thorough: bool) -> str
     """Restore a search. Gives the reason, if it cannot carry on from there."""
     if not search.restore(**state):
         return "the optimizer now asks for other designs than it did"
+    if not search.log.history:
+        return None
     problem, ranking = search.problem, search.log.ranked()
     places = ranking.best_of_each_architecture()
     if thorough:  # half from the best, and half from all over

@@ -42,11 +42,12 @@ def drive(
     problems, names = [s.problem for s in searches], [s.log.metrics for s in searches]
     evaluators = [problem.evaluators for problem in problems]
     here = tasks.TaskRunner(evaluators, [scenarios.underlying(each) for each in names], meters)
-    counts = [len(each) for each in evaluators]
     held = sum(max(len(p.scenarios), years_simulated(p.case)) for p in problems)
 
     def run_tasks(each: list[tasks.Task]) -> list[tasks.TaskResult]:
-        return [here.run(task, problems[0].workers) for task in each]
+        if len(problems) > 1:
+            return [here.run(task, problems[0].workers) for task in each]
+        return problems[0].side_by_side(here.run, each, len(each[0].points))
 
     with contextlib.ExitStack() as stack:
         cluster = None
@@ -63,7 +64,8 @@ def drive(
         try:
             while stages := {n: stage for n, s in enumerate(searches) if (stage := s.stage)}:
                 asked = {n: stage.ask() for n, stage in stages.items()}
-                values, count = tasks.evaluate(asked, names, counts, cluster or run_tasks)
+                samples = {n: searches[n].sample for n in asked}
+                values, count = tasks.evaluate(asked, names, samples, cluster or run_tasks)
                 with uninterrupted:
                     told = {n: searches[n].record(asked[n], values[n]) for n in asked}
                     simulations += count
@@ -72,14 +74,14 @@ def drive(
                 if checkpoint and checkpoint.due:
                     checkpoint.save(searches, simulations)
                 if progress:
-                    progress(sum(search.log.evaluations for search in searches), planned)
+                    progress(sum(search.evaluations for search in searches), planned)
         except KeyboardInterrupt as interrupt:
-            if not all(search.log.history for search in searches):
+            if not all(search.evaluations for search in searches):
                 raise
             interrupted = True
             notes += whereabouts.as_notes(interrupt)
         except tasks.ClusterLost as reason:
-            if not all(search.log.history for search in searches):
+            if not all(search.evaluations for search in searches):
                 raise InputError(
                     f"scheduler: {reason} Check the cluster, or run without it."
                 ) from None
@@ -89,4 +91,6 @@ def drive(
             with uninterrupted:
                 checkpoint.save(searches, simulations)
             notes += checkpoint.notes
+    for search in searches:
+        search.settle()
     return Ending(simulations, interrupted, notes)

@@ -6,13 +6,18 @@ from typing import Protocol
 import attrs
 
 from skerry.framework import registry
+from skerry.framework.economics.measure import Measure
 from skerry.framework.search import Optimizer, Points, Run, Scores, Space
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS
 from skerry.framework.sizing import architectures
 from skerry.framework.sizing.problem import Problem
+from skerry.framework.sizing.running import racing
 
 STEPS_IN_SECONDS = {"compiled": 8e9, "simpy": 2e6}
 """Steps that one core takes in some twenty seconds. A count, so every machine decides alike."""
+
+RACE_ABOVE_STEPS = 2e9
+"""`auto` races the designs of a grid that would take more steps than this to simulate in full."""
 
 EVALUATIONS = {"compiled": DEFAULT_EVALUATIONS, "simpy": 2_000}
 """The default budget. A grid that fits the budget is enumerated, since evolving costs no less."""
@@ -92,6 +97,17 @@ class ArchitectureRun(Run):
 
     def tell(self, scores: Scores) -> None:
         super().tell(Scores(scores.cost, scores.violation))
+
+
+def race(problem: Problem, options: SearchOptions, measures: list[Measure]) -> list[Stage]:
+    """A race, if that is the best way for `auto` to find one best design."""
+    designs, share = problem.space.size or 0, racing.first_share(problem)
+    if options.name != "auto" or problem.engine != "compiled" or share * racing.LEAST_SAVING > 1:
+        return []
+    steps, most = designs * problem.steps_per_design, options.evaluations or racing.MOST_DESIGNS
+    is_long = steps > RACE_ABOVE_STEPS and steps * share <= STEPS_IN_SECONDS["compiled"]
+    fits = designs <= min(most, racing.MOST_DESIGNS)
+    return [racing.Race(problem, measures, designs)] if is_long and fits else []
 
 
 def plan(problem: Problem, options: SearchOptions, objectives: int, load_kw: float) -> list[Stage]:

@@ -10,17 +10,20 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.operation import HOURS_PER_YEAR
 from skerry.framework.evaluation.sharing import Meter
+from skerry.framework.evaluation.tasks import Sample
 from skerry.framework.plant.case import split
 from skerry.framework.search import Points, Scores
 from skerry.framework.sizing import architectures
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Log
+from skerry.framework.sizing.running.racing import Race
 from skerry.framework.sizing.running.runs import (
     ArchitectureRun,
     Enumeration,
     SearchOptions,
     Stage,
     plan,
+    race,
 )
 
 KEPT_METRICS = ("npc", "lcoe", "capital", "lpsp", "fuel_l")
@@ -56,7 +59,9 @@ class SearchState:
         """Start with nothing tried."""
         objectives = len(self.problem.objectives) if self.has_front else 1
         self.log = Log(self._measures, self.problem.objectives, self._kept)
-        self._stages = plan(self.problem, self.options, objectives, self._load_kw)
+        seeks_one = objectives == 1 and self._kept is None
+        self._stages = race(self.problem, self.options, self._measures) if seeks_one else []
+        self._stages = self._stages or plan(self.problem, self.options, objectives, self._load_kw)
         self.main = self._stages[0]
         self.planned = sum(stage.budget for stage in self._stages)
         self._told: list[Floats] | None = None
@@ -69,7 +74,7 @@ class SearchState:
         self._chunk = chunk
         if isinstance(self.main, Enumeration):
             self.main.stride = chunk * chunks_at_once
-        elif resumable:
+        elif resumable and not isinstance(self.main, Race):
             self._told = self._told or []
 
     @property
@@ -79,12 +84,34 @@ class SearchState:
             return None
         return next((stage for stage in self._stages if not stage.done), None)
 
+    @property
+    def sample(self) -> Sample:
+        """What is to be simulated of the designs that the stage asks for."""
+        whole = Sample(tuple(range(len(self.problem.scenarios))))
+        return self.main.sample if isinstance(self.main, Race) else whole
+
+    @property
+    def evaluations(self) -> int:
+        """The designs tried. Of a race, the log has only those that were simulated in full."""
+        return self.main.tried if isinstance(self.main, Race) else self.log.evaluations
+
+    def settle(self) -> None:
+        """If a race was stopped with only estimates, simulate its favourite in full."""
+        if isinstance(self.main, Race) and not self.log.history:
+            point = self.main.favourite
+            values = self.problem.evaluate(point, self._measures)
+            self.log.add(point, values, self.problem.judge(values))
+
     def record(self, points: Points, values: Mapping[str, Floats]) -> Scores:
         """Log what the stage asked for. Gives what it is then to be told."""
         scores = self.problem.judge(values)
         if scores.others and not self.has_front:
             scores = Scores(scores.cost, scores.violation)
-        if len(points) <= self._chunk:
+        if isinstance(self.main, Race):
+            if self.main.is_final:
+                self.log.add(points, values, scores)
+            self.main.learn(values, scores)
+        elif len(points) <= self._chunk:
             self.log.add(points, values, scores)
         else:
             for start in range(0, len(points), self._chunk):
@@ -97,7 +124,8 @@ class SearchState:
 
     def searched(self, leaders: Points) -> list[bool]:
         """For the best design of each architecture, best first, whether a search sought it."""
-        found = [self.main.proven or n == 0 for n in range(len(leaders))]
+        is_whole = self.main.proven or (isinstance(self.main, Race) and self.main.done)
+        found = [is_whole or n == 0 for n in range(len(leaders))]
         for stage in self._stages:
             if isinstance(stage, ArchitectureRun) and stage.done:
                 for n in np.flatnonzero([stage.part.holds(point) for point in leaders])[:1]:
@@ -106,11 +134,12 @@ class SearchState:
 
     def state(self) -> dict[str, Any]:
         """Arrays from which `restore` carries on."""
+        told = [self.main.table] if isinstance(self.main, Race) else self._told
         return {
             "counts": np.array([self.log.evaluations, self._trail]),
             "history": np.array(self.log.history),
-            "table": self.log.ranked().table,
-            "told": np.hstack(self._told or [np.empty((0, 0))]),
+            "table": self.log.ranked().table if self.log.history else np.empty((0, 0)),
+            "told": np.hstack(told or [np.empty((0, 0))]),
         }
 
     def restore(self, counts: Any, history: Floats, table: Floats, told: Floats) -> bool:
@@ -121,6 +150,13 @@ class SearchState:
         evaluations, trail = counts.tolist()
         is_enumeration = isinstance(self.main, Enumeration)
         rows = 3 + len(self._measures) + len(self.problem.space.names)
+        if isinstance(self.main, Race):
+            if told.shape != self.main.table.shape or (evaluations and len(table) != rows):
+                return False
+            self.main.restore(told)
+            if evaluations:
+                self.log.restore(evaluations, history, table)
+            return True
         if len(table) != rows or is_enumeration != (told.size == 0):
             return False
         self.log.restore(evaluations, history, table)
