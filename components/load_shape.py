@@ -183,5 +183,5 @@ class LoadShape(Component):
 
 # With no slots, attrs leaves no trace of a field on the class, and `Load.annual_kwh` would fail.
 for _field in attrs.fields(LoadShape):
-    if not _field.inherited:
+    if _field.name not in attrs.fields_dict(Component):
         setattr(LoadShape, _field.name, _field.default)

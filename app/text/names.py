@@ -26,7 +26,7 @@ _BY_TYPE = {
     "charge_controller": Noun("charge controllers", "charge controller"),
     "dump_load": Noun("dump load", "dump load"),
     "deferrable_load": Noun("load that can wait"),
-    "heat_load": Noun("heat load"),
+    "heat_load": Noun("electric heater"),
 }
 _BY_ROLE = {
     "source": "renewable supply",
