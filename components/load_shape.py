@@ -182,6 +182,5 @@ class LoadShape(Component):
 
 
 # With no slots, attrs leaves no trace of a field on the class, and `Load.annual_kwh` would fail.
-for _field in attrs.fields(LoadShape):
-    if _field.name not in attrs.fields_dict(Component):
-        setattr(LoadShape, _field.name, _field.default)
+for _name in LoadShape.__annotations__:
+    setattr(LoadShape, _name, attrs.fields_dict(LoadShape)[_name].default)  # type: ignore[type-abstract]
