@@ -14,8 +14,8 @@ from skerry.app.report.measure import Measure
 from skerry.app.report.parts import Block, Chart, Section, Table
 from skerry.app.text import words
 from skerry.framework import Sizing
-from skerry.framework.sizing.answer import MOST_ARCHITECTURES
 from skerry.framework.sizing.outcomes import Candidate
+from skerry.framework.sizing.verification import MOST_ARCHITECTURES
 
 MOST_DESIGNS = 1_500
 BEST_DESIGNS = 300

@@ -98,7 +98,7 @@ class Generator(Component):
         must, may = (self.switch(key, site) for key in ("must_run", "may_run"))
         if (clash := np.atleast_1d(must & ~may)).any():
             raise InputError(
-                f"must_run: is 1 at {site.times[clash.argmax()]}, when may_run is 0. "
+                f"must_run: is 1 at {site.times[int(clash.argmax())]}, when may_run is 0. "
                 "Change one of them."
             )
         return {"must_run_now": must, "may_run_now": may}
@@ -107,7 +107,8 @@ class Generator(Component):
         """Whether one of its schedules of 0 and 1 is on, for at least half of each step."""
         with located(key):
             given = content(getattr(self, key))
-            if not np.isin(np.nan_to_num(getattr(given, "values", given)), (0, 1)).all():
+            values = given.values if isinstance(given, TimeSeries) else np.asarray(given)
+            if not np.isin(np.nan_to_num(values), (0, 1)).all():
                 raise InputError("must hold only 0 and 1.")
             return np.asarray(site.schedule(getattr(self, key))) >= 0.5
 

@@ -33,7 +33,7 @@ class Basis:
     devices: Mapping[str, Component]
     economics: Economics
     metrics: Mapping[str, Metric] = BUILT_IN
-    value_at: Callable[[str], Any] = {}.__getitem__
+    value_at: Callable[[str], Any] = dict[str, Any]().__getitem__
     """Gives the value at an address."""
     design: Sequence[str] = ()
     """The addresses that a search has chosen."""
@@ -210,7 +210,7 @@ class _OneDesign(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         value = self._read(name)
         if isinstance(value, np.ndarray | np.generic):
-            return value[self._index].item() if value.ndim else value.item()
+            return np.asarray(value)[self._index if value.ndim else ()].item()
         return value
 
     def __getattr__(self, name: str) -> Any:

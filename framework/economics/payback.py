@@ -1,7 +1,7 @@
 """When, and at what rate, savings repay an investment. Times are in years from the start."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from skerry.framework.core.arrays import Floats
 
@@ -50,7 +50,7 @@ def internal_rate(saved: ArrayLike, times: ArrayLike | None = None) -> float:
     if not (sums > 0).any():
         raise Undefined("the design saves nothing in any year")
 
-    def repays(growths: Floats) -> Floats:
+    def repays(growths: Floats) -> NDArray[np.bool_]:
         exponents = -np.outer(growths, when)
         worth: Floats = np.exp(exponents - exponents.max(axis=1, keepdims=True)) @ sums
         return worth >= 0

@@ -47,9 +47,9 @@ class PreparedPlant:
         """The fields that are set before each step."""
         for name, part in parts.items():
             self.feeds += [(self.holder(name, f), f, values) for f, values in part.series.items()]
-        self.meters = {("", meter): (bus.meters, meter) for meter in attrs.fields_dict(Meters)} | {
-            meter: place for name in parts for meter, place in self._meters_of(name)
-        }
+        self.meters: dict[Meter, tuple[Any, str]] = {
+            ("", meter): (bus.meters, meter) for meter in attrs.fields_dict(Meters)
+        } | {meter: place for name in parts for meter, place in self._meters_of(name)}
         """The object and the attribute from which each total is read."""
         columns: list[tuple[str, Any, str]] = []
         for name, port in bus.by_name.items():

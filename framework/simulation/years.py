@@ -138,9 +138,9 @@ def _carried(
     for name, part in prepared.parts.items():
         served = name not in lives or lives[name].age_ahead_years > 1 - ROUNDING_YEARS
         for field in marked(type(part.model), "carry"):
-            value = new = float(getattr(part.model, field.name))
+            value: Number = float(getattr(part.model, field.name))
             if last_year:
-                value = np.where(served, last_year[name, field.name], new)[()]
+                value = np.where(served, last_year[name, field.name], value)[()]
             inputs[name, field.name] = value
             inputs[name, "served_last_year"] = 1.0 * (served & bool(last_year))
     return inputs

@@ -171,7 +171,7 @@ def _least(
     def first_enough(factors: Sequence[float], years: int | None) -> tuple[float, float]:
         """The last factor that does not do, and the first that does. Infinite if none does."""
         points = [problem.point(grown(factor)) for factor in factors]
-        enough = np.append(problem.scores(points, years=years).violation == 0, True).argmax()
+        enough = [*(problem.scores(points, years=years).violation == 0), True].index(True)
         return factors[max(enough - 1, 0)], [*factors, math.inf][enough]
 
     def narrowed(low: float, high: float, years: int | None) -> tuple[float, float]:

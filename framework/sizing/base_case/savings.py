@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,11 +22,12 @@ def of(design: Result, base: Result, candidate: Candidate, description: str) -> 
     saved, discounted = (_saved(design, base, column) for column in ("paid", "present_value"))
     figures: dict[str, Any] = {}
     undefined = {}
-    for name, function in (
+    ways: tuple[tuple[str, Callable[[], float]], ...] = (
         ("simple_payback_years", lambda: _payback(design, base, "paid")),
         ("discounted_payback_years", lambda: _payback(design, base, "present_value")),
         ("irr", lambda: internal_rate(*_saved_when(design.payments, base.payments, "paid"))),
-    ):
+    )
+    for name, function in ways:
         try:
             figures[name] = function()
         except Undefined as reason:

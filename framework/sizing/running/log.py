@@ -98,14 +98,16 @@ class Ranking:
     @property
     def simulated(self) -> NDArray[np.bool_]:
         """False for a design that failed a requirement beforehand, and so has few values."""
-        return np.isfinite(self.values.get("npc", self.numbers))
+        return np.asarray(np.isfinite(self.values.get("npc", self.numbers)))
 
     def best_of_each_architecture(self) -> list[int]:
         simulated = self.simulated
         present = [1.0 * (size > 0) for name, size in self.values.items() if Measure(name).is_size]
         if not present:
             return [0]
-        places = np.unique(distinct_rows([*present, 1.0 * simulated])[1], return_index=True)[1]
+        places = np.unique(
+            distinct_rows([*present, simulated.astype(float)])[1], return_index=True
+        )[1]
         return sorted(place for place in places.tolist() if simulated[place] or not place)
 
     def disagreement(self, places: list[int], values: Mapping[str, Floats]) -> str | None:

@@ -148,7 +148,7 @@ class Race:
         hopeful = hopeful[np.argsort(least[hopeful], kind="stable")]
         count = int(np.searchsorted(least[hopeful], most[leader], side="right"))
         if heats_run[leader] < len(self._heats):  # it may yet fail, so others run beside it
-            count += np.count_nonzero(heats_run[group] > heats_run[leader]) // 4 + 1
+            count += int((heats_run[group] > heats_run[leader]).sum()) // 4 + 1
         return np.union1d(hopeful[:count], [leader])
 
     def _cost_ranges(self) -> tuple[Floats, Floats]:
@@ -175,7 +175,8 @@ class Race:
 
     def _latest(self, by_heat: Floats) -> Floats:
         heat = np.maximum(self.table[_HEATS_RUN].astype(int) - 1, 0)
-        return by_heat[heat, np.arange(len(heat))]
+        latest: Floats = by_heat[heat, np.arange(len(heat))]
+        return latest
 
     def _miss(self, values: Mapping[str, Floats], sample: Sample) -> Floats:
         """The largest share by which each design misses a limit, as far as a sample can tell."""
