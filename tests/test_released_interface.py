@@ -27,6 +27,8 @@ PACKAGES = [
 ]
 SHOWN_IN_THE_DOCS = [
     "app.cli:main",
+    "app.options:add_study_options",
+    "app.options:open_study",
     "app.study:load_study",
     "components.dc_link:DCLink",
     "framework.registry:load_plugin",
@@ -102,6 +104,11 @@ def test_every_released_call_still_works(release):
     broken = {n: broken_calls(then, arguments(find(n))) for n, then in release["names"].items()}
     broken.pop("framework:Bus")  # users are given a bus, and never make one
     assert {name: which for name, which in broken.items() if which} == {}
+
+
+@pytest.mark.parametrize("name", SHOWN_IN_THE_DOCS)
+def test_a_path_that_released_docs_showed_still_works(name):
+    assert callable(find(name))
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from skerry.app.commands import _options as options
+from skerry.app import options
 from skerry.app.commands._output import DONE, Output
 from skerry.app.study.study import load_study
 from skerry.framework import Case, InputError, registry

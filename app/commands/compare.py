@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from skerry.app.commands import _options as options
+from skerry.app import options
 from skerry.app.commands._output import DONE, INFEASIBLE, Output
 from skerry.app.commands._saving import file_names, save_files
 from skerry.app.text import summary, words

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from skerry.app.commands import _options as options
+from skerry.app import options
 from skerry.app.commands._output import DONE, Output
 from skerry.app.text import summary
 

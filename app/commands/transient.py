@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import attrs
 
-from skerry.app.commands import _options as options
+from skerry.app import options
 from skerry.app.commands._output import DONE, Output
 from skerry.app.commands._saving import file_names, save_files
 from skerry.app.report import transient as page
