@@ -6,8 +6,9 @@ import pytest
 from plants import genset, lossless, sun
 
 from skerry.app import load_study
-from skerry.components import Battery, Diesel, Grid, Inverter, Load
+from skerry.components import Battery, Diesel, DumpLoad, Grid, Inverter, Load
 from skerry.framework import Bus, Case, Economics, Plant, Site, Strategy, state
+from skerry.framework.core.fields import parameters
 from skerry.framework.planning.comparison import bound as bound_module
 from skerry.framework.testing import compare
 from skerry.strategies import Backup, LoadFollowing
@@ -123,3 +124,29 @@ def test_no_strategy_and_no_schedule_beats_the_bound(seed, monkeypatch):
     assert found.no_best_schedule in (None, "none serves the whole load")
     for name, result in found.results.items():
         assert found.bounds[name] <= found.best_schedules[name] <= result.metrics.operating_cost
+
+
+def billed(cls, price):
+    """A subclass that pays this for each kWh that it gives or takes, and an hourly sum."""
+
+    @attrs.define
+    class Billed(cls):
+        def bill_per_hour(self, power_kw):
+            return super().bill_per_hour(power_kw) + price * (abs(power_kw) + 1)
+
+    return Billed
+
+
+@pytest.mark.parametrize("price", [0.04, -0.04])
+@pytest.mark.parametrize("name", ["load", "pv", "battery", "inverter", "diesel", "grid", "dump"])
+def test_a_bill_on_any_device_is_covered_or_the_device_is_named(name, price):
+    case = random_case(2)
+    devices = {"inverter": Inverter(rated_kw=30), "dump": DumpLoad(rated_kw=9)}
+    devices |= case.plant.components
+    devices["diesel"] = attrs.evolve(devices["diesel"], rated_kw=25)
+    cls = type(devices[name])
+    devices[name] = billed(cls, price)(**{k: getattr(devices[name], k) for k in parameters(cls)})
+    found = compare(Plant(devices), strategies=[Backup(), Trader()])
+    earns = price < 0 and name in ("battery", "inverter")
+    assert list(found.unbounded) == [name] * (earns or name in ("load", "dump"))
+    assert (None in found.bounds.values()) == bool(found.unbounded)
