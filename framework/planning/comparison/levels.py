@@ -89,7 +89,7 @@ def _costs_to_go(
     starts = whole.astype(np.intp) + points * (3 * np.arange(problems)[:, None] + 1)
     grid, rows = np.arange(points), np.arange(problems)[:, None]
     lowered = tops.min(axis=1) < points - 1 - ROUNDING * points
-    earns = refunds.any(axis=1)
+    earns = refunds.max(axis=1) > 0
     for step in reversed(range(steps)):
         after = to_go[step + 1]
         padded[:, points:-points], padded[:, -points:] = after, after[:, -1:]

@@ -9,6 +9,7 @@ from skerry.app import load_study
 from skerry.components import Battery, Diesel, DumpLoad, Grid, Inverter, Load
 from skerry.framework import Bus, Case, Economics, Plant, Site, Strategy, state
 from skerry.framework.core.fields import parameters
+from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.planning.comparison import bound as bound_module
 from skerry.framework.testing import compare
 from skerry.strategies import Backup, LoadFollowing
@@ -150,3 +151,19 @@ def test_a_bill_on_any_device_is_covered_or_the_device_is_named(name, price):
     earns = price < 0 and name in ("battery", "inverter")
     assert list(found.unbounded) == [name] * (earns or name in ("load", "dump"))
     assert (None in found.bounds.values()) == bool(found.unbounded)
+
+
+def test_a_series_that_repeats_sells_no_free_charge(monkeypatch):
+    """Each of 12 days buys 48 kWh at night, of which half is used and half is sold by day."""
+    monkeypatch.setattr(
+        PreparedPlant,
+        "repeating_stores",
+        property(lambda plant: list({"battery"} & {*plant.devices})),
+    )
+    prices = {"buy_price": [0.1] * 12 + [0.5] * 12, "sell_price": [0] * 12 + [0.3] * 12}
+    devices = {"grid": Grid(rated_kw=4, export_kw=2, **prices), "battery": lossless(96)}
+    plant = Plant({"load": Load(kw=[1] * 24 * 12), **devices})
+    found = compare(plant, strategies=[LoadFollowing(), Backup()])
+    daily = 48 * 0.1 - 24 * 0.3
+    assert found.lower_bound == approx(365 * daily)
+    assert found.best_schedule == approx(365 * daily)
