@@ -26,8 +26,15 @@ class Combined(Switching):
     below_kw: float = state()
 
     def start(self, bus: Bus, dt: float) -> None:
-        given_kw = self.critical_load_kw
-        self.below_kw = critical_load_kw(bus) if given_kw is None else given_kw
+        self.below_kw = self._critical_kw(bus)
 
     def dispatch(self, bus: Bus, dt: float) -> None:
-        self.serve(bus, max(0.0, bus.net_load_kw) < self.below_kw - bus.residue_kw, False)
+        self.serve(bus, self.is_light(bus), False)
+
+    def is_light(self, bus: Bus) -> bool:
+        """Whether the net load is below L_c, at this step's costs."""
+        self.below_kw = self._critical_kw(bus)
+        return max(0.0, bus.net_load_kw) < self.below_kw - bus.residue_kw
+
+    def _critical_kw(self, bus: Bus) -> float:
+        return critical_load_kw(bus) if self.critical_load_kw is None else self.critical_load_kw

@@ -1,21 +1,23 @@
 """The net loads at which generators and storage cost the same. This is stepping code.
 
 A set costs `fixed + marginal * P` an hour at an output P [kW]: fuel, upkeep and its own wear.
-Of several generators the lowest threshold counts, and stores are averaged by capacity.
+Of the generators that can run in this step, the lowest threshold counts. Stores are averaged by
+capacity.
 Source: Gupta, Kumar & Agnihotri (2011), eq. 40, after Barley & Winn.
 """
 
 import math
+from typing import Any
 
 from skerry.framework import Bus, Generator
 
 
 def frugal_threshold_kw(bus: Bus) -> float:
     """fixed / (wear - marginal): above it a generator is cheaper than wearing storage."""
-    threshold_kw, wear_cost = math.inf, _wear_cost_per_kwh(bus)
+    threshold_kw, wear_cost = math.inf, wear_cost_per_kwh(bus)
     for port in bus.generators:
-        if port.device.rated_kw * port.device.count > 0:
-            fixed, marginal = _cost_line(port.device)
+        if _can_run(port):
+            fixed, marginal = cost_line(port.device)
             if wear_cost > marginal:
                 threshold_kw = min(threshold_kw, fixed / (wear_cost - marginal))
     return threshold_kw
@@ -24,27 +26,32 @@ def frugal_threshold_kw(bus: Bus) -> float:
 def critical_load_kw(bus: Bus) -> float:
     """fixed / (wear + marginal * (1 / round trip - 1)): below it stored fuel is the cheaper.
 
-    It is zero if no storage can be charged.
+    It is zero if no generator can run, or no storage can be charged.
     """
-    critical_kw, wear_cost = math.inf, _wear_cost_per_kwh(bus)
+    critical_kw, wear_cost, any_runs = math.inf, wear_cost_per_kwh(bus), False
     for port in bus.generators:
-        if port.device.rated_kw * port.device.count > 0:
-            fixed, marginal = _cost_line(port.device)
-            round_trip = _round_trip(bus, port.side)
+        if _can_run(port):
+            fixed, marginal = cost_line(port.device)
+            round_trip, any_runs = round_trip_from(bus, port.side), True
             if round_trip <= 0 or fixed <= 0:
                 return 0.0
             storing_cost = wear_cost + marginal * (1.0 / round_trip - 1.0)
             if storing_cost > 0:
                 critical_kw = min(critical_kw, fixed / storing_cost)
-    return critical_kw
+    return critical_kw if any_runs else 0.0
 
 
-def _cost_line(generator: Generator) -> tuple[float, float]:
+def _can_run(port: Any) -> bool:
+    device = port.device
+    return bool(device.may_run_now and device.rated_kw * device.count * port.availability > 0)
+
+
+def cost_line(generator: Generator) -> tuple[float, float]:
     fixed = generator.cost_per_hour(0.0)
     return fixed, (generator.cost_per_hour(generator.rated_kw) - fixed) / generator.rated_kw
 
 
-def _wear_cost_per_kwh(bus: Bus) -> float:
+def wear_cost_per_kwh(bus: Bus) -> float:
     cost = total_kwh = 0.0
     for store in bus.stores:
         capacity_kwh = store.device.capacity_kwh * store.units
@@ -53,20 +60,20 @@ def _wear_cost_per_kwh(bus: Bus) -> float:
     return cost / total_kwh if total_kwh > 0 else 0.0
 
 
-def _round_trip(bus: Bus, side: str) -> float:
+def round_trip_from(bus: Bus, side: str) -> float:
     """From one side of the inverter into storage, and back to that side."""
     returned_kwh = total_kwh = 0.0
     for store in bus.stores:
         capacity_kwh = store.device.capacity_kwh * store.units
         share = store.device.charge_efficiency * store.device.discharge_efficiency
         if store.side != side:
-            share *= _inverter_efficiency(bus, True) * _inverter_efficiency(bus, False)
+            share *= inverter_efficiency(bus, True) * inverter_efficiency(bus, False)
         returned_kwh += share * capacity_kwh
         total_kwh += capacity_kwh
     return returned_kwh / total_kwh if total_kwh > 0 else 0.0
 
 
-def _inverter_efficiency(bus: Bus, rectifying: bool) -> float:
+def inverter_efficiency(bus: Bus, rectifying: bool) -> float:
     """Of all inverters together, at their ratings."""
     output_kw = input_kw = 0.0
     for port in bus.inverter.ports:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -41,3 +41,12 @@ class Strategy(Clocked, ABC):
     @abstractmethod
     def dispatch(self, bus: Bus, dt: float) -> None:
         """Read the bus and give this step's commands."""
+
+    def review(self, meters: Mapping[str, float]) -> Iterable[str]:
+        """Notes for the user, after a simulation on either engine. It may be any Python.
+
+        Args:
+            meters: The total of each of its `meter` fields in a mean year. Its other state is as
+                it was before `start`.
+        """
+        return ()

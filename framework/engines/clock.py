@@ -1,5 +1,6 @@
 """The SimPy engine: the reference, which runs any Python."""
 
+import copy
 import itertools
 import math
 import traceback
@@ -82,7 +83,29 @@ class Clock:
     def record(self) -> Mapping[str, Floats]:
         """The steps so far."""
         assert self._record is not None
-        return dict(zip(self.prepared.columns, self._record[: self.step].T, strict=True))
+        rows = self._record[self._first : self.step]
+        return dict(zip(self.prepared.columns, rows.T, strict=True))
+
+    def copy(self) -> "Clock":
+        """A run that goes on from here by itself."""
+        running = [_process_label(process) for process in self._processes] + [
+            f"the {hook}() of {_label(name, part.model)}"
+            for name, part in self.prepared.parts.items()
+            for hook in hooks(part.model)
+        ]
+        if running:
+            raise InputError(
+                f"copy: {running[0]} runs on SimPy's clock, and a running process cannot be "
+                "copied. Start again and repeat the steps, or move its work into stepping code."
+            )
+        twin = Clock(
+            copy_of(self.prepared), self._record is not None, (), (self._first, *self._ends)
+        )
+        twin.step, twin.years = self.step, list(self.years)
+        twin.env.run_to(self.env.now)
+        if self._record is not None and twin._record is not None:
+            twin._record[self._first : self.step] = self._record[self._first : self.step]
+        return twin
 
     def start(self) -> None:
         """Start the devices, the strategy and the processes."""
@@ -99,8 +122,7 @@ class Clock:
                 if "process" in hooks(part.model):
                     env.enrol(_label(name, part.model), part.model.process(env, bus))
             for process in self._processes:
-                name = getattr(process, "__name__", type(process).__name__)
-                env.enrol(f"the process '{name}'", process(env, bus))
+                env.enrol(_process_label(process), process(env, bus))
             self.wait_until(0.0)
 
     def advance(self) -> None:
@@ -218,6 +240,21 @@ class Clock:
         return found[-1] if found else self.env.culprit or "the plant"
 
 
+def copy_of(prepared: PreparedPlant) -> PreparedPlant:
+    """The plant with all its state. It shares the site and the series, which no run changes."""
+    shared = prepared.site, *(values for _, _, values in prepared.feeds)
+    memo: dict[int, Any] = {id(item): item for item in shared}
+    for name, part in prepared.parts.items():
+        try:
+            copy.deepcopy(part.model, memo)
+        except Exception as error:
+            raise InputError(
+                f"copy: {_label(name, part.model)} holds something that cannot be copied "
+                f"({error}). Give its class a __deepcopy__."
+            ) from error
+    return copy.deepcopy(prepared, memo)
+
+
 def check_processes(processes: Sequence[Process]) -> Sequence[Process]:
     if not isinstance(processes, Sequence) or not all(map(callable, processes)):
         raise InputError(
@@ -225,6 +262,10 @@ def check_processes(processes: Sequence[Process]) -> Sequence[Process]:
             "processes=[deliveries]. Do not call them: each run starts them afresh."
         )
     return processes
+
+
+def _process_label(process: Process) -> str:
+    return f"the process '{getattr(process, '__name__', type(process).__name__)}'"
 
 
 def _label(name: str, model: Any) -> str:

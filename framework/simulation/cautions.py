@@ -9,7 +9,7 @@ import numpy as np
 
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.fields import is_given, parameters
+from skerry.framework.core.fields import is_given, marked, parameters
 from skerry.framework.core.inheritance import definers, overrides, skipped_parents
 from skerry.framework.core.notes import Note, as_notes, info, warning
 from skerry.framework.core.usual import unusual_values
@@ -17,7 +17,7 @@ from skerry.framework.devices import Component, Generator
 from skerry.framework.devices.component import differs_by_year
 from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
-from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
 from skerry.framework.simulation.years import years_differ
 
@@ -71,6 +71,9 @@ def on_run(
     for store in prepared.bus.stores:
         yield from _on_starting_charge(store.device, prepared, appraisal, record)
     yield from _on_throttling(prepared, totals, record)
+    strategy = prepared.parts[STRATEGY].model
+    own = [field.name for field in marked(type(strategy), "meter")]
+    yield from as_notes(strategy.review({f: float(year.metric(f"{STRATEGY}.{f}")) for f in own}))
     missed, served = (year.metric(f"deferrable{part}_kwh") for part in ("_unmet", ""))
     if missed > 0.001 * (missed + served):
         yield warning(

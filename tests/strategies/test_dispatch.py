@@ -165,7 +165,7 @@ def test_every_parameter_matters(name):
     cls = registry.lookup("strategies", name)
     bases = [cls()]
     if cls is Frugal:
-        bases = [Frugal(threshold_kw=100), Frugal(over="cycle_charging")]
+        bases = [Frugal(threshold_kw=100), Frugal(over="cycle_charging"), Frugal(over="combined")]
     for key in parameters(cls):
         changed = (attrs.evolve(base, **{key: CHANGES[key]}) for base in bases)
         pairs = zip(bases, changed, strict=True)

@@ -7,7 +7,7 @@ from reference import cases
 from reference.bench import both_engines, june_days, run
 
 from skerry.components import PV, Battery, Diesel, Inverter, Load, LoadDependentInverter
-from skerry.framework import Cost, Plant, simulate, state
+from skerry.framework import Cost, Plant, Site, simulate, state
 from skerry.framework.sizing import Problem
 from skerry.strategies import Combined, Frugal, LoadFollowing
 
@@ -121,3 +121,63 @@ def test_each_design_of_a_search_has_its_own_threshold(strategy):
     for point, npc in zip(points, problem.evaluate(points, ["npc"])["npc"], strict=True):
         case = problem.build(problem.design(point))
         assert npc == pytest.approx(simulate(case.plant, case.site).metrics.npc, rel=1e-9)
+
+
+@attrs.define
+class Tolled(Diesel):
+    """Pays a toll on each kWh in the third and fourth steps, and on each hour after them."""
+
+    per_kwh: float = state()
+    per_hour: float = state()
+
+    def series(self, site):
+        step = np.arange(site.steps)
+        return {"per_kwh": 1.0 * (step // 2 == 1), "per_hour": 9.0 * (step > 3)}
+
+    def bill_per_hour(self, power_kw):
+        return self.per_kwh * power_kw + (self.per_hour if power_kw > 0 else 0.0)
+
+
+TOLLED = Tolled(rated_kw=10, min_load=0, fuel_intercept=0.1, fuel_slope=0.2)
+
+
+@both_engines
+def test_frugal_follows_costs_that_change(engine):
+    devices = {"diesel": TOLLED, "battery": store(capacity_kwh=100)}
+    steps = run(devices, [4, 6, 6, 9], strategy=Frugal(), engine=engine).timeseries
+    assert steps.diesel_kw.tolist() == [0, 6, 0, 0]
+
+
+@both_engines
+def test_combined_follows_costs_that_change(engine):
+    """L_c falls from 1 / 0.45 to 1 / 0.7 with the toll."""
+    devices = {"diesel": TOLLED, "battery": store(capacity_kwh=100, max_discharge_rate=0)}
+    strategy = Combined(setpoint_soc=0)
+    devices["battery"] = attrs.evolve(devices["battery"], initial_soc=0.2)
+    steps = run(devices, [2, 3, 2, 1], strategy=strategy, engine=engine).timeseries
+    assert steps.diesel_kw.tolist() == [10, 3, 2, 10]
+
+
+@both_engines
+def test_frugal_over_combined_has_both_thresholds(engine):
+    battery = store(capacity_kwh=100, initial_soc=0.2)
+    strategy = Frugal(over="combined", setpoint_soc=0)
+    devices = {"diesel": attrs.evolve(DIESEL, min_load=0), "battery": battery}
+    steps = run(devices, [3, 2, 6, 3], strategy=strategy, engine=engine).timeseries
+    assert steps.diesel_kw.tolist() == [3, 10, 6, 0]
+
+
+@both_engines
+@pytest.mark.parametrize(
+    ("wear_cost", "load_kw", "code", "figures"),
+    [
+        (0.4, [1, 6], "frugal_threshold", ["5.00 kW", "4,380 hours"]),
+        (0.4, [1, 4], "frugal_never_acts", ["5.00 kW"]),
+        (0.1, [1, 6], "frugal_never_acts", []),
+    ],
+)
+def test_frugal_says_what_its_threshold_is(wear_cost, load_kw, code, figures, engine):
+    plant = Plant({"load": Load(kw=load_kw), "d": DIESEL, "b": store(wear_cost)}, Frugal())
+    notes = simulate(plant, Site(step_minutes=30), engine=engine).notes
+    (note,) = (note for note in notes if note.code.startswith("frugal"))
+    assert note.code == code and all(figure in note for figure in figures)

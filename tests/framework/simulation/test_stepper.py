@@ -1,9 +1,12 @@
+import copy
 import math
+import threading
+from datetime import datetime
 
 import pytest
 
-from skerry.components import Battery, Diesel, Inverter, Load, ProfileSource
-from skerry.framework import InputError, Plant, Site, simulate
+from skerry.components import Battery, Diesel, Grid, Inverter, Load, ProfileSource
+from skerry.framework import Cost, Economics, InputError, Plant, Site, simulate
 from skerry.framework.simulation.stepper import Stepper
 from skerry.strategies import CycleCharging, LoadFollowing
 
@@ -104,3 +107,114 @@ def test_a_run_does_not_go_on_after_an_error():
         run.step()
     with pytest.raises(InputError, match="an error has ended"):
         run.step()
+
+
+def priced_plant(strategy=None):
+    """With every kind of running cost, and state in a strategy, a set and failures."""
+    upkeep = Cost(capital=500, om_per_hour=0.02, om_per_kwh=0.01)
+    devices = {
+        "load": Load(kw=[3, 5, 9, 12] * 12),
+        "sun": ProfileSource(rated_kw=9, per_kw=[0, 1, 0.5] * 16, cost=upkeep),
+        "battery": Battery(capacity_kwh=20, life_cycles=900, cost=upkeep),
+        "grid": Grid(
+            rated_kw=2, export_kw=1, buy_price=0.2, sell_price=0.1, demand_price=4, monthly_fee=9
+        ),
+        "diesel": Diesel(
+            rated_kw=4,
+            count=2,
+            start_cost=0.7,
+            life_hours=9000,
+            min_run_hours=2,
+            cost=upkeep,
+            failures={"mtbf_hours": 9, "repair_hours": 3},
+        ),
+    }
+    return Plant(devices, strategy or CycleCharging())
+
+
+def test_a_step_costs_its_fuel_its_start_and_its_wear():
+    devices = plant().components | {
+        "battery": Battery(
+            capacity_kwh=20, discharge_efficiency=1, life_cycles=1000, cost=Cost(capital=300)
+        ),
+        "diesel": Diesel(
+            rated_kw=8, min_load=0, fuel_intercept=0.1, fuel_slope=0.25, fuel_price=2, start_cost=5
+        ),
+    }
+    run = Stepper(Plant(devices))
+    assert run.cost == run.total_cost == 0
+    run.step()
+    run.step({"diesel": 4})
+    assert run.cost == pytest.approx(2 * (0.8 + 1) + 5)
+    run.step({"diesel": 4})
+    assert run.cost == pytest.approx(2 * (0.8 + 1) + 2 * 0.3)
+    assert run.total_cost == pytest.approx(0.6 + 8.6 + 4.2)
+
+
+@pytest.mark.parametrize("minutes", [60, 20])
+def test_the_costs_of_the_steps_add_up_to_the_operating_cost(minutes):
+    case = priced_plant(), Site(step_minutes=minutes), Economics(co2_price=0.05)
+    run, costs = Stepper(*case), []
+    while not run.done:
+        run.step()
+        costs.append(run.cost)
+    assert sum(costs) * 8760 / 48 == pytest.approx(simulate(*case).metrics.operating_cost)
+
+
+@pytest.mark.parametrize("start", [4, "2001-01-01 02:00", datetime(2001, 1, 1, 2)])
+def test_a_run_starts_at_any_step_or_time(start):
+    run = Stepper(plant(), Site(step_minutes=30), start=start)
+    assert (run.next_step, run.steps_done, run.bus.hour, run.bus.soc) == (4, 0, 2, 0.5)
+    assert [run.step()["battery_soc"] for _ in range(2)] == [0.35, 0.2]
+    assert run.done and list(run.timeseries.index) == list(run.site.times[4:])
+    with pytest.raises(InputError, match="began at step 4"):
+        run.result()
+    run.restart()
+    assert (run.step()["battery_soc"], run.steps_done) == (0.45, 1)
+
+
+@pytest.mark.parametrize("start", [-1, 3, 0.5, math.nan, "July", "2001-01-01 00:10", None, True])
+def test_a_start_that_is_no_step_is_refused(start):
+    with pytest.raises(InputError, match=r"^start: "):
+        Stepper(plant(), start=start)
+
+
+@pytest.mark.parametrize("make", [Stepper.copy, copy.copy, copy.deepcopy])
+def test_a_copy_goes_on_as_the_run_would_and_leaves_it_alone(make):
+    run = Stepper(priced_plant())
+    for _ in range(7):
+        run.step()
+    trial, twin = make(run), make(run)
+    assert trial.cost == run.cost
+    trial.step({"diesel": 8, "battery": -9})
+    expected = simulate(priced_plant())
+    for each in twin, run:
+        while not each.done:
+            each.step()
+        assert each.timeseries.equals(expected.timeseries)
+        assert each.result().metrics.differences(expected.metrics, 0) == []
+    assert twin.total_cost == run.total_cost
+    assert not trial.timeseries.equals(expected.timeseries[:8])
+
+
+def test_what_cannot_be_copied_is_refused_by_name():
+    def deliveries(env, bus):
+        yield env.timeout(1)
+
+    class Timed(LoadFollowing):
+        def process(self, env, bus):
+            yield env.timeout(1)
+
+    class Connected(LoadFollowing):
+        def start(self, bus, dt):
+            self.lock = threading.Lock()
+
+    for run, name in [
+        (Stepper(plant(), processes=[deliveries]), "the process 'deliveries'"),
+        (Stepper(plant(Timed())), r"the process\(\) of 'strategy' \(Timed\)"),
+        (Stepper(plant(Connected())), r"'strategy' \(Connected\) holds"),
+    ]:
+        with pytest.raises(InputError, match=name):
+            run.copy()
+        run.restart(1)
+        assert run.step()["load_kw"] == -4
