@@ -36,6 +36,7 @@ def run(args: Namespace, out: Output) -> int:
     import attrs
 
     from skerry.framework.testing import check
+    from skerry.framework.testing.conformance.kit import CHECKS, Finding, Verdict
 
     for target in args.targets:
         if _is_plugin(target):
@@ -47,7 +48,11 @@ def run(args: Namespace, out: Output) -> int:
     verdicts = []
     with out.progress("Checking") as progress:
         for name, subject, case in subjects:
-            verdicts.append(attrs.evolve(check(subject, case), name=name))
+            if getattr(subject, "slow", False) and not args.targets:
+                why = {"runs": Finding("skipped", f"it is slow. To check it: skerry check {name}")}
+                verdicts.append(Verdict(name, dict.fromkeys(CHECKS, Finding("skipped")) | why))
+            else:
+                verdicts.append(attrs.evolve(check(subject, case), name=name))
             progress(len(verdicts), len(subjects))
 
     allowed = {"passed"} | (set() if args.strict else {"warning"})

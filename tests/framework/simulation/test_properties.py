@@ -54,6 +54,7 @@ def built_in(kind):
 
 
 DEVICES, STRATEGIES = built_in("components"), built_in("strategies")
+SLOW = STRATEGIES.pop("mpc")
 SIZES = ("rated_kw", "capacity_kwh", "area_m2", "swept_area_m2")
 PRICES = Cost(capital=500, om_per_year=9, om_per_hour=0.02, om_per_kwh=0.01, life_years=12)
 
@@ -193,6 +194,13 @@ def test_energy_balances_with_export_and_priorities(plant, grid, ward, site):
     assert metrics["grid.sold_kwh"] == pytest.approx(-8760 * kw.clip(upper=0).mean())
     loads = [name for name, device in plant.components.items() if device.role == "load"]
     assert sum(metrics[f"{name}.unmet_kwh"] for name in loads) == pytest.approx(metrics.unmet_kwh)
+
+
+@settings(max_examples=4)
+@given(plants(), devices("grid"), st.sampled_from(["past", "perfect"]))
+def test_random_plants_are_lawful_under_mpc(plant, grid, forecast):
+    plant = Plant(plant.components | {"grid": grid}, SLOW(horizon_hours=6, forecast=forecast))
+    assert_lawful(plant, simulate(plant, three_days(60)))
 
 
 @settings(max_examples=80)

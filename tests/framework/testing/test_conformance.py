@@ -256,8 +256,9 @@ def finding(cls, name):
 def test_every_built_in_passes_with_no_warning():
     ran = skerry("check", "--json", "--strict")
     found = {v["name"]: v for v in ran.json["verdicts"]}
-    assert {name: v["checks"] for name, v in found.items() if v["status"] != "passed"} == {}
     assert set(found) == {*registry.registered("components"), *registry.registered("strategies")}
+    assert found.pop("mpc")["status"] == "skipped"  # it is slow, and has a test of its own
+    assert {name: v["checks"] for name, v in found.items() if v["status"] != "passed"} == {}
     assert {c["status"] for v in found.values() for c in v["checks"].values()} == {"passed"}
     assert list(found["battery"]["checks"]) == list(CHECKS)
     assert ran.status == 0

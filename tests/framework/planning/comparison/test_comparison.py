@@ -40,7 +40,7 @@ class Slip(Strategy):
 
 def test_every_strategy_runs_with_the_settings_that_it_shares():
     comparison = compare(PLANT)
-    assert set(comparison.results) == set(registry.registered("strategies"))
+    assert set(comparison.results) == set(registry.registered("strategies")) - {"mpc"}
     for name, strategy in (
         ("cycle_charging", PLANT.strategy),
         ("combined", Combined(setpoint_soc=0.3)),

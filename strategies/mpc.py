@@ -1,0 +1,229 @@
+"""Model predictive control: a linear programme over the coming hours, solved again and again."""
+
+from collections import deque
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from skerry.framework import Bus, InputError, Strategy, parameter, register, state
+from skerry.strategies import outlook
+
+Floats = NDArray[np.float64]
+
+
+class Period(NamedTuple):
+    """One period of the horizon. All but the net load have a value for each generator."""
+
+    net_kw: float
+    capacity_kw: list[float]
+    price: list[float]
+    export_kw: list[float]
+    sell_price: list[float]
+
+
+class Flow(NamedTuple):
+    """A variable of the programme: a power in each period. A number holds for all periods."""
+
+    cost: Any
+    """For each kWh."""
+    most_kw: Any
+    into_bus: float
+    into_store: float = 0.0
+
+
+@register("mpc")
+@attrs.define
+class MPC(Strategy):
+    """In each period, finds the cheapest plan for the horizon, and follows its first period.
+
+    With powers P [kW] between 0 and their limits, and a period of h hours, it minimises
+
+        sum of (price * P_generated - sell_price * P_sold + wear * P_discharge + penalty * P_unmet)
+        P_generated + P_discharge + P_unmet - P_charge - P_sold - P_spilled = the net load
+        E(k) = E(k - 1) + h * (round trip * P_charge - P_discharge),  0 <= E <= capacity [kWh]
+
+    A generator's price is its cost per kWh at its rating, so the plan knows of no minimum load.
+    With `forecast = "past"`, the net load is the mean of the same time in the last seven days, and
+    zero until that time has been seen. Tariffs and planned stops are taken as published.
+
+    A subclass may replace `predict` (the forecast), `flows` (the variables and their costs) or
+    `follow` (from the plan to commands). The solver is HiGHS, through SciPy. It runs
+    under SimPy only.
+    """
+
+    slow: ClassVar[bool] = True
+    period_hours: ClassVar[float] = 0.5
+    """Shorter steps are joined into periods of about this length."""
+    past_days: ClassVar[int] = 7
+
+    horizon_hours: int = parameter(24, unit="h", min=2, max=168, doc="How far it looks ahead")
+    forecast: Literal["past", "perfect"] = parameter(
+        "past", doc="From what has been seen so far, or the series itself"
+    )
+
+    plan: dict[str, Floats] = state(None)
+    """The kW of each of `flows`, in each period of the horizon."""
+    _store: outlook.Reservoir = state(None)
+    _generators: list[Any] = state(None)
+    _coming: deque[Period] = state(None)
+    _seen_kw: deque[float] = state(None)
+    _period_steps: int = state(1)
+    _steps: int = state(0)
+
+    def start(self, bus: Bus, dt: float) -> None:
+        import scipy.optimize  # noqa: F401  (it cannot be compiled, and here a search learns that)
+
+        self._period_steps = steps = max(1, round(self.period_hours / dt))
+        self._store = outlook.reservoir(bus)
+        self._generators = [p for p in bus.generators if p.device.rated_kw * p.units > 0]
+        periods = round(self.horizon_hours / (steps * dt))
+        self._coming = deque((self._read(bus, k) for k in range(periods)), periods)
+        self._seen_kw = deque(maxlen=round(24 * self.past_days / dt))
+        self._steps, self.plan = 0, {}
+
+    def dispatch(self, bus: Bus, dt: float) -> None:
+        now_kw, store = outlook.net_kw(bus), self._store
+        if not (self._generators and store.capacity_kwh > 0):
+            bus.run_generators(bus.shortfall_kw)
+            return
+        if self._steps % self._period_steps == 0:
+            periods = [self._period(bus, None, now_kw), *list(self._coming)[1:]]
+            net_kw = np.array([now_kw, *self.predict(bus)[1:]])
+            flows = self.flows(bus, periods, net_kw)
+            held_kwh, hours = outlook.stored_kwh(bus, store), self._period_steps * dt
+            self.plan = _solve(flows, net_kw, held_kwh, store.capacity_kwh, hours)
+            self._coming.append(self._read(bus, len(periods)))
+        self.follow(bus, {name: float(kw[0]) for name, kw in self.plan.items()})
+        self._seen_kw.append(now_kw)
+        self._steps += 1
+
+    def predict(self, bus: Bus) -> Floats:
+        """The net load in each period of the horizon, in kW. The present replaces the first."""
+        if self.forecast == "perfect":
+            return np.array([period.net_kw for period in self._coming])
+        seen_kw, day = np.array(self._seen_kw), round(24 / bus.dt)
+        times = np.arange(-len(seen_kw), 0) % day
+        usual_kw = np.bincount(times, seen_kw, day) / np.bincount(times, None, day).clip(1)
+        return np.resize(usual_kw, (len(self._coming), self._period_steps)).mean(axis=1)
+
+    def flows(self, bus: Bus, periods: list[Period], net_kw: Floats) -> dict[str, Flow]:
+        """The variables, by name. Those of a generator are `NAME.generated` and `NAME.sold`."""
+        store = self._store
+        charge_kw, discharge_kw = _ratings_kw(bus, net_kw)
+        capacity_kw, price, export_kw, sell_price = (
+            np.array(column).T for column in list(zip(*periods, strict=True))[1:]
+        )
+        scale = np.abs(price).max() + store.wear_cost or 1.0
+        sooner = 1e-4 * scale * np.linspace(1, 0, len(periods))  # of equal plans, the latest wins
+        flows = {
+            "charge": Flow(1e-5 * scale, charge_kw, -1, store.round_trip),
+            "discharge": Flow(store.wear_cost, discharge_kw, 1, -1),
+            "unmet": Flow(100 * (scale + sooner), np.maximum(net_kw, 0), 1),
+            "spilled": Flow(0.0, np.maximum(-net_kw, 0), -1),
+        }
+        for n, port in enumerate(self._generators):
+            name = port.device.name
+            flows[f"{name}.generated"] = Flow(price[n] + sooner, capacity_kw[n], 1)
+            if export_kw[n].any():
+                flows[f"{name}.sold"] = Flow(-sell_price[n], export_kw[n], -1)
+        return flows
+
+    def follow(self, bus: Bus, planned_kw: dict[str, float]) -> None:
+        """Generators give what was planned, and storage meets any error of the forecast."""
+        load_kw = bus.net_load_kw
+        generated_kw, sold_kw = (
+            sum(kw for name, kw in planned_kw.items() if name.endswith(kind))
+            for kind in (".generated", ".sold")
+        )
+        if sold_kw > 1e-6 and bus.shortfall_kw <= 0:
+            _share_out(bus, planned_kw["discharge"] - planned_kw["charge"], load_kw)
+        limit_kw = min(bus.usable_kw, max(load_kw, outlook.peak_limit_kw(bus)))
+        generated_kw = min(generated_kw, limit_kw) if generated_kw > 1e-6 else 0.0
+        bus.run_generators(max(generated_kw, bus.shortfall_kw))
+
+    def _read(self, bus: Bus, period: int) -> Period:
+        """A period that lies ahead. Its net load is the mean of at most six of its steps."""
+        steps, dt = self._period_steps, bus.dt
+        some = range(period * steps, (period + 1) * steps, -(-steps // 6))
+        net_kw = 0.0
+        if self.forecast == "perfect":
+            net_kw = sum(outlook.net_kw(bus.ahead(step * dt)) for step in some) / len(some)
+        return self._period(bus, bus.ahead(some[0] * dt), net_kw)
+
+    def _period(self, bus: Bus, step: Any, net_kw: float) -> Period:
+        """`step` lies ahead, or is None for the present with its random failures."""
+        period = Period(net_kw, [], [], [], [])
+        for port in self._generators:
+            device = port.device if step is None else step.device(port.device.name)
+            most_kw = port.most * port.max_kw if step is None else outlook.planned_kw(port, device)
+            export_kw = device.max_export_kw(bus.dt) if most_kw > 0 else 0.0
+            earned = device.bill_per_hour(0.0) - device.bill_per_hour(-export_kw)
+            period.capacity_kw.append(most_kw)
+            period.price.append(device.cost_per_hour(device.rated_kw) / device.rated_kw)
+            period.export_kw.append(export_kw * port.units)
+            period.sell_price.append(earned / export_kw if export_kw > 0 else 0.0)
+        return period
+
+
+def _ratings_kw(bus: Bus, net_kw: Floats) -> tuple[Floats, Floats]:
+    """The most that storage can take when it is empty, and give when it is full, in each period."""
+    charge_kw, discharge_kw = np.zeros((2, len(net_kw)))
+    inverter_kw = sum(port.limit_kw(False) for port in bus.inverter.ports)
+    for port in bus.stores:
+        store = bus.ahead(0).device(port.device.name)  # a copy, whose charge we may set
+        store.energy_kwh = getattr(store, "min_soc", 0.0) * store.capacity_kwh
+        in_kw = max(store.max_charge_kw(bus.dt) * port.units, port.charge_kw)
+        store.energy_kwh = store.capacity_kwh
+        out_kw = max(store.max_discharge_kw(bus.dt) * port.units, port.discharge_kw)
+        link_kw = inverter_kw if outlook.is_across(bus, port) else np.inf
+        charge_kw += np.minimum(in_kw, link_kw + np.maximum(-net_kw, 0))
+        discharge_kw += min(out_kw * outlook.reaching(bus, port), link_kw)
+    return charge_kw, discharge_kw
+
+
+def _share_out(bus: Bus, power_kw: float, load_kw: float) -> None:
+    """Hold the stores to a power that at least meets the load, so that the rest is exported."""
+    power_kw = max(power_kw, load_kw) if load_kw > 0 else power_kw
+    for port in bus.stores:
+        share = outlook.reaching(bus, port) if power_kw > 0 else 1.0
+        if share > 0 and port.device.capacity_kwh > 0:
+            own_kw = min(max(power_kw / share, -port.charge_kw), port.discharge_kw)
+            bus.command(port.device.name, own_kw)
+            power_kw -= own_kw * share
+
+
+def _solve(
+    flows: dict[str, Flow], net_kw: Floats, held_kwh: float, capacity_kwh: float, hours: float
+) -> dict[str, Floats]:
+    """The columns are each flow in each period, and then E. The rows are the two balances."""
+    from scipy import optimize, sparse
+
+    n, k = len(net_kw), np.arange(len(net_kw))
+    last = len(flows) * n
+    entries = [(n + k, last + k, 1.0), (n + k[1:], last + k[:-1], -1.0)]
+    for column, flow in enumerate(flows.values()):
+        entries.append((k, column * n + k, flow.into_bus))
+        if flow.into_store:
+            entries.append((n + k, column * n + k, -hours * flow.into_store))
+    rows, columns = (np.concatenate([entry[i] for entry in entries]) for i in (0, 1))
+    values = np.concatenate([np.full(len(row), value, float) for row, _, value in entries])
+    matrix = sparse.csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))))
+    sums = np.concatenate([net_kw, np.zeros(n)])
+    sums[n] = np.clip(held_kwh, 0, capacity_kwh)
+    costs, most = np.zeros((2, len(flows) + 1, n))
+    for column, flow in enumerate(flows.values()):
+        costs[column], most[column] = flow.cost, flow.most_kw
+    most[-1] = capacity_kwh
+    found = optimize.milp(
+        costs.ravel() / (np.abs(costs).mean() or 1.0) * 100,
+        constraints=optimize.LinearConstraint(matrix, sums, sums),
+        bounds=optimize.Bounds(0, most.ravel()),
+        options={"presolve": False},  # it takes longer than it saves
+    )
+    if found.x is None:
+        raise InputError(
+            f"strategy: mpc found no plan. Check the sizes and prices. HiGHS says: {found.message}"
+        )
+    return dict(zip(flows, found.x.reshape(-1, n), strict=False))
