@@ -17,8 +17,8 @@ from skerry.strategies.outlook import (
     stored_kwh,
 )
 
-PLAN_HOURS = 3
-"""How long a plan is followed, unless the cost of generating changes."""
+PLAN_HOURS = 6
+"""The longest that a plan is followed. A new price, or a quarter of the horizon, ends it too."""
 SAVED_SHARE = 0.7
 """The share of a set's cost at no load that a plan counts on saving. It was fitted on trials."""
 MEMORY_DAYS = 5
@@ -69,10 +69,10 @@ class Predictive(Strategy):
     _charge_kw: float = state()
     """The most that storage has been seen able to take."""
 
-    _fill: Hourly = state((0.0,) * PLAN_HOURS)
-    _keep: Hourly = state((0.0,) * PLAN_HOURS)
-    _need: Hourly = state((0.0,) * PLAN_HOURS)
-    _plan_age: float = state(float(PLAN_HOURS))
+    _fill: Hourly = state(())
+    _keep: Hourly = state(())
+    _need: Hourly = state(())
+    _plan_age: float = state()
     _plan_price: float = state()
 
     def check(self) -> None:
@@ -83,6 +83,8 @@ class Predictive(Strategy):
         self._store, now_kw = reservoir(bus), net_kw(first)
         self._nets = (now_kw,) * (hours if self.forecast == "perfect" else 24)
         self._fixed = self._prices = self._capacities = (0.0,) * hours
+        self._fill = self._keep = self._need = (0.0,) * max(1, min(PLAN_HOURS, hours // 4))
+        self._plan_age = float(PLAN_HOURS)
         self._hour_kwh = now_kw * (bus.hour - math.floor(bus.hour))
         hour = 0
         while hour < hours:  # a `for` would be compiled once for each hour
@@ -98,7 +100,7 @@ class Predictive(Strategy):
         per_trip = 1.0 / store.round_trip if store.round_trip > 0 else 0.0
         storing_cost = now.price * per_trip + store.wear_cost
         self._charge_kw = max(self._charge_kw, bus.usable_kw - load_kw)
-        if self._plan_age >= PLAN_HOURS or now.price != self._plan_price:
+        if self._plan_age >= len(self._fill) or now.price != self._plan_price:
             self._plan(bus, now_kw, now, storing_cost)
 
         is_light = now.fixed > 0 and _is_dear(load_kw, now.fixed, now.price, storing_cost)
@@ -122,41 +124,34 @@ class Predictive(Strategy):
         self._move_on(bus, now_kw, left_hours < 0.5 * dt, dt)
 
     def _plan(self, bus: Bus, now_kw: float, now: Offer, storing_cost: float) -> None:
-        """Work out the levels at the end of this hour and of the next few."""
-        hours = len(self._prices)
-        nets = self._nets
-        if self.forecast == "past":
-            departure_kw = now_kw - nets[0]
-            nets = tuple(nets[k % 24] + departure_kw * PERSISTENCE**k for k in range(hours))
-        usual = _best_offer(bus, bus.ahead(0), now_kw)
-        coming = (
-            nets,
-            self._fixed if _chooses(bus) else (usual.fixed,) * hours,
-            self._prices if _costs_vary(bus) else (usual.price,) * hours,
-            self._capacities if _stops(bus) else (usual.capacity_kw,) * hours,
-        )
-        self._fill = self._levels(storing_cost, coming)
-        self._keep = self._levels(now.price, coming)
-        self._need = (0.0,) * PLAN_HOURS
-        if now.fixed > 0:
-            self._need = self._levels(_ANY_PRICE, coming)
+        """Work out L at the end of this hour and of the next few, for three values of w."""
+        store, usual = self._store, _best_offer(bus, bus.ahead(0), now_kw)
+        hours, trip, full_kwh = len(self._prices), store.round_trip, store.capacity_kwh
+        fixed = self._fixed if _chooses(bus) else (usual.fixed,) * hours
+        prices = self._prices if _costs_vary(bus) else (usual.price,) * hours
+        capacities = self._capacities if _stops(bus) else (usual.capacity_kw,) * hours
+        below_fill, below_keep = _just_below(now.price), _just_below(now.price - store.wear_cost)
+        departure_kw = now_kw - self._nets[0]
+        fill = keep = need = 0.0
+        self._fill = self._keep = self._need = (0.0,) * len(self._fill)
+        for k in reversed(range(1, hours)):
+            load_kw, price = self._nets[k % len(self._nets)], prices[k]
+            if self.forecast == "past":
+                load_kw += departure_kw * PERSISTENCE**k
+            lack_kw = load_kw - capacities[k]
+            serving = max(load_kw, load_kw * trip)
+            resting = min(serving, max(lack_kw, 0.0))
+            charging = max(lack_kw, lack_kw * trip, -self._charge_kw * trip)
+            sparing = charging if price < below_fill else resting
+            fill += serving if _is_dear(load_kw, fixed[k], price, storing_cost) else sparing
+            sparing = charging if price < below_keep * trip else resting
+            keep += serving if _is_dear(load_kw, fixed[k], price, now.price) else sparing
+            fill, keep = min(max(fill, 0.0), full_kwh), min(max(keep, 0.0), full_kwh)
+            need = min(max(need + charging, 0.0), full_kwh)
+            if k <= len(self._fill):
+                self._fill, self._keep = (fill, *self._fill[:-1]), (keep, *self._keep[:-1])
+                self._need = (need, *self._need[:-1])
         self._plan_age, self._plan_price = 0.0, now.price
-
-    def _levels(self, worth: float, coming: tuple[Hourly, ...]) -> Hourly:
-        """L at the end of the first hours, if a stored kWh has this worth."""
-        nets, fixed, prices, capacities = coming
-        store, trip = self._store, self._store.round_trip
-        cheap = (worth - store.wear_cost) * trip
-        cheap, level_kwh, levels = cheap - 1e-9 * abs(cheap), 0.0, (0.0,) * PLAN_HOURS
-        for k in reversed(range(1, len(nets))):
-            used_kwh = nets[k]
-            if not _is_dear(used_kwh, fixed[k], prices[k], worth):
-                least_kwh = -self._charge_kw if prices[k] < cheap else 0.0
-                used_kwh = min(used_kwh, max(used_kwh - capacities[k], least_kwh))
-            used_kwh = max(used_kwh, used_kwh * trip)
-            level_kwh = min(max(level_kwh + used_kwh, 0.0), store.capacity_kwh)
-            levels = (level_kwh, *levels[:-1])
-        return levels
 
     def _move_on(self, bus: Bus, now_kw: float, hour_ends: bool, dt: float) -> None:
         """Each step reads one more step of the forecast, and each hour moves it on by one."""
@@ -189,6 +184,10 @@ class Predictive(Strategy):
 def _is_dear(load_kw: float, fixed: float, price: float, worth: float) -> bool:
     """Whether generators would serve a load for more than stored energy is worth."""
     return load_kw * (worth - price) < SAVED_SHARE * fixed
+
+
+def _just_below(price: float) -> float:
+    return price - 1e-9 * abs(price)
 
 
 def _best_offer(bus: Bus, step: Any, load_kw: float) -> Offer:
