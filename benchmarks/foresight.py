@@ -76,7 +76,10 @@ def excess(case: Case) -> dict[str, float]:
 
 
 def main(plants: int) -> None:
-    rows = [excess(random_case(seed)) for seed in range(plants)]
+    rows = []
+    for seed in range(plants):
+        rows.append(excess(random_case(seed)))
+        print(seed, *(f"{name} {value:.1f}" for name, value in rows[-1].items()), flush=True)
     plain = np.array([min(row[name] for name in PLAIN) for row in rows])
     columns = {name: np.array([row[name] for row in rows]) for name in FORECASTS | PLAIN}
     print("Per cent above the best schedule: median, 90th percentile, worst")

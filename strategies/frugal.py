@@ -64,7 +64,8 @@ class Frugal(Combined):
             )
             return
         mean_kw = meters["threshold_kwh"] / meters["threshold_hours"]
-        said = f"The frugal rule's threshold is a net load of {mean_kw:,.{0 if mean_kw >= 100 else 2}f} kW"
+        digits = 0 if mean_kw >= 100 else 2
+        said = f"The frugal rule's threshold is a net load of {mean_kw:,.{digits}f} kW"
         said += " on average" if self.threshold_kw is None else ""
         if hours := meters["sparing_hours"]:
             yield info("frugal_threshold", f"{said}. It is passed for {hours:,.0f} hours a year.")

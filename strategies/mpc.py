@@ -106,7 +106,8 @@ class MPC(Strategy):
         seen_kw, day = np.array(self._seen_kw), round(24 / bus.dt)
         times = np.arange(-len(seen_kw), 0) % day
         usual_kw = np.bincount(times, seen_kw, day) / np.bincount(times, None, day).clip(1)
-        return np.resize(usual_kw, (len(self._coming), self._period_steps)).mean(axis=1)
+        each_step_kw = np.resize(usual_kw, (len(self._coming), self._period_steps))
+        return np.asarray(each_step_kw.mean(axis=1), dtype=float)
 
     def flows(self, bus: Bus, periods: list[Period], net_kw: Floats) -> dict[str, Flow]:
         """The variables, by name. Those of a generator are `NAME.generated` and `NAME.sold`."""

@@ -163,7 +163,7 @@ CHANGES = {
 @pytest.mark.parametrize("name", ["load_following", "cycle_charging", "frugal", "combined"])
 def test_every_parameter_matters(name):
     cls = registry.lookup("strategies", name)
-    bases = [cls()]
+    bases = [cls(), Combined(critical_load_kw=1e9)] if cls is Combined else [cls()]
     if cls is Frugal:
         bases = [Frugal(threshold_kw=100), Frugal(over="cycle_charging"), Frugal(over="combined")]
     for key in parameters(cls):

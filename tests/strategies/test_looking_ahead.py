@@ -8,7 +8,7 @@ import pytest
 from reference.bench import run
 
 from skerry.app import load_study
-from skerry.components import Battery, Diesel, Grid, Load, ProfileSource
+from skerry.components import Battery, Diesel, Grid, Inverter, Load, ProfileSource
 from skerry.framework import CompileError, Cost, Plant, Problem, Site, simulate
 from skerry.framework.testing import check
 from skerry.strategies import MPC, CycleCharging, LoadFollowing, Predictive
@@ -164,3 +164,18 @@ def test_a_subclass_of_mpc_brings_its_own_forecast():
 
     assert day(Told())[0] == 38
     assert day(MPC())[0] == 50
+
+
+@pytest.mark.parametrize("forecast", ["past", "perfect"])
+@pytest.mark.parametrize("nothing", [Diesel(rated_kw=0, side="dc"), Grid(rated_kw=0, buy_price=0)])
+def test_a_generator_of_size_zero_changes_no_plan(nothing, forecast):
+    stops = {"start_hours": 9, "duration_hours": 2, "every_hours": 17}
+    devices = {
+        "load": Load(kw=[3, 30, 12, 5, 1] * 12),
+        "battery": battery(wear_cost=0.1),
+        "inverter": Inverter(rated_kw=20),
+        "diesel": Diesel(rated_kw=14, count=2, maintenance=stops),
+    }
+    plants = (Plant(d, Predictive(forecast=forecast)) for d in (devices, {"no": nothing} | devices))
+    without, with_it = (simulate(plant).metrics for plant in plants)
+    assert without.differences(with_it) == []
