@@ -57,17 +57,17 @@ class Fleet:
 
         Gives their output, which minimum loads may raise above what was asked for.
         """
+        if not self._is_wanted(capacity_kw, residue_kw):
+            return 0.0
         if len(self.ports) == 1:
             self._choose_in_order(capacity_kw, residue_kw)
-        elif self._is_wanted(capacity_kw, residue_kw):
+        else:
             for port in self.ports:
                 port.quote()
             if self.is_searched:
                 self._choose_cheapest(power_kw, capacity_kw, residue_kw, dt)
             else:
                 self._choose_in_order(capacity_kw, residue_kw)
-        else:
-            return 0.0
         output_kw = 0.0
         for port in self.ports:
             if not port.commanded:
@@ -97,12 +97,11 @@ class Fleet:
         enough_kw = lesser(capacity_kw, possible_kw) - residue_kw
         least_cost = math.inf
         for _ in range(self.combinations):
-            if self._trial_covers(enough_kw):
-                cost = self._trial_cost(power_kw, dt)
-                if cost < least_cost:
-                    least_cost = cost
-                    for port in self.ports:
-                        port.best_sets = port.trial_sets
+            cost = self._trial_cost(power_kw, dt) if self._trial_covers(enough_kw) else math.inf
+            if cost < least_cost:
+                least_cost = cost
+                for port in self.ports:
+                    port.best_sets = port.trial_sets
             self._next_trial()
         for port in self.ports:
             port.trial_sets = port.best_sets

@@ -130,26 +130,26 @@ class Side:
 
     def settle(self, residue_kw: float) -> None:
         """Balance this side with its stores, in the order listed, those told to charge first."""
-        spare_kw = self.spare_kw
+        need_kw = -self.spare_kw
         for store in self.stores:
             if store.commanded:
-                taken_kw = clip(spare_kw, 0.0, store.charge_kw)
+                taken_kw = clip(-need_kw, 0.0, store.charge_kw)
                 store.power_kw -= taken_kw
-                spare_kw -= taken_kw
+                need_kw += taken_kw
         for store in self.stores:
             if not store.commanded:
-                store.power_kw = clip(-spare_kw, -store.charge_kw, store.discharge_kw)
-                spare_kw += store.power_kw
+                store.power_kw = clip(need_kw, -store.charge_kw, store.discharge_kw)
+                need_kw -= store.power_kw
         lack_kw = 0.0
-        if self.claims and spare_kw < -residue_kw:
-            lack_kw = lesser(-spare_kw, self.load_kw - self.cut_kw + self.urgent_kw)
+        if self.claims and need_kw > residue_kw:
+            lack_kw = lesser(need_kw, self.load_kw - self.cut_kw + self.urgent_kw)
         self._share(lack_kw)
         if self.urgent:
             for deferrable in self.urgent:
                 deferrable.power_kw = deferrable.lack_kw - deferrable.wanted_kw
             lack_kw = lack_kw - self.urgent_kw if lack_kw - self.urgent_kw > residue_kw else 0.0
         self.unmet_kw = lack_kw + self.cut_kw
-        self.surplus_kw = positive(spare_kw)
+        self.surplus_kw = positive(-need_kw)
         for outlet in self.outlets:
             self.surplus_kw = outlet.take(self.surplus_kw)
 

@@ -1,5 +1,6 @@
 """The compiled engine: the same plant as vector code, for one design or for columns of them."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -34,9 +35,9 @@ class Compiled:
     ) -> None:
         _refuse_events(prepared)
         self.prepared = prepared
-        self._meters = list(prepared.meters if meters is None else meters)
+        self._meters = tuple(prepared.meters if meters is None else meters)
         self._series = {Slot(owner, field): values for owner, field, values in prepared.feeds}
-        places = {meter: n for n, meter in enumerate(prepared.meters)}
+        self._places = {meter: n for n, meter in enumerate(prepared.meters)}
         self._floats = {slot: np.ascontiguousarray(v, float) for slot, v in self._series.items()}
         self.kernel = Kernel(
             prepared,
@@ -45,7 +46,7 @@ class Compiled:
             series=list(self._series),
             wholes={slot for slot, values in self._series.items() if values.dtype.kind in "iu"},
             picked=set(picked),
-            wanted=[places[meter] for meter in self._meters],
+            wanted=[self._places[meter] for meter in self._meters],
             recorded=recorded,
             flags={slot for slot, values in self._series.items() if values.dtype == bool},
             at_step=at_step,
@@ -57,6 +58,16 @@ class Compiled:
                 for f in priced(part.model)
             ],
         )
+        self._kernels = {self._meters: self.kernel}
+
+    def for_meters(self, meters: Iterable[tuple[str, str]]) -> "Compiled":
+        """The same, keeping other meters. That is much quicker than making a new one."""
+        twin = copy.copy(self)
+        twin._meters = kept = tuple(meters)
+        if kept not in self._kernels:
+            self._kernels[kept] = self.kernel.for_totals([self._places[meter] for meter in kept])
+        twin.kernel = self._kernels[kept]
+        return twin
 
     def run(
         self,

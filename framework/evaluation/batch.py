@@ -136,7 +136,7 @@ class Batch:
         meters: tuple[Meter, ...],
         among_cases: bool,
     ) -> Compiled | SharedKernel | BorrowedKernel:
-        key = tuple(inputs), tuple(tables), meters, among_cases
+        key = tuple(inputs), tuple(tables), among_cases and meters
         if key not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
             kind: Any = (
@@ -144,7 +144,9 @@ class Batch:
             )
             kind = SharedKernel if among_cases else kind
             self._engines[key] = kind(self.prepared, varied, list(tables), meters)
-        if isinstance(engine := self._engines[key], Compiled):
+        if not isinstance(engine := self._engines[key], SharedKernel):
+            engine = engine.for_meters(meters)
+        if isinstance(engine, Compiled):
             self.engine = engine
         return engine
 

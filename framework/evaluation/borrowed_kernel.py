@@ -1,5 +1,6 @@
 """One translation for all the scenarios of a search, whose plants differ only in their series."""
 
+import copy
 import threading
 import weakref
 from collections.abc import Mapping, Sequence
@@ -36,7 +37,7 @@ class BorrowedKernel:
         feeds = {Slot(owner, field): values for owner, field, values in prepared.feeds}
         self._own_slots = [*varied, *feeds]
         self._shape = (
-            (family, prepared.bounds, prepared.site.dt, tuple(meters)),
+            (family, prepared.bounds, prepared.site.dt),
             [(name, type(part.model)) for name, part in prepared.parts.items()],
             [
                 (getattr(getattr(s.owner, "device", s.owner), "name", ""), s[1])
@@ -61,6 +62,11 @@ class BorrowedKernel:
         return self._shape == other._shape and alike(
             self._leaves, other._leaves, others_agree=False
         )
+
+    def for_meters(self, meters: Sequence[Meter]) -> "BorrowedKernel":
+        twin = copy.copy(self)
+        twin.engine = self.engine.for_meters(meters)
+        return twin
 
     def run(
         self,

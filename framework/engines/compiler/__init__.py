@@ -13,9 +13,10 @@ and both arms of an `if` computed and then blended lane by lane.
     scalars      the types that numbers have in Python; `values` has what is not a number
     idioms       what to write in place of code that is refused
     arithmetic   single operations on lanes
-    code         the instructions; `skipping` adds jumps over those that no lane needs
+    code         the instructions
+    simplifying  saves some of them; `skipping` adds jumps over those that no lane needs
     series       reads the values of a step
-    kernel       the loop over time, and running it; `machine` calls LLVM
+    kernel       the loop over time, and running it; `machine` calls LLVM, `threads` shares work
 
 Only `Kernel`, `Slot` and `machine.check` are used from outside.
 """

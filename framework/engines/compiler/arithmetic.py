@@ -39,14 +39,14 @@ _COMPARISONS = {
 
 
 def is_flag(value: object) -> bool:
-    return value.kind == FLAG if isinstance(value, Lanes) else isinstance(value, bool | np.bool_)
+    return value.kind == FLAG if isinstance(value, Lanes) else isinstance(value, (bool, np.bool_))
 
 
 def _plain(value: Any) -> Any:
     """A value without the types that it has in Python."""
     if isinstance(value, Lanes):
         return value.plain
-    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+    return value.item() if isinstance(value, (np.generic, np.ndarray)) else value
 
 
 @functools.lru_cache(maxsize=256)
@@ -104,6 +104,8 @@ class Arithmetic:
     def negation(self, a: Any) -> Any:
         if not isinstance(a, Lanes):
             return not a
+        if a.plain.is_a("xor"):
+            return a.plain.operands[0]
         return self.code.compute("{r} = xor FLAG {0}, splat (i1 true)", a, kind=FLAG)
 
     def both(self, a: Any, b: Any) -> Any:
@@ -131,15 +133,21 @@ class Arithmetic:
             return self.either(condition, b)
         if b is False or b is condition:
             return self.both(condition, a)
-        if isinstance(a, Lanes) and a.text.startswith("{r} = or") and a.operands[0] is b:
+        if isinstance(a, Lanes) and a.is_a("or") and a.operands[0] is b:
             return self.either(b, self.both(condition, a.operands[1]))
-        if isinstance(b, Lanes) and b.text.startswith("{r} = or") and b.operands[0] is a:
+        if isinstance(b, Lanes) and b.is_a("or") and b.operands[0] is a:
             return self.either(a, self.both(self.negation(condition), b.operands[1]))
         if a is False:
             return self.both(self.negation(condition), b)
         return self.either(self.both(condition, a), self.both(self.negation(condition), b))
 
     def _blend(self, condition: Lanes, a: Lanes, b: Lanes) -> Lanes:
+        if condition.is_a("xor"):
+            condition, a, b = condition.operands[0], b, a
+        if a.is_a("select") and a.operands[0] is condition:
+            a = a.operands[1]
+        if b.is_a("select") and b.operands[0] is condition:
+            b = b.operands[2]
         value = self.code.compute("{r} = select FLAG {0}, NUMBER {1}, NUMBER {2}", condition, a, b)
         is_larger = "fcmp ogt" in condition.text and condition.operands == (a, b)
         value.least = b.least if is_larger else min(a.least, b.least)
@@ -176,7 +184,7 @@ class Arithmetic:
         return False if a.least >= 0 else self.compare(operator.lt, a, 0.0)
 
     def negative(self, a: Lanes) -> Lanes:
-        if a.plain.text.startswith("{r} = fneg"):
+        if a.plain.is_a("fneg"):
             return a.plain.operands[0]
         return self.code.compute("{r} = fneg NUMBER {0}", self.number(a))
 

@@ -268,16 +268,17 @@ class Calls(Expressions):
         arguments = _bind(function, args, kwargs)
         frame = Frame(function, function.__code__.co_firstlineno)
         self.frames.append(frame)
-        node, result = definition(function), Slot(frame.scope, "return")
+        node, result = definition(function), frame.scope.slot("return")
         for name, value in arguments.items():
-            self.memory[Slot(frame.scope, name)] = value
+            self.memory[frame.scope.slot(name)] = value
         entered, mask = self.entered, self.mask
         self.entered, self.mask = self.math.both(entered, mask), True
-        self.run(
+        body = (
             node.body
-            if isinstance(node, ast.FunctionDef)
+            if isinstance(node.body, list)
             else [ast.Return(node.body, lineno=node.lineno)]
         )
+        self.run(body)
         self.memory[result] = None
         self.rejoin(frame.returns)
         value = usable(

@@ -3,6 +3,7 @@
 import array
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -61,6 +62,18 @@ class Lanes:
     def plain(self) -> "Lanes":
         return self if self.view_of is None else self.view_of
 
+    @property
+    def is_carried(self) -> bool:
+        return " phi " in self.text
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether it is a vector that follows from its operands alone, wherever it stands."""
+        return self.kind != SCALAR and not self.effect and not self.is_carried
+
+    def is_a(self, operation: str) -> bool:
+        return self.text.startswith("{r} = " + operation)
+
     def __bool__(self) -> bool:
         raise Unsupported(
             "this value must be the same for every design and step",
@@ -68,8 +81,19 @@ class Lanes:
         )
 
 
+def needed(instructions: list[Lanes], also: Iterable[Lanes] = ()) -> list[Lanes]:
+    """The instructions that some effect, or one of `also`, depends on, in order."""
+    pending = [*also, *(lanes for lanes in instructions if lanes.effect)]
+    used = set(pending)
+    while pending:
+        fresh = set(pending.pop().operands) - used
+        used |= fresh
+        pending += fresh
+    return [lanes for lanes in instructions if lanes in used]
+
+
 class Code:
-    """The body of a kernel, for `registers` vectors of `width` lanes side by side.
+    """The body of a kernel, for vectors of `width` lanes.
 
     Instructions have no side effects, so each is placed in the outermost loop that its operands
     allow. Work that does not change from step to step thus moves to start-up by itself.
@@ -77,8 +101,8 @@ class Code:
     Unless it is `exact`, 0, 0.0 and -0.0 count as one number, and so do 1 and 1.0. That saves work.
     """
 
-    def __init__(self, width: int, registers: int, exact: bool = False) -> None:
-        self.width, self.registers, self.exact = width, registers, exact
+    def __init__(self, width: int, exact: bool = False) -> None:
+        self.width, self.exact = width, exact
         self.constants: dict[Lanes, Sequence[float]] = {}
         self._views: dict[tuple[Lanes, Types], Lanes] = {}
         self._blocks: list[list[Lanes]] = [[]]
@@ -94,8 +118,12 @@ class Code:
         self, text: str, *operands: Lanes, kind: str = NUMBER, per_lane: bool = False
     ) -> Lanes:
         """The value of a pure instruction."""
-        operands = tuple([operand.plain for operand in operands])
-        depth = max([operand.depth for operand in operands], default=0)
+        depth = 0
+        for operand in operands:
+            if operand.view_of is not None:
+                operands = tuple([operand.plain for operand in operands])
+            if operand.depth > depth:
+                depth = operand.depth
         known = self._known[depth]
         if (found := known.get((text, operands))) is None:
             uniform = not per_lane and all(operand.uniform for operand in operands)
@@ -200,48 +228,33 @@ class Code:
 
     def any_lane(self, flag: Lanes) -> Lanes:
         """A scalar that says whether the flag is set in any lane."""
-        return self.place(self.any_lane_text, flag)
+        return self.place(ANY_LANE, flag)
 
-    @property
-    def any_lane_text(self) -> str:
-        lines = ["{r}.or0 = bitcast FLAG zeroinitializer to FLAG"]
-        for k in range(self.registers):
-            lines.append(f"{{r}}.or{k + 1} = or FLAG {{r}}.or{k}, {{all[{k}]}}")
-        lines.append(f"{{r}} = call i1 @llvm.vector.reduce.or(FLAG {{r}}.or{self.registers})")
-        return "\n".join(lines)
+    def live(self, also: Iterable[Lanes] = ()) -> list[Lanes]:
+        return needed(self._blocks[0], also)
 
-    def live(self) -> list[Lanes]:
-        """The instructions that some effect depends on, in order."""
-        pending = [lanes for lanes in self._blocks[0] if lanes.effect]
-        used = set(pending)
-        while pending:
-            fresh = set(pending.pop().operands) - used
-            used |= fresh
-            pending += fresh
-        return [lanes for lanes in self._blocks[0] if lanes in used]
-
-    def render(self, live: list[Lanes]) -> tuple[str, list[float]]:
-        """The text of these instructions, and the table of constants that it reads.
+    def render(self, live: list[Lanes], registers: int) -> tuple[str, list[float]]:
+        """The text for so many vectors side by side, and the table of constants that it reads.
 
         Constants come first, in the order of their use, so dead code leaves no trace in the text.
         """
         constants = dict.fromkeys(x for lanes in live for x in lanes.operands if self._is_fixed(x))
         live = [*constants, *(lanes for lanes in live if lanes not in constants)]
-        numbers = {lanes: n for n, lanes in enumerate(live)}
         stored = {lanes: self.constants[lanes] for lanes in live if lanes in self.constants}
         starts = itertools.accumulate(map(len, stored.values()), initial=0)
         table = dict(zip(stored, starts, strict=False))
 
-        def names(lanes: Lanes) -> list[str]:
-            return [
-                f"%v{numbers[lanes]}_{0 if lanes.uniform else k}" for k in range(self.registers)
-            ]
+        names = {
+            lanes: [f"%v{n}_{0 if lanes.uniform else k}" for k in range(registers)]
+            for n, lanes in enumerate(live)
+        }
 
         def lines(lanes: Lanes) -> Iterator[str]:
-            operands, results = [names(operand) for operand in lanes.operands], names(lanes)
-            for k in range(1 if lanes.uniform else self.registers):
-                yield lanes.text.format(
-                    *(operand[k] for operand in operands),
+            operands, results = [names[operand] for operand in lanes.operands], names[lanes]
+            text = _any_lane(registers) if lanes.text == ANY_LANE else lanes.text
+            for k in range(1 if lanes.uniform else registers):
+                yield text.format(
+                    *[operand[k] for operand in operands],
                     r=results[k],
                     lane=k * self.width,
                     index=table.get(lanes),
@@ -251,9 +264,21 @@ class Code:
         text = "\n".join(line for lanes in live for line in lines(lanes))
         for word, element in (NUMBER, "double"), (FLAG, "i1"), ("INDEX", "i64"), ("POINTER", "ptr"):
             text = text.replace(word, f"<{self.width} x {element}>")
+        if not self.exact:  # tell LLVM that the sign of a zero does not matter
+            text = re.sub(r"= (fadd|fsub|fmul|fneg) ", r"= \1 nsz ", text)
         text = text.replace("SHUFFLE", f"<{self.width} x i32>")
         return text, [number for values in stored.values() for number in values]
 
+
+def _any_lane(registers: int) -> str:
+    lines = ["{r}.or0 = bitcast FLAG zeroinitializer to FLAG"]
+    lines += [f"{{r}}.or{k + 1} = or FLAG {{r}}.or{k}, {{all[{k}]}}" for k in range(registers)]
+    lines.append(f"{{r}} = call i1 @llvm.vector.reduce.or(FLAG {{r}}.or{registers})")
+    return "\n".join(lines)
+
+
+ANY_LANE = "any lane"
+"""Stands for the one instruction whose text depends on the number of registers."""
 
 BROADCAST = """{r}.x = load double, ptr {r}.p
 {r}.v = insertelement NUMBER poison, double {r}.x, i64 0

@@ -13,10 +13,17 @@ import attrs
 import numpy as np
 
 from skerry.framework.engines.compiler.code import Lanes, Unsupported
-from skerry.framework.engines.compiler.flow import Exits, Slot
+from skerry.framework.engines.compiler.flow import Exits, Scope, Slot
 from skerry.framework.engines.compiler.idioms import refusal
 from skerry.framework.engines.compiler.tables import Tables
-from skerry.framework.engines.compiler.values import UNSET, Once, is_data, items, usable
+from skerry.framework.engines.compiler.values import (
+    UNSET,
+    Once,
+    is_data,
+    items,
+    named_value,
+    usable,
+)
 
 
 @attrs.define(eq=False)
@@ -25,10 +32,10 @@ class Frame:
 
     function: Any
     line: int
-    scope: object = attrs.Factory(object)
+    scope: Scope = attrs.Factory(Scope)
     returns: Exits = attrs.Factory(list)
     loops: list[tuple[Exits, Exits]] = attrs.Factory(list)
-    inner_scopes: list[object] = attrs.Factory(list)
+    inner_scopes: list[Scope] = attrs.Factory(list)
 
 
 def member_of(cls: type, name: str, default: Any = None) -> Any:
@@ -46,13 +53,15 @@ class Expressions(Tables):
         raise NotImplementedError
 
     def evaluate(self, node: ast.expr) -> Any:
+        if type(node) is ast.Name:  # the commonest kinds come first, without the cost of `match`
+            return named_value(self.variable(node.id), node.id)
+        if type(node) is ast.Attribute:
+            return named_value(self.attribute(self.evaluate(node.value), node.attr), node.attr)
+        if type(node) is ast.Constant:
+            return node.value
+        if type(node) is ast.Call:
+            return self._call(node)
         match node:
-            case ast.Constant(value):
-                return value
-            case ast.Name(name):
-                return usable(self.variable(name), f"'{name}'")
-            case ast.Attribute(owner, name):
-                return usable(self.attribute(self.evaluate(owner), name), f"'{name}'")
             case ast.BinOp(left, op, right):
                 return self.operate(op, self.evaluate(left), self.evaluate(right))
             case ast.UnaryOp(ast.Not(), operand):
@@ -84,22 +93,23 @@ class Expressions(Tables):
                 return slice(*(part and self.evaluate(part) for part in (lower, upper, step)))
             case ast.NamedExpr(target, source):
                 value = self.evaluate(source)
-                self.memory[Slot(self.frames[-1].scope, target.id)] = value
+                self.memory[self.frames[-1].scope.slot(target.id)] = value
                 return value
             case ast.ListComp(element, clauses):
                 return list(self._generate(element, clauses))
             case ast.GeneratorExp(element, clauses):
                 self.kept |= {self.frames[-1].scope, *self.frames[-1].inner_scopes}
                 return Once(self._generate(element, clauses))
-            case ast.Call(function, args, keywords):
-                callee, values = self.evaluate(function), tuple(self._spread(args))
-                named: dict[str, Any] = {}
-                for keyword in keywords:
-                    value = self.evaluate(keyword.value)
-                    named |= {keyword.arg: value} if keyword.arg else value
-                self.frames[-1].line = node.lineno
-                return self.call(callee, *values, **named)
         raise refusal(node, "is not arithmetic on numbers")
+
+    def _call(self, node: ast.Call) -> Any:
+        callee, values = self.evaluate(node.func), tuple(self._spread(node.args))
+        named: dict[str, Any] = {}
+        for keyword in node.keywords:
+            value = self.evaluate(keyword.value)
+            named |= {keyword.arg: value} if keyword.arg else value
+        self.frames[-1].line = node.lineno
+        return self.call(callee, *values, **named)
 
     def test(self, node: ast.expr) -> Any:
         """The truth of an expression."""
@@ -109,10 +119,9 @@ class Expressions(Tables):
 
     def variable(self, name: str) -> Any:
         frame = self.frames[-1]
-        for scope in (*reversed(frame.inner_scopes), frame.scope):
-            key: Any = id(scope), name  # equal to the Slot, and quicker to make
-            if key in self.memory:
-                return self.memory[key]
+        for scope in (*frame.inner_scopes[::-1], frame.scope):
+            if (slot := scope.slots.get(name)) in self.memory:
+                return self.memory[slot]
         function, code = frame.function, frame.function.__code__
         if name in code.co_freevars and function.__closure__:
             return function.__closure__[code.co_freevars.index(name)].cell_contents
@@ -127,6 +136,10 @@ class Expressions(Tables):
             )
         if isinstance(type(owner).__getattribute__, FunctionType):
             raise Unsupported(f"'{name}' is read through __getattribute__", "Make it a @property")
+        if type(member := member_of(type(owner), name)) is MemberDescriptorType:
+            key: Any = id(owner), name  # equal to the Slot, and quicker to make
+            if key in self.memory:
+                return self.memory[key]
         if isinstance(owner, super):
             instance, order = owner.__self__, owner.__self_class__.__mro__  # type: ignore[attr-defined]
             parents = order[order.index(owner.__thisclass__) + 1 :]  # type: ignore[attr-defined]
@@ -134,7 +147,6 @@ class Expressions(Tables):
             if isinstance(member, property):
                 return self.call(member.fget, instance)
         else:
-            member = member_of(type(owner), name)
             if isinstance(member, property):
                 return self.call(member.fget, owner)
             if isinstance(member, functools.cached_property):
@@ -145,7 +157,7 @@ class Expressions(Tables):
             if isinstance(owner, tuple) and member is None and hasattr(type(owner), "__getattr__"):
                 return self.call(type(owner).__getattr__, owner, name)  # type: ignore[attr-defined]
         is_field = isinstance(member, MemberDescriptorType) or not hasattr(member, "__get__")
-        if is_field and not isinstance(owner, super | type | ModuleType):
+        if is_field and not isinstance(owner, (super, type, ModuleType)):
             value = self.read(Slot(owner, name))
             if value is UNSET and Slot(owner, name) not in self.memory:
                 raise Unsupported(
@@ -192,7 +204,7 @@ class Expressions(Tables):
 
     def _generate(self, element: ast.expr, clauses: list[ast.comprehension]) -> Iterator[Any]:
         """As in Python, the first collection is found now, and each item only when it is taken."""
-        here, scope = self.frames[-1], object()
+        here, scope = self.frames[-1], Scope()
         frame = Frame(
             here.function, here.line, here.scope, inner_scopes=[*here.inner_scopes, scope]
         )

@@ -1,5 +1,6 @@
 """Variables and fields, kept right through branches and loops that differ between lanes."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +21,20 @@ class Slot(tuple[int, str]):
         slot = tuple.__new__(cls, (id(owner), name))
         slot.owner = owner
         return slot
+
+
+class Scope:
+    """Owns the variables of one call, or of one comprehension."""
+
+    __slots__ = ("slots",)
+
+    def __init__(self) -> None:
+        self.slots: dict[str, Slot] = {}
+
+    def slot(self, name: str) -> Slot:
+        if name not in self.slots:
+            self.slots[name] = Slot(self, name)
+        return self.slots[name]
 
 
 @attrs.frozen
@@ -55,7 +70,7 @@ class Flow:
         """The lanes that reach this point, of those that entered the current function."""
         self.entered: Any = True
         """The lanes that entered the current function."""
-        self.kept: set[object] = set()
+        self.kept: set[Scope] = set()
         """The scopes whose variables a generator may still read."""
 
     def read(self, slot: Slot, memory: Memory | None = None) -> Any:
@@ -67,12 +82,11 @@ class Flow:
         except AttributeError:
             return UNSET
 
-    def forget(self, scope: object) -> None:
+    def forget(self, scope: Scope) -> None:
         """Drop the variables of a call that has ended."""
-        if scope in self.kept:
-            return
-        for slot in [slot for slot in self.memory if slot.owner is scope]:
-            del self.memory[slot]
+        if scope not in self.kept:
+            for slot in scope.slots.values():
+                self.memory.pop(slot, None)
 
     def fault_if(self, condition: Any) -> None:
         self.memory[FAULT] = self.math.either(self.memory[FAULT], condition)
@@ -81,8 +95,10 @@ class Flow:
         """Run both arms, and blend their values and all that they wrote."""
         if not isinstance(condition, Lanes):
             return then() if condition else otherwise()
+        if (known := self._known(condition)) is not None:
+            return then() if known else otherwise()
         before, mask = self.memory, self.mask
-        self.memory, self.mask = dict(before), (yes := self.math.both(mask, condition))
+        self.memory, self.mask = before.copy(), (yes := self.math.both(mask, condition))
         a, memory_a, mask_a = then(), self.memory, self.mask
         self.memory, self.mask = before, (no := self.math.both(mask, self.math.negation(condition)))
         b = otherwise()
@@ -92,8 +108,20 @@ class Flow:
         self.mask = mask if nobody_left else self.math.either(mask_a, self.mask)
         return self.blend(condition, a, b)
 
+    def _known(self, condition: Lanes) -> bool | None:
+        """The value that a flag has in all the lanes that get here, if an earlier test tells."""
+        facts = [self.entered, self.mask]
+        while facts:
+            if (fact := facts.pop()) is condition:
+                return True
+            if isinstance(fact, Lanes) and fact.is_a("xor") and fact.operands[0] is condition:
+                return False
+            if isinstance(fact, Lanes) and fact.is_a("and"):
+                facts += fact.operands
+        return None
+
     def leave(self, exits: Exits) -> None:
-        exits.append((self.mask, dict(self.memory)))
+        exits.append((self.mask, self.memory.copy()))
         self.mask = False
 
     def rejoin(self, exits: Exits) -> None:
@@ -112,7 +140,7 @@ class Flow:
     @staticmethod
     def _differences(a: Memory, b: Memory) -> list[Slot]:
         changed = [slot for slot, value in a.items() if b.get(slot, UNSET) is not value]
-        return changed + [slot for slot in b if slot not in a]
+        return changed + list(itertools.filterfalse(a.__contains__, b))
 
     def blend(self, condition: Lanes, a: Any, b: Any) -> Any:
         if self.math.same(a, b):

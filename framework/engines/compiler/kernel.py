@@ -1,11 +1,9 @@
 """A whole simulation as one function of columns of numbers."""
 
 import contextlib
+import copy
 import ctypes
-import functools
-import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 import attrs
@@ -14,7 +12,7 @@ from numpy.typing import NDArray
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
-from skerry.framework.engines.compiler import machine
+from skerry.framework.engines.compiler import machine, simplifying
 from skerry.framework.engines.compiler.code import (
     NUMBER,
     SCALAR,
@@ -27,9 +25,13 @@ from skerry.framework.engines.compiler.flow import FAULT, Slot
 from skerry.framework.engines.compiler.scalars import is_numeric, types_of
 from skerry.framework.engines.compiler.series import SeriesTranslator
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
+from skerry.framework.engines.compiler.threads import share
 
 REGISTERS = 4
 """Vectors advanced side by side. Each step waits on the last, and the others fill the wait."""
+
+MOST_CARRIED = 12
+"""A step that hands on more values than this takes one vector fewer, so fewer wait in memory."""
 
 _COLUMN = """{{r}}.a = mul i64 %stride, {row}
 {{r}}.b = add i64 {{r}}.a, %design
@@ -98,14 +100,14 @@ class Kernel:
         years: int = 1,
     ) -> None:
         machine.check()
-        width, registers = machine.vector_width(), 1 if recorded else REGISTERS
-        self.lanes = width * registers
-        self._series, self._wanted, self._readings = series, len(wanted), 0
+        self._series, self._recorded, self._readings = series, recorded, 0
+        self._stores: list[Lanes] = []
+        """For each total, and then for the faults, the instruction that would write it out."""
         self._years = years
         self._columns = [*columns, *(slot for slot in series if slot in picked)]
         self._picked = range(len(columns), len(self._columns))
         for exact in False, True:
-            code = Code(width, registers, exact)
+            code = Code(machine.vector_width(), exact)
             inputs = [
                 code.compute(_INPUT.format(row=row, table="inputs"), per_lane=True)
                 for row in range(len(self._columns))
@@ -117,28 +119,71 @@ class Kernel:
                 types = types_of(value) if is_numeric(value) else column.types
                 translator.memory[slot] = code.typed(column, types)
             with contextlib.suppress(NotExact), _refusing(translator):
-                self._translate(translator, root, dt, wanted, recorded)
+                self._translate(translator, root, dt, recorded)
                 break
-        self._counts_passes = translator.counts_passes
-        live = code.live()
+        self._code, self._counts_passes = code, translator.counts_passes
+        self._keep(wanted)
+
+    def for_totals(self, wanted: Sequence[int]) -> "Kernel":
+        """The kernel of the same plant for other totals. It needs no new translation."""
+        twin = copy.copy(self)
+        twin._keep(wanted)
+        return twin
+
+    def _keep(self, wanted: Sequence[int]) -> None:
+        """Write out the instructions that these totals depend on."""
+        code, stores = self._code, [self._stores[n] for n in (*wanted, -1)]
+        self._wanted = len(wanted)
+        texts = {
+            store: _OUTPUT.format(row=row, rows=len(stores), table="outputs")
+            for row, store in enumerate(stores)
+        }
+        live = [
+            attrs.evolve(x, text=texts[x], effect=True) if x in texts else x
+            for x in code.live(stores)
+        ]
+        live = simplifying.merge_equals(simplifying.copies(live))
+        simplifying.share_uniform(live)
+        if not code.exact:
+            live = simplifying.absorb_negations(live)
+        step = [x for x in live if x.depth and x.kind != SCALAR and not x.uniform]
+        self.instructions = sum(x.is_pure for x in step)
+        """How many vector instructions a step takes, leaving out those that all designs share."""
         self.slow_places = sorted({lanes.note for lanes in live if lanes.note and lanes.depth})
         """Where a step calls a function that works lane by lane, such as exp."""
-        body, constants = code.render(skip_idle_arms(code, live))
+        is_crowded = sum(x.is_carried for x in step) > MOST_CARRIED
+        self._registers = 1 if self._recorded else REGISTERS - is_crowded
+        self._live = skip_idle_arms(live)
+        self._machine_codes: dict[int, machine.MachineCode] = {}
+        body, constants = code.render(self._live, 1)
         self._constants = np.array(constants, dtype=float)
-        self._assemble = functools.partial(machine.assemble, body, self.lanes, code.width)
         self.identity = (body, self._constants.tobytes())
         """Equal for kernels that compute the same thing from the same columns and series."""
 
-    @functools.cached_property
+    @property
     def machine_code(self) -> machine.MachineCode:
-        return self._assemble()
+        """That for many designs."""
+        return self._assembled(self._registers)
+
+    def _assembled(self, registers: int) -> machine.MachineCode:
+        if registers not in self._machine_codes:
+            code = self._code
+            body = self.identity[0] if registers == 1 else code.render(self._live, registers)[0]
+            made = machine.assemble(body, registers * code.width, code.width)
+            self._machine_codes[registers] = made
+        return self._machine_codes[registers]
+
+    def _registers_for(self, designs: int) -> int:
+        """A few designs get code for one register, which is quicker both to make and to run."""
+        if designs > self._code.width or set(self._machine_codes) == {self._registers}:
+            return self._registers
+        return 1
 
     def _translate(
         self,
         translator: SeriesTranslator,
         root: Stepped,
         dt: float,
-        wanted: Sequence[int],
         recorded: bool,
     ) -> None:
         code, number = translator.code, translator.math.number
@@ -162,9 +207,10 @@ class Kernel:
             first, end = translator.bound(year), translator.bound(following(year))
             translator.loop(lambda: one_step(first, end))
             totals = translator.call(root.totals)
-            for row, value in enumerate([*(totals[n] for n in wanted), translator.memory[FAULT]]):
-                text = _OUTPUT.format(row=row, rows=len(wanted) + 1, table="outputs")
-                code.place(text, number(value), year, kind=NUMBER, uniform=False, effect=True)
+            self._stores = [
+                code.place("store", number(value), year, kind=NUMBER, uniform=False)
+                for value in (*totals, translator.memory[FAULT])
+            ]
 
         def each_year() -> Lanes:
             year = code.carry(zero, "i64")
@@ -195,8 +241,10 @@ class Kernel:
         """
         bounds = bounds or (0, steps)
         assert len(bounds) == self._years + 1 and bounds[0] >= 0 and bounds[-1] <= steps
-        blocks = -(-designs // self.lanes)
-        stride = blocks * self.lanes
+        registers = self._registers_for(designs)
+        lanes = registers * self._code.width
+        blocks = -(-designs // lanes)
+        stride = blocks * lanes
         inputs = np.empty((len(self._columns), stride))
         for row, slot in enumerate(self._columns):
             inputs[row, :designs] = columns[slot] * steps if row in self._picked else columns[slot]
@@ -207,13 +255,13 @@ class Kernel:
         record = np.empty((self._readings, steps))
         arrays = self._constants, pointers, inputs, outputs, record
         addresses = [array.ctypes.data for array in arrays]
-        function = self.machine_code.function
+        function = self._assembled(registers).function
 
         def run_blocks(first: int, last: int) -> None:
-            function(*addresses, stride, first * self.lanes, last * self.lanes, steps)
+            function(*addresses, stride, first * lanes, last * lanes, steps)
 
-        piece = max(1, min(blocks // threads, 200_000 // (bounds[-1] - bounds[0])))
-        _share(run_blocks, blocks, 1 if self._counts_passes else piece, threads)
+        piece = max(1, min(blocks // (4 * threads), 200_000 // (bounds[-1] - bounds[0])))
+        share(run_blocks, blocks, 1 if self._counts_passes else piece, threads)
         totals = outputs[:, :-1, :designs].reshape(-1, designs)
         return Outcome(totals, outputs[-1, -1, :designs] != 0, record)
 
@@ -233,33 +281,3 @@ def _refusing(translator: SeriesTranslator) -> Iterator[None]:
             f"{translator.where()} cannot be compiled: it meets {error!r}. See whether it runs "
             "with engine='simpy', and work on one number at a time."
         ) from error
-
-
-def _share(work: Callable[[int, int], None], blocks: int, piece: int, threads: int) -> None:
-    """Let threads take pieces of the work in turn. Pieces are short, so Ctrl-C is soon heard."""
-    starts = list(range(0, blocks, piece))
-
-    def take_pieces() -> None:
-        while True:
-            try:
-                first = starts.pop()
-            except IndexError:
-                return
-            work(first, min(first + piece, blocks))
-
-    helpers = [
-        _pool(threads, os.getpid()).submit(take_pieces)
-        for _ in range(min(threads, len(starts)) - 1)
-    ]
-    try:
-        take_pieces()
-    finally:
-        starts.clear()
-        for helper in helpers:
-            helper.result()
-
-
-@functools.cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """A forked child has none of its parent's threads, so each process has a pool of its own."""
-    return ThreadPoolExecutor(threads, thread_name_prefix="skerry")

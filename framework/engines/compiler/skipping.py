@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from skerry.framework.engines.compiler.code import FLAG, SCALAR, Code, Lanes
+from skerry.framework.engines.compiler.code import ANY_LANE, FLAG, SCALAR, Lanes
 
 WORTH_A_JUMP = 12
 """The least work, in simple instructions, for which testing the flag pays."""
@@ -27,7 +27,7 @@ class Arm:
     """The place of its last instruction, to which all the others move."""
 
 
-def skip_idle_arms(code: Code, live: list[Lanes]) -> list[Lanes]:
+def skip_idle_arms(live: list[Lanes]) -> list[Lanes]:
     """The same instructions, with jumps."""
     users: dict[Lanes, list[Lanes]] = defaultdict(list)
     for lanes in live:
@@ -46,16 +46,12 @@ def skip_idle_arms(code: Code, live: list[Lanes]) -> list[Lanes]:
         for place, lanes in enumerate(run):
             if place in arms:
                 inside = [x for x in run if x in arms[place].members]
-                yield from _jump(code, arms[place], inside, users, next(labels))
+                yield from _jump(arms[place], inside, users, next(labels))
             elif lanes not in taken:
                 yield lanes
 
-    runs = itertools.groupby(live, lambda lanes: lanes.depth > 0 and _is_movable(lanes))
+    runs = itertools.groupby(live, lambda lanes: lanes.depth > 0 and lanes.is_pure)
     return [x for movable, run in runs for x in (with_jumps(list(run)) if movable else run)]
-
-
-def _is_movable(lanes: Lanes) -> bool:
-    return lanes.kind != SCALAR and not lanes.effect and " phi " not in lanes.text
 
 
 def _work(members: set[Lanes]) -> int:
@@ -67,12 +63,12 @@ def _work(members: set[Lanes]) -> int:
 
 def _guarded(lanes: Lanes) -> Iterator[tuple[Side, Lanes]]:
     """Each operand that matters only on one side of a flag."""
-    if lanes.text.startswith("{r} = select"):
+    if lanes.is_a("select"):
         flag, yes, no = lanes.operands
         yield from (((flag, True), yes), ((flag, False), no))
-    elif lanes.text.startswith("{r} = and"):
+    elif lanes.is_a("and"):
         flag, other = lanes.operands
-        negated = flag.text.startswith("{r} = xor")
+        negated = flag.is_a("xor")
         yield ((flag.operands[0], False) if negated else (flag, True)), other
 
 
@@ -102,7 +98,7 @@ def _arms(run: list[Lanes], users: dict[Lanes, list[Lanes]]) -> Iterator[Arm]:
 
 
 def _jump(
-    code: Code, arm: Arm, inside: list[Lanes], users: dict[Lanes, list[Lanes]], n: int
+    arm: Arm, inside: list[Lanes], users: dict[Lanes, list[Lanes]], n: int
 ) -> Iterator[Lanes]:
     flag, value = arm.side
     depth = inside[0].depth
@@ -110,7 +106,7 @@ def _jump(
         yield (
             flag := Lanes("{r} = xor FLAG {0}, splat (i1 true)", (flag,), FLAG, depth, flag.uniform)
         )
-    yield (wanted := Lanes(code.any_lane_text, (flag,), SCALAR, depth, True))
+    yield (wanted := Lanes(ANY_LANE, (flag,), SCALAR, depth, True))
     text = f"br label %test{n}\ntest{n}:\nbr i1 {{0}}, label %arm{n}, label %past{n}\narm{n}:"
     yield Lanes(text, (wanted,), SCALAR, depth, True)
     yield from inside

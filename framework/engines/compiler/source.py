@@ -16,13 +16,20 @@ from skerry.framework.engines.compiler.code import Unsupported
 Definition = ast.FunctionDef | ast.Lambda
 
 
+_found: dict[CodeType, Definition] = {}
+"""A tree that was once shown to be that of some code stays so, whatever becomes of its file."""
+
+
 def definition(function: FunctionType) -> Definition:
     code = function.__code__
-    try:
-        return _definition(code, _text(function))
-    except Unsupported:  # the lines may be those of an earlier import
-        linecache.checkcache(code.co_filename)
-        return _definition(code, _text(function))
+    if (found := _found.get(code)) is None:
+        try:
+            found = _definition(code, _text(function))
+        except Unsupported:  # the lines may be those of an earlier import
+            linecache.checkcache(code.co_filename)
+            found = _definition(code, _text(function))
+        _found[code] = found
+    return found
 
 
 def _text(function: FunctionType) -> str:
@@ -32,14 +39,13 @@ def _text(function: FunctionType) -> str:
     return "".join(linecache.getlines(filename, function.__globals__))
 
 
-@functools.lru_cache(maxsize=4096)
 def _definition(code: CodeType, text: str) -> Definition:
     nodes, codes = _parse(text)
     found = nodes.get((code.co_name, code.co_firstlineno), [])
     if len(found) > 1:
         raise Unsupported("several functions start on one line", "Give each a line of its own")
     twin = codes.get((code.co_name, code.co_firstlineno))
-    if not found or twin is None or _fingerprint(twin) != _fingerprint(code):
+    if not found or twin is None or (twin != code and _fingerprint(twin) != _fingerprint(code)):
         if not text or code.co_filename == "<string>":
             raise Unsupported(f"{code.co_qualname} has no source file", "Put it in one")
         raise Unsupported(
@@ -64,13 +70,21 @@ def _parse(
     if re.search(r"\.\s*__\w*[^\W_]_?\b", text):
         _mangle(tree)
     nodes: dict[tuple[str, int], list[Definition]] = {}
-    for node in ast.walk(tree):
+    for node in ast.walk(tree) if "lambda" in text else _statements(tree):
         if isinstance(node, ast.FunctionDef):
             first = node.decorator_list[0] if node.decorator_list else node
             nodes.setdefault((node.name, first.lineno), []).append(node)
         elif isinstance(node, ast.Lambda):
             nodes.setdefault(("<lambda>", node.lineno), []).append(node)
     return nodes, {(code.co_name, code.co_firstlineno): code for code in _nested(module)}
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """All that a node holds, leaving out expressions, which are most of a tree."""
+    for block in "body", "orelse", "finalbody", "handlers", "cases":
+        for child in getattr(node, block, ()):
+            yield child
+            yield from _statements(child)
 
 
 def _mangle(tree: ast.AST) -> None:

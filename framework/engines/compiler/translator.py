@@ -47,26 +47,26 @@ class Translator(Calls):
     def _execute(self, node: ast.stmt) -> None:
         frame = self.frames[-1]
         match node:
-            case ast.Pass() | ast.AnnAssign(value=None):
-                pass
-            case ast.Expr(value):
-                self.evaluate(value)
             case ast.Assign(targets, source):
                 value = self.evaluate(source)
                 for target in targets:
                     self.assign(target, value)
-            case ast.AnnAssign(target, _, ast.expr() as source):
-                self.assign(target, self.evaluate(source))
+            case ast.If(test, then, otherwise):
+                self.branch(self.test(test), lambda: self.run(then), lambda: self.run(otherwise))
+            case ast.Return(source):
+                self._return(source and self.evaluate(source))
+            case ast.Expr(value):
+                self.evaluate(value)
             case ast.AugAssign(ast.Attribute(holder, name), op, source):
                 owner = self.evaluate(holder)
                 old = usable(self.attribute(owner, name), f"'{name}'")
                 self.set_field(owner, name, self._update(old, op, source))
             case ast.AugAssign(target, op, source):
                 self.assign(target, self._update(self.evaluate(target), op, source))
-            case ast.If(test, then, otherwise):
-                self.branch(self.test(test), lambda: self.run(then), lambda: self.run(otherwise))
-            case ast.Return(source):
-                self._return(source and self.evaluate(source))
+            case ast.AnnAssign(target, _, ast.expr() as source):
+                self.assign(target, self.evaluate(source))
+            case ast.Pass() | ast.AnnAssign():
+                pass
             case ast.Raise():
                 self.fault_if(True)
                 self._return(ANY)
@@ -87,7 +87,7 @@ class Translator(Calls):
         match target:
             case ast.Name(name):
                 frame = self.frames[-1]
-                self.memory[Slot([frame.scope, *frame.inner_scopes][-1], name)] = value
+                self.memory[[frame.scope, *frame.inner_scopes][-1].slot(name)] = value
             case ast.Attribute(source, name):
                 self.set_field(self.evaluate(source), name, value)
             case ast.Tuple(targets) | ast.List(targets) if not any(
@@ -115,6 +115,9 @@ class Translator(Calls):
         return self.operate(op, old, self.evaluate(source))
 
     def set_field(self, owner: Any, name: str, value: Any) -> None:
+        if (slot := Slot(owner, name)) in self._written:  # it has passed the checks below
+            self.memory[slot] = value
+            return
         cls: type = type(owner)
         member = member_of(cls, name)
         if isinstance(member, property) and member.fset:
@@ -123,9 +126,9 @@ class Translator(Calls):
             raise Unsupported(f"'{name}' cannot be set", idioms.OWN_FIELD)
         elif not inspect.ismemberdescriptor(member) and not hasattr(owner, "__dict__"):
             raise Unsupported(f"{cls.__name__} has no field '{name}'", idioms.OWN_FIELD)
-        elif (slot := Slot(owner, name)) in self._read_only:
+        elif slot in self._read_only:
             raise Unsupported(f"'{name}' is set, but costs would not follow it", idioms.OWN_FIELD)
-        elif slot not in self._written and not _stores_plainly(owner, name, member):
+        elif not _stores_plainly(owner, name, member):
             raise Unsupported(
                 f"setting '{name}' replaces a method, or runs a converter, a validator or a hook",
                 idioms.OWN_FIELD,
@@ -137,7 +140,7 @@ class Translator(Calls):
             self.memory[slot] = value
 
     def _return(self, value: Any) -> None:
-        self.memory[Slot(self.frames[-1].scope, "return")] = value
+        self.memory[self.frames[-1].scope.slot("return")] = value
         self.leave(self.frames[-1].returns)
 
     def _pass(self, body: list[ast.stmt], breaks: Exits) -> None:
@@ -164,7 +167,7 @@ class Translator(Calls):
                 self.memory[counter] = self.code.typed(following, INT)
                 return going
 
-            self.memory.setdefault(Slot(self.frames[-1].scope, ast.unparse(target)), 0)
+            self.memory.setdefault(self.frames[-1].scope.slot(ast.unparse(target)), 0)
             self._while(advance, body, may_not_end=not is_fixed)
             return
         breaks: Exits = []
@@ -183,7 +186,7 @@ class Translator(Calls):
         """Repeat until every lane has finished; those that have keep their values."""
         frame, entered, mask = self.frames[-1], self.entered, self.mask
         going, returned = Slot(object(), "going"), Slot(object(), "returned")
-        result, returns = Slot(frame.scope, "return"), frame.returns
+        result, returns = frame.scope.slot("return"), frame.returns
         self.memory |= {going: self.math.both(entered, mask), returned: False, result: ANY}
         can_end, outer_passes = False, self._passes
         is_ours = frame.function.__module__.startswith("skerry.")  # whose loops all end

@@ -66,6 +66,11 @@ def usable(value: Any, name: str) -> Any:
     return value
 
 
+def named_value(value: Any, name: str) -> Any:
+    """The same, for a variable or a field."""
+    return usable(value, f"'{name}'") if type(value) is Unusable else value
+
+
 def has_lanes(value: Any) -> bool:
     if isinstance(value, (tuple, list)):
         return isinstance(value, Row) or any(map(has_lanes, value))

@@ -1,0 +1,100 @@
+"""Whatever makes a kernel quicker leaves its numbers as they are."""
+
+import threading
+from unittest import mock
+
+import numpy as np
+import pytest
+from stepping_code import STEPS, assert_same_as_python, compiled
+
+from skerry.framework.engines.compiler import threads
+
+
+def negated_limit(s, a, b, x):
+    return -min(max((a - s.total) * 3, 0.0), b)
+
+
+def negated_sum(s, a, b, x):
+    return -((s.total - a) + x * b)
+
+
+def negated_and_kept(s, a, b, x):
+    product = (s.total - a) * b
+    return max(-product, x) + product
+
+
+def negated_nan(s, a, b, x):
+    nan = (s.total - a) * 1e308 * 10 * 0
+    return 1.0 if -max(nan, b) < 0 else 2.0 if -max(b, nan * x) < 0 else 3.0
+
+
+def equal_at_first(s, a, b, x):
+    s.ticks += s.total
+    return x
+
+
+def asks_again(s, a, b, x):
+    if a > x:
+        return b if a > x else a
+    return 2 * b if a > x else 3 * b
+
+
+@pytest.mark.parametrize(
+    "body", [negated_limit, negated_sum, negated_and_kept, negated_nan, equal_at_first, asks_again]
+)
+def test_simplified_code_gives_what_python_does(body):
+    assert_same_as_python(body)
+
+
+def test_a_negation_costs_nothing_where_a_subtraction_can_be_turned():
+    plain = compiled(lambda s, a, b, x: min(max((a - s.total) * 3, 0.0), b))[0]
+    assert compiled(negated_limit)[0].instructions == plain.instructions
+
+
+def test_a_total_that_all_designs_share_is_kept_once():
+    assert compiled(lambda s, a, b, x: x * x)[0].instructions == 0
+
+
+def totals(kernel, a, b, now, designs):
+    columns = {a: np.arange(designs) - 1.5, b: np.ones(designs)}
+    return kernel.run(designs, columns, {now: STEPS}, len(STEPS)).totals
+
+
+def test_few_designs_get_the_same_numbers_as_many():
+    made = compiled(asks_again)
+    few = totals(*made, 2)
+    assert few.tolist() == totals(*made, 70)[:, :2].tolist()
+
+
+def test_one_translation_serves_any_totals():
+    kernel, *slots = compiled(equal_at_first)
+    ticks_and_total = totals(kernel.for_totals([1]).for_totals([1, 0]), *slots, 40)
+    assert ticks_and_total.tolist() == totals(kernel, *slots, 40)[[1, 0]].tolist()
+
+
+def test_helpers_that_keep_the_work_waiting_are_left_out_for_a_while():
+    helpers, now, workers = threads.Helpers(2), [0.0], []
+    begun, waiting, main = threading.Event(), threading.Event(), threading.current_thread()
+
+    def clock():
+        moment = now[0]
+        if begun.is_set():
+            waiting.set()
+        return moment
+
+    def stalls(first, last):
+        if threading.current_thread() is main:
+            begun.wait(30)
+        else:
+            begun.set()
+            waiting.wait(30)
+            now[0] += 0.01
+
+    with mock.patch.object(threads, "time", mock.Mock(perf_counter=clock)):
+        helpers.share(stalls, 2, 1)
+        with mock.patch.object(helpers._pool, "submit") as submit:
+            helpers.share(lambda first, last: workers.append(first), 4, 1)
+            assert sorted(workers) == [0, 1, 2, 3] and not submit.called
+            now[0] += threads.LONGEST_REST_S
+            helpers.share(lambda first, last: None, 4, 1)
+            assert submit.called
