@@ -14,6 +14,7 @@ from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.notes import as_notes, info
 from skerry.framework.site import schedules
 from skerry.framework.site.alignment import Alignment
+from skerry.framework.site.lean_pvlib import pvlib
 from skerry.framework.site.schedules import Schedule
 from skerry.framework.site.series import (
     HOUR,
@@ -148,9 +149,7 @@ class SiteData:
         if barometers:
             pressure_pa = self._quantity(barometers[-1], "pressure")
         elif self.place.elevation_m is not None:
-            import pvlib
-
-            pressure_pa = pvlib.atmosphere.alt2pres(self.place.elevation_m)
+            pressure_pa = pvlib().atmosphere.alt2pres(self.place.elevation_m)
             text = f"Air pressure is the standard one at {self.place.elevation_m:g} m."
             self.note(info("pressure_assumed", text))
         else:
