@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bench
+.PHONY: demo test test-lowest bench
 
 demo: $(VENV)/installed
 	$(BIN)/skerry size examples/sand_point.toml --out out/sand_point
@@ -24,9 +24,22 @@ $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ $(VENV)/installed
 
-# The peers get an environment of their own.
-bench: .venv-bench/installed
-	.venv-bench/bin/python benchmarks/speed.py
+# The tests on the lowest versions that pyproject.toml allows. TESTS=tests/app runs only those.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/python -m pytest -n auto $(TESTS)
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
+		--only-binary :all: --requirements pyproject.toml \
+		--extra dask --extra pareto --extra fmi --extra gym
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --editable ".[test]"
+	touch $@
+
+# The peers get an environment of their own. PARTS="full_study plants" runs only those.
+bench: .venv-bench/installed $(VENV)/installed
+	.venv-bench/bin/python benchmarks/speed.py --python $(BIN)/python $(PARTS)
 
 .venv-bench/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench

@@ -1,9 +1,11 @@
-"""Skerry's speed beside its peers. `make bench` runs it; name sections to run only those.
+"""Skerry's speed beside its peers and its last release. `make bench` runs it.
 
-The things compared take turns, and each keeps its best time, so that a drift in the machine's
-speed touches them alike. Only the ratios carry over to another machine.
+The things compared take turns, and each keeps its best time. Only the ratios carry over to another
+machine. A ratio that has a target is printed with it.
 """
 
+import argparse
+import contextlib
 import functools
 import multiprocessing
 import os
@@ -11,37 +13,23 @@ import platform
 import re
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
 import attrs
+import commands
 import numpy as np
 import peers
 import workload as w
+from timing import best_times, judged, show
 
 from skerry.framework import Case, Problem, Range, simulate, size
-from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.compiler import kernel, machine
-from skerry.framework.engines.parts import resolve_site
-from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.engines.compiler import machine
+from skerry.framework.evaluation.evaluator import years_simulated
 
 DESIGNS = 4096
-ROUNDS = 7
-ROOT = Path(__file__).resolve().parents[1]
-
-
-def best_times(rounds: int = ROUNDS, **jobs: Callable[[], object]) -> dict[str, float]:
-    """The least wall time of each job, after one run to warm up and compile."""
-    times: dict[str, list[float]] = {name: [] for name in jobs}
-    for _ in range(rounds + 1):
-        for name, job in jobs.items():
-            start = time.perf_counter()
-            job()
-            times[name].append(time.perf_counter() - start)
-    return {name: min(each[1:]) for name, each in times.items()}
 
 
 def sample(problem: Problem, designs: int = DESIGNS) -> np.ndarray:
@@ -60,22 +48,16 @@ def agree(peer: str, theirs: dict, ours: dict) -> None:
         )
 
 
-def show(label: str, figure: str) -> None:
-    print(f"  {label:<58}{figure}", flush=True)
-
-
 def one_core() -> None:
     """A design-year on one core"""
     problem, series = w.problem(), w.Series.of_the_plant()
     points = sample(problem)
     designs = np.array([list(problem.design(point).values()) for point in points])
+    like_peers = w.problem(w.starting_full(w.SIMPLE))
     for point, design in zip(points[:5], designs, strict=False):
-        agree("Microgrids.py", peers.run_microgrids(series, design), problem.evaluate(point))
-    agree(
-        "Helionyx",
-        peers.run_helionyx(series, designs),
-        w.problem(w.WITHOUT_ASSIST).evaluate(points),
-    )
+        agree("Microgrids.py", peers.run_microgrids(series, design), like_peers.evaluate(point))
+    ours = w.problem(w.starting_full(w.WITHOUT_ASSIST)).evaluate(points[:512])
+    agree("Helionyx", peers.run_helionyx(series, designs[:512]), ours)
     grid = {address: Range(v.min, v.max, (v.max - v.min) / 31) for address, v in w.VARY.items()}
     grid["wind.count"] = w.VARY["wind.count"]
     counts = {"microgrids": 4, "helionyx": 512, "size": w.problem(vary=grid).space.size}
@@ -85,7 +67,7 @@ def one_core() -> None:
         scores=scoring(problem),
         evaluate=lambda: problem.evaluate(points),
         inverter=scoring(w.problem(w.WITH_INVERTER)),
-    ) | best_times(2, size=lambda: size(w.problem(vary=grid), "exhaustive"))
+    ) | best_times(2, False, size=lambda: size(w.problem(vary=grid), "exhaustive"))
     each = {name: seconds / counts.get(name, DESIGNS) * 1e6 for name, seconds in times.items()}
     show("Microgrids.py", f"{each['microgrids']:.0f} us")
     show("Helionyx, its kernel alone", f"{each['helionyx']:.0f} us")
@@ -95,12 +77,12 @@ def one_core() -> None:
         "evaluate": "Problem.evaluate: every metric",
         "inverter": "Problem.scores, with an inverter (the peers have none)",
     }
+    wide = machine.vector_width() == 8
+    targets = {"size": 10, "scores": 10, "evaluate": 8} if wide else {"size": 8, "scores": 8}
     for name, label in labels.items():
-        ratios = (each[peer] / each[name] for peer in ("microgrids", "helionyx"))
-        show(
-            label,
-            "{:.1f} us, {:.0f} x Microgrids.py, {:.1f} x Helionyx".format(each[name], *ratios),
-        )
+        microgrids, helionyx = (each[peer] / each[name] for peer in ("microgrids", "helionyx"))
+        against = judged(helionyx, targets[name]) if name in targets else f"{helionyx:.2f} x"
+        show(label, f"{each[name]:.1f} us, {microgrids:.0f} x Microgrids.py, Helionyx {against}")
 
 
 def avx2() -> None:
@@ -134,6 +116,7 @@ def two_cores() -> None:
     """Two cores against one"""
     with multiprocessing.get_context("spawn").Pool(2, _set_up_process) as pool:
         times = best_times(
+            3,
             one=scoring(w.problem(), 8 * DESIGNS),
             threads=scoring(w.problem(workers=2), 8 * DESIGNS),
             processes=lambda: pool.map(_work, range(2), chunksize=1),
@@ -145,61 +128,66 @@ def two_cores() -> None:
     )
 
 
-def extensions() -> None:
-    """Time against the simple plant"""
-    plants = {"simple": w.SIMPLE, "subclass": w.SUBCLASS, "rich": w.RICH}
-    problems = {name: w.problem(plant) for name, plant in plants.items()}
-    points = sample(problems["simple"])
-    for method in "scores", "evaluate":
-        jobs = {name: functools.partial(getattr(p, method), points) for name, p in problems.items()}
-        times = best_times(**jobs)
-        ratios = {name: f"{seconds / times['simple']:.2f} x" for name, seconds in times.items()}
-        show(f"{method}: a user's subclass of Battery", ratios["subclass"])
-        show(f"{method}: kinetic, load-dependent inverter, two sets", ratios["rich"])
+def plants() -> None:
+    """Time for a simulated year, against the simple plant"""
+    kinds = {"simple": w.SIMPLE, "subclass": w.SUBCLASS, "rich": w.RICH, "grid": w.ON_A_GRID}
+    problems = {name: w.problem(plant) for name, plant in kinds.items()}
+    designs = dict.fromkeys(kinds, DESIGNS) | {"grid": 512}
+    years = {name: n * years_simulated(problems[name].case) for name, n in designs.items()}
+    labels = {
+        "subclass": "a user's subclass of Battery",
+        "rich": "kinetic, load-dependent inverter, two sets",
+        "grid": "grid, ageing battery, predictive",
+    }
+    for method, targets in ("scores", {"rich": 3, "grid": 6}), ("evaluate", {}):
+        jobs = {
+            name: functools.partial(getattr(problem, method), sample(problem, designs[name]))
+            for name, problem in problems.items()
+        }
+        each = {name: seconds / years[name] for name, seconds in best_times(3, **jobs).items()}
+        for name, label in labels.items():
+            ratio = each[name] / each["simple"]
+            figure = judged(ratio, most=targets[name]) if name in targets else f"{ratio:.2f} x"
+            show(f"{method}: {label}", figure)
+        counts = (f"{name} {instructions(problem)}" for name, problem in problems.items())
+        show(f"{method}: vector instructions in a step", ", ".join(counts))
 
 
-def vectors() -> None:
-    """Floating-point instructions in the machine code"""
-    for label, plant in ("The simple plant", w.SIMPLE), ("The plant with two generators", w.RICH):
-        code = Compiled(
-            PreparedPlant.of(plant, resolve_site(plant, w.SITE))
-        ).kernel.machine_code.assembly()
-        packed, scalar = (
-            len(re.findall(rf"\bv?(?:add|sub|mul|div|min|max|sqrt){kind}\b", code))
-            for kind in ("pd", "sd")
-        )
-        show(label, f"{packed} on whole vectors, {scalar} on single numbers")
+def instructions(problem: Problem) -> int:
+    """Of the kernel that it used last."""
+    [form] = problem.evaluators[0]._forms.values()
+    return form.batch.engine.kernel.instructions
+
+
+@contextlib.contextmanager
+def busy_machine() -> Iterator[None]:
+    """Other processes that want every core."""
+    spin = "import time\nend = time.time() + 120\nwhile time.time() < end: pass"
+    others = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(os.cpu_count() or 1)]
+    try:
+        yield
+    finally:
+        for process in others:
+            process.kill()
+            process.wait()
 
 
 def evolution() -> None:
     """An evolutionary search of 20,000 evaluations, after compiling"""
-    spent, share = [0.0], kernel._share
-
-    def timed_share(*arguments: object) -> None:
-        start = time.perf_counter()
-        share(*arguments)
-        spent[0] += time.perf_counter() - start
-
-    def timed_search(problem: Problem) -> tuple[float, float, float]:
-        """The whole time, the time to the last evaluation, and the kernel's part of that."""
-        spent[0], start, marks = 0.0, time.perf_counter(), []
-
-        def mark(done: int, planned: int) -> None:
-            marks.append((time.perf_counter() - start, spent[0]))
-
-        size(problem, "differential_evolution", evaluations=20_000, progress=mark)
-        return time.perf_counter() - start, *marks[-1]
-
-    kernel._share = timed_share
-    for workers in 1, 2:
-        problem = w.problem(workers=workers)
-        whole, searching, inside = min([timed_search(problem) for _ in range(6)][1:])
-        show(
-            f"On {workers} thread(s)",
-            f"{searching:.2f} s, {inside / searching:.0%} in the kernel; "
-            f"{inside / whole:.0%} of {whole:.2f} s with the SimPy check",
+    jobs = {
+        name: functools.partial(
+            size, w.problem(workers=workers), "differential_evolution", evaluations=20_000
         )
-    kernel._share = share
+        for name, workers in (("one", 1), ("two", 2))
+    }
+    for label, load in ("An idle machine", contextlib.nullcontext), ("A busy one", busy_machine):
+        with load():
+            times = best_times(4, **jobs)
+        figure = f"{times['one']:.2f} s, {times['two']:.2f} s"
+        show(
+            f"{label}: one thread, two, and the gain",
+            f"{figure}, {judged(times['one'] / times['two'], least=1)}",
+        )
 
 
 def simpy() -> None:
@@ -210,9 +198,10 @@ def simpy() -> None:
         "battery.discharge_efficiency": 1,
         "diesel.rated_kw": 500,
     }
-    like_vessim = Case(w.SIMPLE).with_values(ideal).plant
+    like_vessim = Case(w.starting_full(w.SIMPLE)).with_values(ideal).plant
     agree("Vessim", peers.run_vessim(series), attrs.asdict(simulate(like_vessim, w.SITE).metrics))
     times = best_times(
+        3,
         vessim=lambda: peers.run_vessim(series),
         simple=lambda: simulate(w.SIMPLE, w.SITE),
         inverter=lambda: simulate(w.WITH_INVERTER, w.SITE),
@@ -228,7 +217,7 @@ def simpy() -> None:
 def scaling() -> None:
     """Time for ten times as much"""
     times = best_times(
-        5,
+        2,
         base=scoring(w.problem()),
         designs=scoring(w.problem(), 10 * DESIGNS),
         steps=scoring(w.problem(site=attrs.evolve(w.SITE, step_minutes=6))),
@@ -237,34 +226,13 @@ def scaling() -> None:
     show("Ten times the steps", f"{times['steps'] / times['base']:.1f} x")
 
 
-def commands() -> None:
-    """Commands, each in a new process"""
-    with tempfile.TemporaryDirectory() as folder:
-
-        def command(status: int, *arguments: object) -> Callable[[], None]:
-            def job() -> None:
-                program = Path(sys.executable).with_name("skerry")
-                done = subprocess.run(
-                    [program, *map(str, arguments)], capture_output=True, text=True
-                )
-                if done.returncode != status:
-                    raise RuntimeError(done.stderr)
-
-            return job
-
-        demo = ROOT / "examples/sand_point.toml"
-        times = best_times(
-            3,
-            help=command(0, "--help"),
-            error=command(2, "size", demo, "--set", "battery.min_soc=2"),
-            demo=command(0, "size", demo, "--out", folder),
-        )
-    show("skerry --help", f"{times['help']:.2f} s")
-    show("An error in a study file", f"{times['error']:.2f} s")
-    show("The demo, with compiling and the report", f"{times['demo']:.1f} s")
-
-
-SECTIONS = [one_core, avx2, two_cores, extensions, vectors, evolution, simpy, scaling, commands]
+PARTS = {
+    part.__name__: part
+    for part in (
+        *(commands.full_study, commands.demo, commands.cold_start),
+        *(one_core, avx2, plants, two_cores, evolution, simpy, scaling),
+    )
+}
 
 
 def processor() -> str:
@@ -273,11 +241,23 @@ def processor() -> str:
     return f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores"
 
 
-if __name__ == "__main__":
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"default: all of {', '.join(PARTS)}")
+    parser.add_argument("--python", default=sys.executable, help="the one that runs the commands")
+    args = parser.parse_args()
+    if unknown := [name for name in args.parts if name not in PARTS]:
+        parser.error(f"there is no part '{unknown[0]}'. Choose from {', '.join(PARTS)}.")
+    commands.python = args.python
     packages = "skerry", "llvmlite", "numpy", "microgrids", "helionyx", "numba", "vessim"
     print(f"{processor()}, {machine.vector_width()} floats a vector")
     print(f"Python {platform.python_version()},", ", ".join(f"{p} {version(p)}" for p in packages))
-    for section in SECTIONS:
-        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            print(f"\n{section.__doc__}", flush=True)
-            section()
+    start = time.perf_counter()
+    for name in args.parts or PARTS:
+        print(f"\n{PARTS[name].__doc__} ({name})", flush=True)
+        PARTS[name]()
+    print(f"\nAll this took {time.perf_counter() - start:.0f} s.")
+
+
+if __name__ == "__main__":
+    main()

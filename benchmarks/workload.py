@@ -7,16 +7,18 @@ import numpy as np
 
 from skerry.components import (
     PV,
+    AgeingBattery,
     Battery,
     Diesel,
+    Grid,
     Inverter,
     KineticBattery,
     Load,
     LoadDependentInverter,
     WindTurbine,
 )
-from skerry.framework import Cost, Economics, Plant, Problem, Range, Site, simulate
-from skerry.strategies import LoadFollowing
+from skerry.framework import Case, Cost, Economics, Plant, Problem, Range, Site, simulate
+from skerry.strategies import LoadFollowing, Predictive
 
 SITE = Site.from_file("sample:sand_point")
 ECONOMICS = Economics(years=25, discount_rate=0.05)
@@ -80,6 +82,21 @@ RICH = Plant(
         "small_diesel": attrs.evolve(DIESEL, rated_kw=60),
     }
 )
+ON_A_GRID = Plant(
+    DEVICES
+    | {
+        "battery": AgeingBattery(
+            **BATTERY | {"life_cycles": None}, cycle_life=[(0.2, 30_000), (0.5, 9000), (0.8, 4500)]
+        ),
+        "grid": Grid(rated_kw=100, buy_price=[0.1] * 7 + [0.2] * 10 + [0.4] * 5 + [0.1] * 2),
+    },
+    Predictive(),
+)
+
+
+def starting_full(plant: Plant) -> Plant:
+    """As the peers' batteries do. Skerry's otherwise start with the charge that they end with."""
+    return Case(plant).with_values({"battery.initial_soc": 1.0}).plant
 
 
 def problem(

@@ -1,0 +1,28 @@
+"""How the benchmarks take times and print them."""
+
+import math
+import time
+from collections.abc import Callable
+
+
+def best_times(
+    rounds: int = 5, warm_up: bool = True, **jobs: Callable[[], object]
+) -> dict[str, float]:
+    """The least wall time of each job. Jobs take turns, so a drift in speed touches them alike."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds + warm_up):
+        for name, job in jobs.items():
+            start = time.perf_counter()
+            job()
+            times[name].append(time.perf_counter() - start)
+    return {name: min(each[warm_up:]) for name, each in times.items()}
+
+
+def show(label: str, figure: str) -> None:
+    print(f"  {label:<62}{figure}", flush=True)
+
+
+def judged(ratio: float, least: float = 0.0, most: float = math.inf) -> str:
+    """A ratio, and whether it meets its target."""
+    target = f"at least {least:g}" if least else f"at most {most:g}"
+    return f"{ratio:.2f} x [{target}: {'met' if least <= ratio <= most else 'MISSED'}]"
