@@ -2,7 +2,7 @@
 
     python benchmarks/foresight.py [PLANTS]
 
-The loads are synthetic and the prices illustrative. Each plant takes a few seconds.
+The loads are synthetic and the prices illustrative. Each plant takes up to a minute.
 """
 
 import sys
@@ -91,4 +91,4 @@ def main(plants: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 30)
+    main(int(sys.argv[1]) if sys.argv[1:] else 13)
