@@ -23,7 +23,6 @@ for turbines in range(4):
     counts = {
         "wind.count": turbines,
         "pv.count": estimate.modules,
-        "mppt.count": estimate.controllers,
         "battery.count": estimate.batteries,
         "inverter.count": estimate.inverters,
     }
