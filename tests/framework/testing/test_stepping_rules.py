@@ -1,4 +1,4 @@
-"""Each claim of docs/extending.md about what stepping code may contain."""
+"""Each claim of docs/stepping-code.md about what stepping code may contain."""
 
 import re
 import textwrap
@@ -168,7 +168,7 @@ def run(tmp_path):
 
 def listed(root, row):
     """Calls of the functions in a row of the guide's table."""
-    line = re.search(rf"^\| {row} \|(.*)", (root / "docs/extending.md").read_text(), re.M)[1]
+    line = re.search(rf"^\| {row} \|(.*)", (root / "docs/stepping-code.md").read_text(), re.M)[1]
     names = re.findall(r"`([a-z][\w.]*)`", line)
     assert len(names) > 10
     return [f"{name}({ARGUMENTS.get(name, 'x')}){'[1]' * (name == 'divmod')}" for name in names]
