@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skerry.framework import SiteData, Source, parameter, register
+from skerry.framework.devices.outages import availability
 from skerry.framework.site import Schedule, TimeSeries, schedule_inputs
 
 _WATER_KN_M3 = 9.81
@@ -24,6 +25,7 @@ class Hydro(Source):
     Q is the river's flow less `residual_flow_m3_s`, up to `design_flow_m3_s`. The turbine stops
     when Q is below `min_flow_fraction` of the design flow. Its rating is P at the design flow, and
     its prices are per kW of that. Several units share the river, and start one after another.
+    Those in service take the water of one that has a planned stop.
     Source: the potential energy of the water, rho * g * H * Q.
     """
 
@@ -63,7 +65,9 @@ class Hydro(Source):
         if self.design_flow_m3_s == 0 or self.count == 0:
             return np.zeros(site.steps)
         river = np.broadcast_to(site.schedule(self.flow_m3_s), site.steps)
-        units = np.clip((river - self.residual_flow_m3_s) / self.design_flow_m3_s, 0, self.count)
+        working = self.count * availability(self.name, self.count, self.maintenance, None, site)
+        working = working.round()
+        units = np.clip((river - self.residual_flow_m3_s) / self.design_flow_m3_s, 0, working)
         running = np.ceil(units)  # the fewest that can take the water, each with an equal share
         is_enough = units >= running * self.min_flow_fraction - _ROUNDING
-        return np.asarray(np.where(is_enough, units, running - 1) / self.count)
+        return np.asarray(np.where(is_enough, units, running - 1) / np.maximum(1, working))

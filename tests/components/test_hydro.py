@@ -70,3 +70,12 @@ def test_a_search_of_the_design_flow_and_count_stays_compiled():
 def test_it_passes_the_conformance_kit(capsys):
     assert main(["check", "--strict", "hydro"]) == 0
     assert "hydro: passed" in capsys.readouterr().out
+
+
+@both_engines
+@pytest.mark.parametrize(("units", "left_m3_s"), [(1, 0.3), (2, 0.2), (3, 0)])
+def test_units_in_service_take_the_water_of_those_that_are_stopped(engine, units, left_m3_s):
+    stop = {"start_hours": 0, "duration_hours": 1, "units": units}
+    hydro = Hydro(flow_m3_s=0.3, count=3, maintenance=stop, **PLANT)
+    result = run({"hydro": hydro}, [500] * 2, engine=engine)
+    assert list(result.timeseries.hydro_kw / KW_PER_M3_S) == pytest.approx([left_m3_s, 0.3])
