@@ -88,7 +88,7 @@ class Grid(Generator):
                 "pay to buy in order to sell. Lower it to buy_price, or set export_kw to 0."
             )
         series = {"buy_price_now": buy, "sell_price_now": sell, **self._months(site)}
-        if not (is_up := self.switch("available", site)).all():
+        if not (is_up := self._switch("available", site)).all():
             series["availability"] = is_up
         if not np.allclose(site.schedule(self.available), is_up):
             text = f"{self.name}: blackouts are rounded to steps of {60 * site.dt:g} minutes."

@@ -31,9 +31,9 @@ class Load(LoadShape, Demand):
         for port in bus.ports:
             if isinstance(port.device, Load) and port.device.is_cut(bus):
                 lack_kw += bus.port(port.device.name).cut_kw
-                if port.device.priority < self.priority:
+                if port.priority < own.priority:
                     lack_kw += port.power_kw
-                elif port.device.priority == self.priority:
+                elif port.priority == own.priority:
                     equal_kw -= port.power_kw
         if equal_kw > 0:
             served_kw = -own.power_kw * min(1.0, max(0.0, 1.0 - lack_kw / equal_kw))
@@ -43,7 +43,7 @@ class Load(LoadShape, Demand):
 
     def is_cut(self, bus: Bus) -> bool:
         """Whether there is storage in service, and its charge is below `cut_below_soc`."""
-        if self.cut_below_soc is None:
+        if self.cut_below_soc is None or "cut_below_soc" in self._namesakes:
             return False
         capacity_kwh = 0.0
         for store in bus.stores:

@@ -11,6 +11,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
+from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.devices import Component
 from skerry.framework.economics.operation import whole_years
 from skerry.framework.site import Schedule, SiteData, TimeSeries, read_series, schedules
@@ -88,12 +89,17 @@ class LoadShape(Component):
     year: int | None = file_field("year")
     fill_gaps: FillGaps | None = file_field("fill_gaps")
 
+    @property
+    def _appliances(self) -> Sequence[Appliance] | None:
+        return None if is_namesake(self, "appliances") else self.appliances
+
     def check(self) -> None:
         super().check()
-        check_sources(self, "kw", "daily_kw", "appliances")
+        listed = ["appliances"] * (not is_namesake(self, "appliances"))
+        check_sources(self, "kw", "daily_kw", *listed)
         if self.monthly_factors is not None and (months := len(self.monthly_factors)) != 12:
             raise InputError(f"monthly_factors: must have 12 values, not {months}.")
-        if self.appliances is not None and not 1 <= len(self.appliances) <= _MOST_APPLIANCES:
+        if self._appliances is not None and not 1 <= len(self._appliances) <= _MOST_APPLIANCES:
             raise InputError(f"appliances: give from 1 to {_MOST_APPLIANCES:,} tables.")
         if self.match != "date" and self.file is None and self.kw is None:
             raise InputError("match: applies to `file` or `kw`. Remove this key.")
@@ -102,7 +108,7 @@ class LoadShape(Component):
         return tuple(shape for _, shape in self._terms() if isinstance(shape, TimeSeries))
 
     def profile(self, site: SiteData) -> Floats:
-        given = self.inputs() if self.appliances is None else ()
+        given = self.inputs() if self._appliances is None else ()
         terms: Sequence[tuple[float, Content]] = [(1.0, given[0])] if given else self._terms()
         kw: Floats = np.zeros(site.steps)
         for weight, shape in terms:
@@ -122,10 +128,10 @@ class LoadShape(Component):
 
     def _terms(self) -> list[tuple[float, Content]]:
         """The shapes whose sum is the load, each with the kW that it is multiplied by."""
-        if self.appliances is not None:
+        if self._appliances is not None:
             with located("appliances"):
                 return [
-                    (a.count * a.watts / 1000, schedules.content(a.use)) for a in self.appliances
+                    (a.count * a.watts / 1000, schedules.content(a.use)) for a in self._appliances
                 ]
         if self.daily_kw is not None:
             with located("daily_kw"):

@@ -9,6 +9,7 @@ import numpy as np
 from skerry.framework import InputError, SiteData, Source, parameter, register
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.fields import is_given
+from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.core.notes import warning
 
 STANDARD_W_M2 = 1000.0
@@ -67,10 +68,14 @@ class Array(Source):
         doc="Share left after dirt, wiring and mismatch",
     )
 
+    @property
+    def _is_tracker(self) -> bool:
+        return self.tracking == "single_axis" and not is_namesake(self, "tracking")
+
     def check(self) -> None:
         super().check()
         for key in ("max_rotation_deg", "ground_coverage"):
-            if self.tracking == "fixed" and is_given(self, key):
+            if not self._is_tracker and is_given(self, key) and not is_namesake(self, key):
                 raise InputError(f'{key}: applies to a tracker. Set `tracking` to "single_axis".')
 
     @abstractmethod
@@ -79,19 +84,18 @@ class Array(Source):
 
     def profile(self, site: SiteData) -> Floats:
         tracker = None
-        if self.tracking == "single_axis":
+        if self._is_tracker:
             tracker = self.max_rotation_deg, self.ground_coverage
         plane = self.tilt_deg, self.azimuth_deg, self.albedo
-        irradiance = site.plane_irradiance(
-            *plane, transposition=self.transposition, tracker=tracker
-        )
+        sky = "hdkr" if is_namesake(self, "transposition") else self.transposition
+        irradiance = site.plane_irradiance(*plane, transposition=sky, tracker=tracker)
         self._warn_if_facing_the_pole(site)
         return self.derate * np.maximum(0.0, self.output_per_size(irradiance, site))
 
     def _warn_if_facing_the_pole(self, site: SiteData) -> None:
         if self.azimuth_deg is None or site.latitude is None:
             return
-        usual_tilt = abs(site.latitude) if self.tracking == "fixed" else 0.0
+        usual_tilt = 0.0 if self._is_tracker else abs(site.latitude)
         tilt = usual_tilt if self.tilt_deg is None else self.tilt_deg
         pole, equator = (0, 180) if site.latitude > 0 else (180, 0)
         from_pole = abs((self.azimuth_deg - pole + 180) % 360 - 180)

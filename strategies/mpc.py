@@ -159,7 +159,7 @@ class MPC(Strategy):
         for port in self._generators:
             device = port.device if step is None else step.device(port.device.name)
             most_kw = port.most * port.max_kw if step is None else outlook.planned_kw(port, device)
-            export_kw = device.max_export_kw(bus.dt) if most_kw > 0 else 0.0
+            export_kw = device.max_export_kw(bus.dt) if most_kw > 0 and port.exports else 0.0
             earned = device.bill_per_hour(0.0) - device.bill_per_hour(-export_kw)
             period.capacity_kw.append(most_kw)
             period.price.append(device.cost_per_hour(device.rated_kw) / device.rated_kw)

@@ -169,7 +169,7 @@ class LoadPort(Port[Demand]):
 
     @property
     def priority(self) -> float:
-        return self.device.priority
+        return 0.0 if "priority" in self.device._namesakes else self.device.priority
 
     @property
     def unmet_kw(self) -> float:

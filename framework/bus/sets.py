@@ -7,7 +7,7 @@ import attrs
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.ports import RESIDUE, Port
 from skerry.framework.core.fields import marked, meter, state
-from skerry.framework.core.inheritance import overrides
+from skerry.framework.core.namesakes import has_hook
 from skerry.framework.devices import Generator
 
 
@@ -48,7 +48,7 @@ class GeneratorPort(Port[Generator]):
     """Of the device's own meters. What they gain in a step counts once for each running set."""
 
     def __attrs_post_init__(self) -> None:
-        self.exports = overrides(self.device, "max_export_kw")
+        self.exports = has_hook(self.device, "max_export_kw")
         self._metered = tuple(field.name for field in marked(type(self.device), "meter"))
         self._readings = self._totals = (0.0,) * len(self._metered)
 

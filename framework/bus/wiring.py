@@ -10,7 +10,7 @@ from skerry.framework.bus.fleet import Fleet
 from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.bus.side import Side
 from skerry.framework.bus.strategy import Strategy
-from skerry.framework.core.inheritance import overrides
+from skerry.framework.core.namesakes import has_hook
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 
 P = TypeVar("P", bound=ports.Port[Any])
@@ -44,7 +44,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         return tuple(p for p in by_name.values() if isinstance(p, role) and side in (None, p.side))
 
     def with_own(method: str) -> tuple[ports.Port[Any], ...]:
-        return tuple(port for port in by_name.values() if overrides(port.device, method))
+        return tuple(port for port in by_name.values() if has_hook(port.device, method))
 
     def carrying(source: str | None) -> Converters:
         return Converters(

@@ -11,6 +11,7 @@ import numpy as np
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import parameter, state
 from skerry.framework.core.inheritance import overrides
+from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.devices.component import Component, Tallies
 from skerry.framework.site import Schedule, SiteData, TimeSeries, schedule_inputs
 from skerry.framework.site.schedules import content
@@ -87,7 +88,8 @@ class Generator(Component):
         return self.rated_kw
 
     def inputs(self) -> Sequence[TimeSeries]:
-        return schedule_inputs(self.must_run, self.may_run)
+        given = {"must_run": self.must_run, "may_run": self.may_run}
+        return schedule_inputs(*(v for key, v in given.items() if not is_namesake(self, key)))
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         if not (overrides(self, "fuel_l_per_h") or overrides(self, "bill_per_hour")):
@@ -95,7 +97,10 @@ class Generator(Component):
                 f"{type(self).__name__} would give energy for nothing. Write its fuel_l_per_h or "
                 "its bill_per_hour."
             )
-        must, may = (self.switch(key, site) for key in ("must_run", "may_run"))
+        must, may = (
+            np.asarray(usual) if is_namesake(self, key) else self._switch(key, site)
+            for key, usual in (("must_run", False), ("may_run", True))
+        )
         if (clash := np.atleast_1d(must & ~may)).any():
             raise InputError(
                 f"must_run: is 1 at {site.times[int(clash.argmax())]}, when may_run is 0. "
@@ -103,7 +108,7 @@ class Generator(Component):
             )
         return {"must_run_now": must, "may_run_now": may}
 
-    def switch(self, key: str, site: SiteData) -> np.ndarray:
+    def _switch(self, key: str, site: SiteData) -> np.ndarray:
         """Whether one of its schedules of 0 and 1 is on, for at least half of each step."""
         with located(key):
             given = content(getattr(self, key))
@@ -155,7 +160,8 @@ class Generator(Component):
 
     @property
     def used_life(self) -> float:
-        return self.used_hours if self.life_field == "life_hours" else 0.0
+        counts = self.life_field == "life_hours" and not is_namesake(self, "used_hours")
+        return self.used_hours if counts else 0.0
 
     def wear(self, energy_kwh: float, running_hours: float) -> float:
         return running_hours

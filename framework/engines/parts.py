@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import annotation, is_number, marked, parameters, validate
 from skerry.framework.core.inheritance import skipped_parents
+from skerry.framework.core.namesakes import namesakes
 from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.outages import availability
@@ -59,6 +60,8 @@ def prepare(name: str, model: Any, site: SiteData) -> Part:
     """Work out the series of a model, which must be a private copy."""
     series, changes = {}, {}
     cls = next(owner for owner in type(model).__mro__ if "_is_watched" not in vars(owner))
+    if isinstance(model, Component):
+        object.__setattr__(model, "_namesakes", namesakes(cls))
     with located(name):
         for field, given in _all_series(model, site).items():
             values = _checked(field, given, model, site)

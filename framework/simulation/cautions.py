@@ -11,6 +11,7 @@ from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.fields import is_given, marked, parameters
 from skerry.framework.core.inheritance import definers, overrides, skipped_parents
+from skerry.framework.core.namesakes import is_namesake, on_names
 from skerry.framework.core.notes import Note, as_notes, info, warning
 from skerry.framework.core.usual import unusual_values
 from skerry.framework.devices import Component, Generator
@@ -41,7 +42,8 @@ def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
         yield from unusual_values(name, model)
     for name, part in prepared.parts.items():
         yield from on_class(name, type(part.model))
-        yield from as_notes(part.model.advise(prepared.bus))
+        if not is_namesake(part.model, "advise"):
+            yield from as_notes(part.model.advise(prepared.bus))
     for name, device in prepared.devices.items():
         yield from _on_history(name, device)
     yield from _on_economics(case.economics, prepared)
@@ -73,7 +75,10 @@ def on_run(
     yield from _on_throttling(prepared, totals, record)
     strategy = prepared.parts[STRATEGY].model
     own = [field.name for field in marked(type(strategy), "meter")]
-    yield from as_notes(strategy.review({f: float(year.metric(f"{STRATEGY}.{f}")) for f in own}))
+    if not is_namesake(strategy, "review"):
+        yield from as_notes(
+            strategy.review({f: float(year.metric(f"{STRATEGY}.{f}")) for f in own})
+        )
     missed, served = (year.metric(f"deferrable{part}_kwh") for part in ("_unmet", ""))
     if missed > 0.001 * (missed + served):
         yield warning(
@@ -115,6 +120,7 @@ def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
 
 
 def on_class(name: str, cls: type[Any]) -> Iterator[Note]:
+    yield from on_names(name, cls)
     for child, parent in skipped_parents(cls, "start"):
         if parent not in (Component, Strategy):
             yield warning(
@@ -137,7 +143,7 @@ def _on_history(name: str, device: Component) -> Iterator[Note]:
     if device.cost.age_years and device.cost.life_years is None and not differs_by_year(device):
         text = f"{name}.cost.age_years has no effect, as it has no `life_years`. Give one."
         yield warning("no_effect", text)
-    if isinstance(device, Generator) and device.used_hours and device.life_hours is None:
+    if isinstance(device, Generator) and device.used_life and device.life_hours is None:
         text = f"{name}.used_hours has no effect, as it has no `life_hours`. Give them."
         yield warning("no_effect", text)
 

@@ -12,6 +12,7 @@ from skerry.framework.bus import Bus
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.inheritance import overrides
+from skerry.framework.core.namesakes import has_hook
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.component import has_condition
@@ -163,7 +164,7 @@ class ProbedPlant:
     def _probe_generator(self, name: str, part: Part, units: Units) -> tuple[str, ...]:
         line = envelope.generator_line(part, self.site, self._economics)
         self.generators[name], relaxed = (units, line), line.relaxed
-        if overrides(part.model, "max_export_kw"):
+        if has_hook(part.model, "max_export_kw"):
             export = envelope.export_line(part, self.site)
             if export.limit_kw.any():
                 self.exports[name], relaxed = (units, export), relaxed + export.relaxed
@@ -206,7 +207,7 @@ def _bar(device: Component) -> str | None:
         return f"its {hooks(device)[0]}() may change the plant between steps"
     if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
         return "its bill depends on how much of it is served"
-    if (_is_given(device) or isinstance(device, Generator)) and overrides(device, "observe"):
+    if (_is_given(device) or isinstance(device, Generator)) and has_hook(device, "observe"):
         return "its observe() may make it depend on the strategy"
     return None
 

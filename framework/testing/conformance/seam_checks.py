@@ -7,6 +7,7 @@ import attrs
 
 from skerry.framework.bus import Bus
 from skerry.framework.core.fields import is_number, other_attributes
+from skerry.framework.core.namesakes import has_hook
 from skerry.framework.engines.clock import Clock
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.simulation.cautions import on_class
@@ -37,7 +38,8 @@ class _Asker:
         return getattr(self.strategy, name)
 
     def dispatch(self, bus: Bus, dt: float) -> None:
-        self._ask("before_dispatch", bus, dt)
+        if has_hook(self.device, "before_dispatch"):
+            self._ask("before_dispatch", bus, dt)
         for limit_kw in (*reach_kw(self.device, dt), 0.0):
             power_kw = max(-UNLIMITED_KW, min(limit_kw, UNLIMITED_KW))
             bill = self._ask("bill_per_hour", power_kw)
