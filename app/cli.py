@@ -2,6 +2,8 @@
 
 import argparse
 import ast
+import atexit
+import gc
 import importlib
 import importlib.util
 import pkgutil
@@ -16,6 +18,9 @@ from skerry.app.commands._output import BAD_INPUT, INTERRUPTED, Output, guarded_
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status."""
+    if argv is None:  # the process is ours, and nearly all that it makes lives to its end
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         args = _parser(words).parse_args(words or ["--help"])

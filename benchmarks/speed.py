@@ -131,20 +131,22 @@ def two_cores() -> None:
 def plants() -> None:
     """Time for a simulated year, against the simple plant"""
     kinds = {"simple": w.SIMPLE, "subclass": w.SUBCLASS, "rich": w.RICH, "grid": w.ON_A_GRID}
+    kinds["both"] = w.GRID_AND_DIESEL
     problems = {name: w.problem(plant) for name, plant in kinds.items()}
-    designs = dict.fromkeys(kinds, DESIGNS) | {"grid": 512}
+    designs = dict.fromkeys(kinds, DESIGNS) | {"grid": 384, "both": 96}
     years = {name: n * years_simulated(problems[name].case) for name, n in designs.items()}
     labels = {
         "subclass": "a user's subclass of Battery",
         "rich": "kinetic, load-dependent inverter, two sets",
         "grid": "grid, ageing battery, predictive",
+        "both": "the same with a diesel beside the grid",
     }
     for method, targets in ("scores", {"rich": 3, "grid": 6}), ("evaluate", {}):
         jobs = {
             name: functools.partial(getattr(problem, method), sample(problem, designs[name]))
             for name, problem in problems.items()
         }
-        each = {name: seconds / years[name] for name, seconds in best_times(3, **jobs).items()}
+        each = {name: seconds / years[name] for name, seconds in best_times(2, **jobs).items()}
         for name, label in labels.items():
             ratio = each[name] / each["simple"]
             figure = judged(ratio, most=targets[name]) if name in targets else f"{ratio:.2f} x"

@@ -82,16 +82,16 @@ RICH = Plant(
         "small_diesel": attrs.evolve(DIESEL, rated_kw=60),
     }
 )
+_GRID_DEVICES = {
+    "battery": AgeingBattery(
+        **BATTERY | {"life_cycles": None}, cycle_life=[(0.2, 30_000), (0.5, 9000), (0.8, 4500)]
+    ),
+    "grid": Grid(rated_kw=250, buy_price=[0.1] * 7 + [0.2] * 10 + [0.4] * 5 + [0.1] * 2),
+}
 ON_A_GRID = Plant(
-    DEVICES
-    | {
-        "battery": AgeingBattery(
-            **BATTERY | {"life_cycles": None}, cycle_life=[(0.2, 30_000), (0.5, 9000), (0.8, 4500)]
-        ),
-        "grid": Grid(rated_kw=100, buy_price=[0.1] * 7 + [0.2] * 10 + [0.4] * 5 + [0.1] * 2),
-    },
-    Predictive(),
+    {name: each for name, each in DEVICES.items() if name != "diesel"} | _GRID_DEVICES, Predictive()
 )
+GRID_AND_DIESEL = Plant(DEVICES | _GRID_DEVICES, Predictive())
 
 
 def starting_full(plant: Plant) -> Plant:
@@ -100,8 +100,9 @@ def starting_full(plant: Plant) -> Plant:
 
 
 def problem(
-    plant: Plant = SIMPLE, workers: int = 1, site: Site = SITE, vary: object = VARY
+    plant: Plant = SIMPLE, workers: int = 1, site: Site = SITE, vary: dict = VARY
 ) -> Problem:
+    vary = {a: values for a, values in vary.items() if a.split(".")[0] in plant.components}
     require = {"lpsp": {"max": 0.01}}
     return Problem(
         plant, site, ECONOMICS, vary=vary, minimize="lcoe", require=require, workers=workers

@@ -22,8 +22,6 @@ class Weibull(Model):
     @classmethod
     def fit(cls, speeds_m_s: ArrayLike) -> Self:
         """The most likely distribution of the speeds above zero. Calms carry no energy."""
-        from scipy.optimize import brentq
-
         speeds = np.asarray(speeds_m_s, dtype=float)
         if not (np.isfinite(speeds) & (speeds >= 0)).all():
             raise InputError("wind speeds: must be finite and not negative. Remove the gaps.")
@@ -37,7 +35,10 @@ class Weibull(Model):
             raise InputError(
                 "wind speeds: fit no Weibull distribution. Give a series in which they vary."
             )
-        shape = brentq(excess, *_SHAPES)
+        low, high = _SHAPES  # every report makes this fit, and SciPy is slow to import
+        while high - low > 1e-12:
+            shape = (low + high) / 2
+            low, high = (shape, high) if excess(shape) < 0 else (low, shape)
         return cls(scale_m_s=fastest * np.exp(shape * logs).mean() ** (1 / shape), shape=shape)
 
     @property

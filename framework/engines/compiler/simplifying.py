@@ -46,7 +46,7 @@ def merge_equals(live: list[Lanes]) -> list[Lanes]:
 
 def share_uniform(live: list[Lanes]) -> None:
     """Let one register carry a value that stays the same for all designs, as the load's total."""
-    unsure = [x for x in live if not x.uniform and x.depth and (x.is_carried or x.is_pure)]
+    unsure = [x for x in live if not x.uniform and x.operands and (x.is_carried or x.is_pure)]
     for x in unsure:
         x.uniform = True
     changed = True
