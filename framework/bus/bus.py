@@ -19,6 +19,11 @@ from skerry.framework.core.fields import state
 if TYPE_CHECKING:
     from skerry.framework.bus.strategy import Strategy
 
+_TOO_LATE = (
+    "a command here would have no effect. Give it in a strategy's dispatch, or in a device's "
+    "before_dispatch."
+)
+
 
 @attrs.define(eq=False)
 class Bus:
@@ -108,7 +113,8 @@ class Bus:
     def report(self, dt: float) -> None:
         """Gather offers, demands and limits, and forget all commands. It changes no state."""
         self._open = True
-        self.inverter.report()
+        for port in self.inverter.ports:
+            port.report()
         for side in self.sides:
             side.report(dt)
         self.load_kw = self.dc.load_kw + self.ac.load_kw
@@ -116,8 +122,8 @@ class Bus:
         self.reserve_kw = self.dc.reserve_kw + self.ac.reserve_kw
         self._asked = False
         self._asked_kw = self._up_to_kw = self._rectifier_kw = 0.0
-        for port in self.commanders:
-            port.device.before_dispatch(self, dt)
+        for commander in self.commanders:
+            commander.device.before_dispatch(self, dt)
 
     # What a strategy may ask
 
@@ -204,7 +210,8 @@ class Bus:
         Sets that run are loaded further, to `up_to_kw`, if that is more. Without this call no set
         starts, not even for the reserve.
         """
-        self._check_open()
+        if not self._open:
+            raise InputError(_TOO_LATE)
         self._asked = True
         self._asked_kw = positive(power_kw)
         self._up_to_kw = self._asked_kw if up_to_kw is None else max(self._asked_kw, up_to_kw)
@@ -215,7 +222,8 @@ class Bus:
         A store that is told to charge comes first for surplus, but takes nothing else. A load gets
         at most this power, whatever its sign, and the rest of its demand is unmet.
         """
-        self._check_open()
+        if not self._open:
+            raise InputError(_TOO_LATE)
         port = self.port(name)
         side = self.dc if port.side == "dc" else self.ac
         if isinstance(port, LoadPort):
@@ -235,7 +243,8 @@ class Bus:
 
     def hold_storage(self, *, charge: bool = False, discharge: bool = False) -> None:
         """Keep the stores that have no command of their own from charging, or discharging."""
-        self._check_open()
+        if not self._open:
+            raise InputError(_TOO_LATE)
         for store in self.stores:
             if charge and not store.commanded:
                 store.charge_kw = 0.0
@@ -246,21 +255,17 @@ class Bus:
 
     def run_rectifier(self, ac_kw: float) -> None:
         """Rectify this much even while DC renewables are inverted, as a separate charger would."""
-        self._check_open()
-        self._rectifier_kw = ac_kw
-
-    def _check_open(self) -> None:
         if not self._open:
-            raise InputError(
-                "a command here would have no effect. Give it in a strategy's dispatch, or in a "
-                "device's before_dispatch."
-            )
+            raise InputError(_TOO_LATE)
+        self._rectifier_kw = ac_kw
 
     # Settling
 
     def _need_kw(self, dc_storage_kw: float, ac_storage_kw: float, on_dc: bool) -> float:
-        dc_kw, ac_kw = self.dc.spare_kw + dc_storage_kw, self.ac.spare_kw + ac_storage_kw
-        return self._balance_kw(dc_kw, ac_kw, on_dc)
+        ac_kw = self.ac.spare_kw + ac_storage_kw
+        if not self.inverter.ports:
+            return -ac_kw
+        return self._balance_kw(self.dc.spare_kw + dc_storage_kw, ac_kw, on_dc)
 
     def _balance_kw(self, dc_kw: float, ac_kw: float, on_dc: bool) -> float:
         if not self.inverter.ports:

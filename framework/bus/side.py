@@ -143,7 +143,10 @@ class Side:
         lack_kw = 0.0
         if self.claims and need_kw > residue_kw:
             lack_kw = lesser(need_kw, self.load_kw - self.cut_kw + self.urgent_kw)
-        self._share(lack_kw)
+        for claim in self.claims:
+            claim.lack_kw = lack_kw
+        if lack_kw > 0 and len(self.claims) > 1:
+            self._share(lack_kw)
         if self.urgent:
             for deferrable in self.urgent:
                 deferrable.power_kw = deferrable.lack_kw - deferrable.wanted_kw
@@ -156,15 +159,13 @@ class Side:
     def _share(self, lack_kw: float) -> None:
         """The lowest priority goes without first, and equals do so in proportion."""
         for claim in self.claims:
-            claim.lack_kw = lack_kw
-            if len(self.claims) > 1 and lack_kw > 0:
-                equal_kw = 0.0
-                for other in self.claims:
-                    if other.priority == claim.priority:
-                        equal_kw += other.wanted_kw
-                left_kw = lack_kw - self._wanted_below(claim.priority)
-                share = lesser(1.0, left_kw / max(RESIDUE, equal_kw)) if left_kw > RESIDUE else 0.0
-                claim.lack_kw = share * claim.wanted_kw
+            equal_kw = 0.0
+            for other in self.claims:
+                if other.priority == claim.priority:
+                    equal_kw += other.wanted_kw
+            left_kw = lack_kw - self._wanted_below(claim.priority)
+            share = lesser(1.0, left_kw / max(RESIDUE, equal_kw)) if left_kw > RESIDUE else 0.0
+            claim.lack_kw = share * claim.wanted_kw
 
     def _wanted_below(self, priority: float) -> float:
         wanted_kw = 0.0

@@ -217,7 +217,7 @@ class Clock:
                     if extended:
                         self._check_prices()
                     if record is not None:
-                        record[step] = prepared.readings()
+                        record[step] = list(map(getattr, *prepared.probes))  # `readings`, quicker
                     if step + 1 in ends:
                         self._end_year()
                     yield env.timeout((step + 1 - first) * dt - env.now)

@@ -60,7 +60,8 @@ class PreparedPlant:
             columns += [(f"{name}_{field}", port, field) for field in own]
         columns += [("unmet_kw", bus, "unmet_kw"), ("curtailed_kw", bus, "curtailed_kw")]
         self.columns = [column for column, _, _ in columns]
-        self._probes = [(owner, field) for _, owner, field in columns]
+        self.probes = [owner for _, owner, _ in columns], [field for _, _, field in columns]
+        """The object, and the attribute, from which each column is read."""
         for column in self.columns:
             if self.columns.count(column) > 1:
                 raise InputError(f"components: two devices have a column '{column}'. Rename one.")
@@ -143,7 +144,7 @@ class PreparedPlant:
 
     def readings(self) -> list[float]:
         """A value for each of `columns`."""
-        return [getattr(owner, field) for owner, field in self._probes]
+        return [getattr(owner, field) for owner, field in zip(*self.probes, strict=True)]
 
     def totals(self) -> list[float]:
         """A value for each of `meters`."""
