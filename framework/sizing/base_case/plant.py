@@ -1,5 +1,6 @@
 """The plant that a design is weighed against: by default, its generators alone."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from skerry.framework.core import whereabouts
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate
@@ -121,10 +123,10 @@ def find_savings(
         values |= fleet.values if fleet else {}
         base = case.unlinked(values).with_values(values | scenario)
         engine = fleet.engine if fleet else terms.engine
-        outcome = simulate(base, engine=engine)
+        outcome = simulate(_repriced(base), engine=engine)
         if idle := {a: 0 for a in _idle_dumps(base, outcome) if split(a)[0] not in named}:
             values, base = values | idle, base.unlinked(idle).with_values(idle)
-            outcome = simulate(base, engine=engine)
+            outcome = simulate(_repriced(base), engine=engine)
     failed = fleet.failed if fleet else ()
     plain = {address: _plain(value) for address, value in values.items()}
     candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)
@@ -165,6 +167,25 @@ def _stripped(case: Case, own: Mapping[str, Any]) -> dict[str, Any]:
     if "strategy" not in named and not any(isinstance(left[n], Storage) for n in present):
         values["strategy.type"] = "load_following"
     return values | dict(own)
+
+
+def _repriced(base: Case) -> Case:
+    """With no fixed costs, such as land, that a link charges for a device that is left out."""
+    fixed = {a: text for a, text in base.links.items() if a.startswith("economics.fixed_")}
+    if not fixed:
+        return base
+    free = base.unlinked(base.links)
+
+    def number(address: str) -> float:
+        name = split(address)[0]
+        if name in base.plant.components and not base.plant.components[name].count:
+            with contextlib.suppress(InputError):  # what cannot be zero is no size
+                if not architectures.unit_size(free.with_values({address: 0}), name):
+                    return 0.0
+        return base.number(address)
+
+    sums = {address: float(x) for address, x in links.values(fixed, number).items()}
+    return base.unlinked(sums).with_values(sums)
 
 
 def _idle_dumps(base: Case, outcome: Result) -> list[str]:

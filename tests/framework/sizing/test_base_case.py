@@ -193,3 +193,22 @@ def test_two_costs_of_diesel_alone_are_explained():
     [alone] = [row for row in sizing.architectures if row.architecture == "diesel"]
     assert alone.metrics.capital - sizing.savings.base.metrics.capital == approx(40 * 200)
     assert "because that design also pays for inverter" in sizing.savings.description
+
+
+def test_the_base_case_pays_no_fixed_costs_that_are_linked_to_what_it_leaves_out():
+    devices = {
+        "load": Load(kw=[10, 10]),
+        "pv": sun([10, 0]),
+        "battery": lossless(4, initial_soc=0),
+        "diesel": genset(10, fuel_slope=0.25),
+    }
+    links = {
+        "economics.fixed_capital": "900 + 70 * battery.capacity_kwh + 5 * diesel.rated_kw",
+        "economics.fixed_om_per_year": "30 * pv.rated_kw / battery.charge_efficiency",
+    }
+    terms = Economics(years=10, discount_rate=0)
+    vary = {"battery.capacity_kwh": [4]}
+    problem = Problem(Plant(devices), None, terms, vary=vary, links=links, engine="simpy")
+    savings = size(problem, base_case=True).savings
+    assert savings.extra_capital == approx(70 * 4)
+    assert savings.base.metrics.npc == approx(950 + 10 * 21_900)
