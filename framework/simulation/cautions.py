@@ -64,12 +64,8 @@ def on_run(
                     f"{name}.fuel_price is not given, so a litre costs {device.fuel_price:g}. "
                     "Give the price in your currency.",
                 )
-        if (curve := device.cost.capital_curve) and 0 < size < curve[0][0]:
-            yield warning(
-                "below_price_curve",
-                f"{name}.cost.capital_curve starts at a size of {curve[0][0]:g}, so a size of "
-                f"{size:g} is priced in proportion to that. Add a pair for a smaller size.",
-            )
+        if size:
+            yield from _on_prices(name, device, size, totals)
     for store in prepared.bus.stores:
         yield from _on_starting_charge(store.device, prepared, appraisal, record)
     yield from _on_throttling(prepared, totals, record)
@@ -87,6 +83,42 @@ def on_run(
             f"{missed / (missed + served):.1%} of their need. `lpsp` does not count that. To limit "
             "it in a search, require a `max` of `deferrable_unmet_kwh`.",
         )
+
+
+def _on_prices(
+    name: str, device: Component, size: float, totals: Mapping[Any, float]
+) -> Iterator[Note]:
+    """Money has no usual range, but one price can be held against another."""
+    cost, curve = device.cost, device.cost.capital_curve
+    if curve and size < curve[0][0]:
+        yield warning(
+            "below_price_curve",
+            f"{name}.cost.capital_curve starts at a size of {curve[0][0]:g}, so a size of "
+            f"{size:g} is priced in proportion to that. Add a pair for a smaller size.",
+        )
+    if curve and curve[-1][1] < curve[0][1]:
+        yield warning(
+            "falling_price_curve",
+            f"{name}.cost.capital_curve makes a size of {curve[-1][0]:g} cheaper than one of "
+            f"{curve[0][0]:g}. Give the whole price of each size, not the price for each "
+            f"{device.size_unit}.",
+        )
+    by_size = f"It is for each {device.size_unit}: divide a sum for the whole unit by its size."
+    price = max(cost.capital_of(size), cost.replacement_of(size))
+    if cost.salvage and (scrap := cost.scrap * cost.quantity(size)) > price > 0:
+        yield warning(
+            "scrap_above_price",
+            f"{name}.cost.scrap makes a worn-out unit worth {scrap:,.0f}, and a new one costs "
+            f"{price:,.0f}. {by_size if cost.per == 'size' else 'Lower it.'}",
+        )
+    if isinstance(device, Generator) and cost.quantity(size) > 1:
+        upkeep = cost.om_per_hour * size * totals[name, "running_hours"]
+        if upkeep > 1.5 * (fuel := device.fuel_price * totals[name, "fuel_l"]) > 0:
+            yield warning(
+                "upkeep_above_fuel",
+                f"{name}.cost.om_per_hour comes to {cost.om_per_hour * size:,.6g} an hour for one "
+                f"set, which is {upkeep / fuel:,.1f} times its fuel. {by_size}",
+            )
 
 
 def _is_default_price(generator: Generator) -> bool:
@@ -157,6 +189,16 @@ def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
                 f"economics.co2_price makes the CO2 of {port.device.name} cost "
                 f"{carbon / fuel:,.0f} times as much as its fuel. Give it per kg, not per tonne.",
             )
+    if terms.inflation and (
+        terms.inflation > terms.discount_rate or not is_given(terms, "discount_rate")
+    ):
+        real = (terms.discount_rate - terms.inflation) / (1 + terms.inflation)
+        yield warning(
+            "nominal_rate",
+            f"With economics.inflation, the discount rate of {terms.discount_rate:.1%} is nominal, "
+            f"so the real rate is {real:.1%}. Give a nominal `discount_rate`, or a real one and no "
+            "`inflation`.",
+        )
     burns = any(overrides(port.device, "fuel_l_per_h") for port in prepared.bus.generators)
     if burns and terms.fuel_escalation is None and terms.price_growth != terms.inflation:
         yield warning(

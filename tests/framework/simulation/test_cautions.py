@@ -39,6 +39,15 @@ SLIPS = [
     ),
     ("default_fuel_price", "spare.fuel_price", {"d": diesel(), "spare": Diesel(rated_kw=50)}),
     ("cost_not_billed", "bill_per_hour", {"d": diesel(Steered)}),
+    ("upkeep_above_fuel", "30 an hour", {"d": diesel(cost=Cost(om_per_hour=1.5))}),
+    ("scrap_above_price", "worth 40,000", {"d": diesel(cost=Cost(capital=500, scrap=2000))}),
+    (
+        "falling_price_curve",
+        "whole price",
+        {"d": diesel(cost=Cost(capital_curve=[(10, 800), (50, 500)]))},
+    ),
+    ("nominal_rate", "is 1.0%", {"economics": Economics(inflation=0.05)}),
+    ("nominal_rate", "is -4.0%", {"economics": Economics(discount_rate=0.056, inflation=0.1)}),
     ("no_effect", "d.used_hours", {"d": diesel(used_hours=9)}),
     ("no_effect", "d.cost.age_years", {"d": diesel(cost=Cost(age_years=9))}),
     (
@@ -74,6 +83,19 @@ def test_a_sound_plant_gets_no_warning():
     terms = Economics(escalation=-0.03, fuel_escalation=0, co2_price=0.05)
     devices = {"pv": sun([20, 0]), "b": lossless(5, initial_soc=0), "i": Inverter(rated_kw=12)}
     assert warnings(terms, d=diesel(), **devices) == {}
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        Cost(capital=500, scrap=50, om_per_hour=0.04),
+        Cost(capital=9000, scrap=2000, om_per_hour=1.5, per="unit"),
+        Cost(scrap=50),  # a set that is already there
+        Cost(capital_curve=[(10, 8000), (50, 25_000)], scrap=50),
+    ],
+)
+def test_sound_prices_get_no_warning(cost):
+    assert warnings(Economics(discount_rate=0.06, inflation=0.02), d=diesel(cost=cost)) == {}
 
 
 @pytest.mark.parametrize(
