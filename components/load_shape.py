@@ -46,7 +46,13 @@ class Appliance(Model):
         slip="It is in W, for one appliance. For 0.5 kW, write 500.",
         doc="What one draws while it is on",
     )
-    use: Schedule = parameter(min=0, max=1, doc="Share of them that are on: a schedule")
+    use: Schedule = parameter(
+        min=0,
+        max=1,
+        slip="It is the share of them that are on, not hours a day or per cent. For 4 hours a "
+        "day, give 24 values, with 1 in those hours and 0 in the others.",
+        doc="Share of them that are on: a schedule",
+    )
 
 
 @attrs.define(slots=False)  # so that it can be joined with a role, which has slots

@@ -53,7 +53,8 @@ def parameter(
         above: A value that it must be greater than.
         max: The greatest value that is allowed.
         usual: The lowest and highest usual value. Any other gets a warning, and the run goes on.
-        slip: The likely mistake behind an unusual value, as a sentence for that warning.
+        slip: The likely mistake behind an unusual value, as a sentence for that warning. With no
+            `usual`, it is the advice for a value above `max`.
         path: Whether its text names a file, relative to the study file.
         not_searched: The reason why a search may not vary this field on its own.
     """
@@ -270,7 +271,8 @@ def convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
     for option in options:
         if _has_form(value, option):
             return _checked(value, option, limits)
-    wanted = " or ".join(_describe(option) for option in options if option is not type(None))
+    forms = dict.fromkeys(_describe(option) for option in options if option is not type(None))
+    wanted = " or ".join(forms)
     raise InputError(f"must be {wanted}, not {value!r:.60}.")
 
 
@@ -324,6 +326,8 @@ def _number(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
         raise InputError(f"must be above {above:g}, not {value:g}.")
     if high is not None and value > high:
         hint = f" Write {value:g}% as {value / 100:g}." if high == 1 and 2 <= value <= 100 else ""
+        if limits.get("slip") and not limits.get("usual"):
+            hint = f" {limits['slip']}"
         raise InputError(f"must be at most {high:g}, not {value:g}.{hint}")
     return value if kind is Any or isinstance(value, Default) else kind(value)
 

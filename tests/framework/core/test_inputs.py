@@ -162,3 +162,13 @@ def test_a_change_of_type_keeps_shared_fields_and_remembers_the_rest():
 def test_bad_addresses(values, message):
     with pytest.raises(InputError, match=message):
         CASE.with_values(values)
+
+
+def test_hours_a_day_in_a_survey_are_not_taken_for_per_cent():
+    with pytest.raises(InputError, match=r"use: must be at most 1, not 4\. .* not hours a day"):
+        Load(appliances=[{"watts": 60, "use": 4}])
+
+
+def test_each_form_that_a_value_may_take_is_named_once():
+    with pytest.raises(InputError, match="must be a number or a list or a table, not True"):
+        Load(daily_kw=True)
