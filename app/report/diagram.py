@@ -24,8 +24,8 @@ def of(subject: Subject) -> Diagram | None:
     if not sides:
         return None
     joints = [_symbol(subject, device) for device in inverters if device.is_present]
-    if len(sides) == 1 and not inverters:
-        symbols = sides[""]
+    if len(sides) == 1 and not joints:
+        (symbols,) = sides.values()
         supply = len(subject.present("source", "generator", "storage"))
         return Diagram(Bus("", _cut(symbols[:supply])), Bus("", _cut(symbols[supply:])), None)
     left, right = (Bus(f"{side} bus", _cut(sides.get(side, []))) for side in ("DC", "AC"))

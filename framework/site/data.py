@@ -21,9 +21,9 @@ from skerry.framework.site.series import (
     Match,
     Span,
     TimeSeries,
-    about,
     frozen,
     read_only,
+    with_name,
 )
 from skerry.framework.site.sky import Sky, Transposition, sky_of
 from skerry.framework.site.weather import Place, Weather
@@ -246,7 +246,7 @@ class SiteData:
             if key not in self._alignments:
                 self._alignments[key] = Alignment.between(span, self.span, fill_gaps, match)
             aligned = self._alignments[key].apply(values)
-        for text in about(name, self._alignments[key].notes):
+        for text in with_name(name, self._alignments[key].notes):
             self.note(text)
         aligned.flags.writeable = False
         return aligned

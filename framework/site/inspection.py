@@ -19,9 +19,9 @@ from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.layout import PLAIN, Layout
 from skerry.framework.site.readers.options import Options, pairs
 from skerry.framework.site.readers.rows import read_rows
-from skerry.framework.site.readers.text import is_path, with_name
+from skerry.framework.site.readers.text import is_path
 from skerry.framework.site.readers.weather import weather_of
-from skerry.framework.site.series import DAY, HOUR, Span, time_text
+from skerry.framework.site.series import DAY, HOUR, Span, time_text, with_name
 from skerry.framework.site.weather import Weather
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 

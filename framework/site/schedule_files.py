@@ -17,7 +17,7 @@ from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.table import DATE, NUMBER, Table
 from skerry.framework.site.readers.text import cached, is_path, locate
-from skerry.framework.site.series import DAY, HOUR, TimeSeries, about
+from skerry.framework.site.series import DAY, HOUR, TimeSeries, with_name
 from skerry.framework.site.weather import where
 
 Pairs = tuple[tuple[str, Any], ...]
@@ -83,7 +83,7 @@ def _read(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
         place = functools.partial(where, span, timing.lines(table)[rows])
         values, repairs = gaps.fill(found[0][rows], span.step, fill_gaps, place)
     remarks = *table.notes, *timing.notes, *repairs
-    return TimeSeries(values, span, table.name, about(table.name, remarks), fill_gaps)
+    return TimeSeries(values, span, table.name, with_name(table.name, remarks), fill_gaps)
 
 
 def _table_of_hours(table: Table, values: Floats, options: Pairs) -> Floats:

@@ -48,7 +48,7 @@ def time_text(second: float) -> str:
     return f"{moment(second):%Y-%m-%d %H:%M}"
 
 
-def about(name: str, notes: Iterable[str]) -> tuple[Note, ...]:
+def with_name(name: str, notes: Iterable[str]) -> tuple[Note, ...]:
     """The same notes, each with the name of its file or quantity in front."""
     return tuple(note.reworded(f"{name}: {note}") for note in as_notes(notes))
 
@@ -167,8 +167,8 @@ def _step_of_rows(rows: int) -> int:
         if abs(rows * 60 * minutes - YEAR) < 7 * DAY:
             raise InputError(
                 f"{rows:,} rows without time stamps are nearly, but not exactly, a year of "
-                f"{minutes}-minute steps ({YEAR // 60 // minutes:,}). Look for lost or extra rows, "
-                "or give `step_minutes`."
+                f"{minutes}-minute steps ({YEAR // 60 // minutes:,}). Look for lost or extra rows. "
+                "If there are none, give the true length of a row as `step_minutes`."
             )
     return HOUR
 

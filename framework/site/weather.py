@@ -10,7 +10,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.site import gaps
-from skerry.framework.site.series import Span, TimeSeries, about, time_text
+from skerry.framework.site.series import Span, TimeSeries, time_text, with_name
 
 IRRADIANCES = ("ghi", "dni", "dhi", "poa")
 
@@ -79,7 +79,7 @@ class Weather:
             values, notes = gaps.fill(
                 self.quantities[quantity], self.span.step, fill_gaps, self.where
             )
-        repairs = about(f"{self.name}: {quantity}", notes)
+        repairs = with_name(f"{self.name}: {quantity}", notes)
         return TimeSeries(values, self.span, self.name, repairs, fill_gaps)
 
     def where(self, step: int) -> str:

@@ -70,7 +70,7 @@ def test_variability_follows_both_seeds_and_not_the_step():
 
 
 def test_a_normalised_shape_needs_a_total(tmp_path):
-    shape = np.tile(DAY, 730)
+    shape = np.repeat(np.tile(DAY, 365), 2)
     np.savetxt(path := tmp_path / "shape.dat", shape / shape.sum())
     with pytest.raises(InputError, match=r"adds up to 1.*annual_kwh"):
         profile(Load(file=path))

@@ -19,10 +19,10 @@ from skerry.framework.site.readers.headings import AMOUNT, RATE
 from skerry.framework.site.readers.layout import Layout
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.table import Table
-from skerry.framework.site.readers.text import cached, is_path, with_name
+from skerry.framework.site.readers.text import cached, is_path
 from skerry.framework.site.readers.timing import Timing
 from skerry.framework.site.readers.weather import GAP_CODES
-from skerry.framework.site.series import HOUR, YEAR, Span, TimeSeries
+from skerry.framework.site.series import HOUR, YEAR, Span, TimeSeries, with_name
 from skerry.framework.site.weather import where
 
 _RUNNING_TOTAL = re.compile(r"reading|register|cumul|counter|stand\b|index")

@@ -6,13 +6,12 @@ import importlib.util
 import os
 import re
 import stat
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from skerry.framework.core import limits
 from skerry.framework.core.errors import InputError, suggestion
-from skerry.framework.core.notes import Note, as_notes
 
 T = TypeVar("T")
 
@@ -48,11 +47,6 @@ def is_path(source: object) -> bool:
 def name_of(source: Any) -> str:
     """What messages call a file."""
     return str(source) if str(source) in SAMPLES else Path(source).name or str(source)
-
-
-def with_name(name: str, notes: Iterable[str]) -> tuple[Note, ...]:
-    """Notes on a file, each once and with the file's name in front."""
-    return tuple(note.reworded(f"{name}: {note}") for note in as_notes(notes))
 
 
 def locate(source: str | os.PathLike[str]) -> Path:

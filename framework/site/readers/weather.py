@@ -14,9 +14,9 @@ from skerry.framework.site.readers import headings, units
 from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.layout import PLAIN, Layout
 from skerry.framework.site.readers.options import Options
-from skerry.framework.site.readers.text import cached, with_name
+from skerry.framework.site.readers.text import cached
 from skerry.framework.site.readers.timing import Timing
-from skerry.framework.site.series import DAY, HOUR, YEAR, frozen
+from skerry.framework.site.series import DAY, HOUR, YEAR, frozen, with_name
 from skerry.framework.site.weather import IRRADIANCES, Weather
 
 GAP_CODES = (-999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99, -99999, -999999)
