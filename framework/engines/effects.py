@@ -99,8 +99,11 @@ def _reached(cls: type, names: list[str]) -> Iterator[_Use]:
 
 
 def _is_helper(value: Any, caller: FunctionType) -> bool:
-    package = caller.__module__.partition(".")[0]
-    return isinstance(value, FunctionType) and value.__module__.partition(".")[0] == package
+    return isinstance(value, FunctionType) and _package(value) == _package(caller)
+
+
+def _package(function: FunctionType) -> str:
+    return (function.__module__ or "").partition(".")[0]  # `exec` may leave it without a module
 
 
 def _scan(code: CodeType, found: dict[str, set[str]]) -> None:

@@ -24,10 +24,13 @@ MOST_DESIGNS = 500_000
 LEAST_SAVING = 6
 """A race is run only if a design takes this many times as long in full as in its first estimate."""
 
-COST_MARGINS = (0.01, 0.0025)
+COST_MARGINS = (0.01, 0.004)
 """The share by which a first estimate of a cost, and a later one, may err beyond those seen."""
-NEAR_MISSES = (0.1, 0.03)
-"""The share of a limit by which those estimates may miss it, and their design stay in the race."""
+NEAR_MISSES = (0.15, 0.1)
+"""The share of a limit by which those estimates may miss it, and their design stay in the race.
+
+An estimate may replace a battery a year late, and so make its worst year worse than it is.
+"""
 STEPS_AT_ONCE = 1e9
 
 _ARCHITECTURE, _HEATS_RUN, _VIOLATION, _ESTIMATES = range(4)
