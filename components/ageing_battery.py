@@ -94,7 +94,7 @@ class AgeingBattery(Battery):
                 raise InputError(f"{key}: acts on `calendar_life_years`. Give that too.")
         if self.cost.age_years and self.cost.life_years is None:
             raise InputError(
-                "cost.age_years: its past cycles are not known, so its age tells nothing. Give "
+                "cost.age_years: its past cycles are not known, so its age has no effect. Give "
                 "`calendar_life_years` or `cost.life_years` too."
             )
 

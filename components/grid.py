@@ -122,7 +122,7 @@ class Grid(Generator):
             yield warning(
                 "supply_on_both_sides",
                 f"{name} does not compete on price across the inverter: the supply on the DC side "
-                "only stands by. Give the grid and the generators the same `side`.",
+                "is only on standby. Give the grid and the generators the same `side`.",
             )
         fails = self.failures or self.maintenance or self.available != 1
         stores = any(port.device.capacity_kwh * port.device.count for port in bus.stores)

@@ -32,7 +32,7 @@ def run(args: Namespace, out: Output) -> int:
     study = options.open_study(args, file_names("sweep"))
     variables = [_variable(study, text) for text in (args.along, args.by) if text is not None]
     if len(vary := dict(variables)) < len(variables):
-        raise InputError(f"--by: {args.by} is already along the curve. Give another address.")
+        raise InputError(f"--by: {args.by} is already on the x axis. Give another address.")
     study = study.with_settings({"search.vary": vary})
     problem = study.problem(args.engine, args.workers)
     with located(str(study.path)):

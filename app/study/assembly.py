@@ -113,7 +113,7 @@ class Assembly:
         for address in self._document["links"]:
             name, path = split(address)
             if name == owner and (key := ".".join(path)) in written:
-                text = f"{address} follows its formula in [links], so its own value is passed over."
+                text = f"{address} follows its formula in [links], so its own value is ignored."
                 self.linked.append(info("passed_over", text))
             elif name == owner and any(_is_required(cls, key) for cls in classes):
                 stand_ins[key] = 1

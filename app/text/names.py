@@ -38,7 +38,7 @@ _BY_ROLE = {
 }
 _RULES = {
     "load_following": "Generators make only the power that the rest of the plant cannot supply.",
-    "cycle_charging": "A generator that has to start runs hard, and charges the storage too.",
+    "cycle_charging": "A generator that starts runs at high power, and charges the storage too.",
     "backup": "Stored energy is kept for blackouts.",
     "predictive": "Generators and storage are run by a forecast of the coming hours.",
     "mpc": "Generators and storage are run by a forecast of the coming hours.",

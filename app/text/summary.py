@@ -113,7 +113,7 @@ def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
         else "The best architecture does not change.",
         f"Searched by {outcome.optimizer} on the {outcome.engine} engine: "
         f"{outcome.evaluations:,} designs priced, from {outcome.simulations:,} simulations "
-        "(each scenario, and each year that differs, takes one).",
+        "(one for each design, scenario and year that differs).",
     )
 
 

@@ -75,7 +75,7 @@ def problems(problem: Problem, axes: Mapping[str, Choice]) -> list[tuple[dict[st
 def _requirement(path: tuple[str, ...], metrics: Iterable[str]) -> tuple[str, ...]:
     if path[:1] != ("require",) or len(path) < 2:
         raise InputError(
-            "of the search, only a requirement can change. Write such as search.require.lpsp.max."
+            "of the search, only a requirement can change. An example is search.require.lpsp.max."
         )
     metric, key = _metric_and_key(path)
     return "require", check_metric(metric, metrics), *key

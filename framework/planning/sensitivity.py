@@ -119,12 +119,12 @@ def _remarks(searches: Sequence[SearchState], interrupted: bool) -> Iterator[Not
     elif any(search.main.method != "exhaustive" for search in searches):
         yield info(
             "little_shared",
-            "Each case's optimizer goes its own way, so they share few simulations. "
-            "An enumeration shares all that it can.",
+            "The optimizer tries other designs in each case, so the cases share few simulations. "
+            "With the optimizer 'exhaustive', they share as many as possible.",
         )
     if interrupted:
         done, planned = sum(c.log.evaluations for c in searches), sum(c.planned for c in searches)
         yield info(
             "interrupted",
-            f"Stopped after {done} of {planned} designs: each case has its best so far.",
+            f"Stopped after {done} of {planned} designs. Each case shows its best design so far.",
         )

@@ -147,7 +147,7 @@ def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
         yield info(
             "years_differ",
             "Years differ, so each is simulated. "
-            "Metrics are their mean, and the time series is the first.",
+            "Metrics are the mean of all years, and the time series shows the first year.",
         )
 
 
@@ -271,6 +271,6 @@ def _on_throttling(
         yield warning(
             "throttled_source",
             f"{' and '.join(names)} cannot pass the output of {sources}, so "
-            f"{lost_kwh / totals['', 'load_kwh']:.0%} of the load is not served by energy that is "
-            'thrown away. Give it a larger `rated_kw` or, for an AC source, write side = "ac".',
+            f"{lost_kwh / totals['', 'load_kwh']:.0%} of the load could be served by energy that "
+            'is curtailed. Give it a larger `rated_kw` or, for an AC source, write side = "ac".',
         )

@@ -150,7 +150,7 @@ def _by_date(source: Span, line: Span, match: Match | None, notes: list[str]) ->
         notes.append(_on_weekdays(line, np.flatnonzero(used & (shift != 0)), shift))
     wanted, present = _leap_days(line.starts()[used]), _leap_days(taken)
     if (wanted & ~present).any():
-        text = "has no 29 February for the time line's; filled with 28 February."
+        text = "has no 29 February, which the time line has; filled with 28 February."
         notes.append(info("leap_day_filled", text))
     passed = np.arange(taken.min(), taken.max(), DAY) if len(taken) else taken
     if not np.isin(passed[_leap_days(passed)] // DAY, taken[present] // DAY).all():

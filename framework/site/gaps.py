@@ -39,7 +39,7 @@ def fill(
 
     if method is None and long.any():
         longest = describe(np.array([lengths.argmax()]))
-        raise InputError(f"has {longest}; only gaps of up to 3 h are filled unasked. {CURE}")
+        raise InputError(f"has {longest}; only gaps of up to 3 h are filled by default. {CURE}")
     if method is None and missing.mean() > MOST_MISSING and missing.sum() * step > SHORT_GAP:
         every = describe(np.arange(len(starts)))
         raise InputError(f"lacks {missing.mean():.0%} of its values: {every}. {CURE}")

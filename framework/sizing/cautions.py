@@ -39,7 +39,8 @@ def on_search(
     if len(aims) == 1 and problem.minimize in LARGER_IS_BETTER:
         yield warning(
             "minimized_benefit",
-            f"The search minimised {problem.minimize}. To have much of it, require a `min`.",
+            f"The search minimised {problem.minimize}, but a larger value is better. "
+            "To get a high value, require a `min` of it.",
         )
     if any(problem.metrics[aim].unit.startswith("money") for aim in aims):
         for name in _unpriced(problem, also_varied):

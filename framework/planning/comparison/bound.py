@@ -71,13 +71,11 @@ class Bound:
         text = f"For the bound, every {self._merged} steps are merged into one."
         notes = [info("bound_merges_steps", text)] if self._merged > 1 else []
         for name, relaxed in self._plant.relaxed.items():
-            text = f"The bound is looser for leaving out, of '{name}', {' and '.join(relaxed)}."
+            text = f"For '{name}', the bound leaves out {' and '.join(relaxed)}, so it is looser."
             notes.append(info("bound_relaxed", text))
         for name, (_, line) in self._plant.generators.items():
             if (line.price < 0).any():
-                text = (
-                    f"The bound is looser for letting the plant dump what '{name}' pays it to take."
-                )
+                text = f"The bound may dump what '{name}' pays it to take, so it is looser."
                 notes.append(info("bound_relaxed", text))
         return notes
 

@@ -230,7 +230,7 @@ def _bounds(
         bounds[name] = min(least, cost)
     if lower_bound is None:
         text = (
-            "No strategy can serve the whole load, so there is no one lower bound. "
+            "No strategy can serve the whole load, so there is no single lower bound. "
             "Each strategy has its own, at the load that it leaves unmet."
         )
         notes.append(info("load_cannot_be_served", text))
@@ -259,7 +259,7 @@ def _schedules(
     full if that will not do. A strategy's own run is taken where the search finds none cheaper.
     """
     if bound is None or None in bounds.values():
-        raise NoSchedule("it rests on the same model as the bound, and there is no bound")
+        raise NoSchedule("it needs the same model as the bound, and there is no bound")
     scheduler = Scheduler(plant, bound.peaks_kw)
     start_kwh = next(iter(terms.values())).initial_kwh
     asked = [Terms({}, start_kwh, start_kwh), *terms.values()]

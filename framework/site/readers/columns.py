@@ -73,9 +73,7 @@ def choose_columns(
                 "numbers. Correct it, or set `column` to another."
             )
         notes.append(
-            warning(
-                "file_layout", f"{table.label(column)} holds no plain numbers, and is passed over."
-            )
+            warning("file_layout", f"{table.label(column)} holds no plain numbers, and is ignored.")
         )
     if len(numeric) == 1:
         return numeric
