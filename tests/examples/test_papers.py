@@ -10,11 +10,7 @@ from small_study import skerry
 from skerry.app import load_study
 
 SMALLER = {
-    "ramoji": [],
-    "mahesh": [],
-    "tegani": [],
-    "gupta": ["search.vary.pv.count.step=20", "search.vary.wind.count=[0, 4]"],
-    "gupta_turbine": [],
+    "gupta": ["search.vary.pv.count.step=20", "search.vary.wind.count=[0, 4, 12]"],
     "chen": ["search.evaluations=1500"],
 }
 ADVISED = {"--set battery.min_soc=0.7": ["unusual_value"]}
@@ -30,7 +26,7 @@ def answers(root, monkeypatch):
     def run(name):
         for command in re.findall(rf"^skerry (\w+ examples/papers/{name}\.toml.*)", page, re.M):
             words = shlex.split(command.replace("--seeds 10", "--seeds 2"))
-            ran = skerry(*words, "--json", settings=SMALLER[name])
+            ran = skerry(*words, "--json", settings=SMALLER.get(name, []))
             assert ran.status == 0, ran.err
             expected = next((codes for end, codes in ADVISED.items() if command.endswith(end)), [])
             assert [each["code"] for each in ran.json.get("warnings", [])] == expected
