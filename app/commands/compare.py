@@ -34,7 +34,7 @@ _EXPLANATION = """\
 A strategy's best schedule and own bound use its own unmet load, starting charge and final charge.
 The distance is what that schedule saves, as a share of the strategy's cost. The schedule keeps
 minimum loads and hourly costs. It leaves out starts, minimum run times and reserve.
-The gap is the most that any schedule could save. It also holds the slack of a linear bound."""
+The gap is the most that any schedule could save. Even the best schedule may save less."""
 
 
 def configure(parser: ArgumentParser) -> None:
