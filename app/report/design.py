@@ -16,7 +16,7 @@ def section(subject: Subject) -> Section:
     own |= subject.study.notable_metrics() if subject.study else {}
     if rows := words.own_rows(subject.metrics, own):
         head = ["Metric", "Value", "Meaning"]
-        blocks.append(Table("The study's own metrics", head, rows, words=(0, 1, 2)))
+        blocks.append(Table("Metrics of the study and its devices", head, rows, words=(0, 1, 2)))
     if not isinstance(sizing := subject.outcome, Sizing):
         return Section("The design", blocks)
     chosen = [words.assignments({address: value}) for address, value in sizing.best.design.items()]

@@ -124,7 +124,7 @@ def design(values: Mapping[str, Any]) -> str:
 
 def _own(study: Study, metrics: Metrics) -> str:
     rows = words.own_rows(metrics, study.notable_metrics())
-    return f"The study's own metrics\n{table(rows, left=3)}" if rows else ""
+    return f"Metrics of the study and its devices\n{table(rows, left=3)}" if rows else ""
 
 
 def headline(m: Metrics, currency: str = "") -> str:

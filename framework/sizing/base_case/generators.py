@@ -1,5 +1,6 @@
 """Sizes the generators of a base case, and any inverter that they feed, to serve the load."""
 
+import functools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -90,12 +91,13 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     sizes = dict(_size(case, name, total_kw) for name in growing or present)
     ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
     problem = terms.problem(case.unlinked(ranges), ranges)
-    failed = _failures(problem, {address: case.value(address) for address in sizes})
-    if failed and growing and not given and (larger := _enlarged(problem, sizes, present)):
+    failures = functools.cache(lambda: _failures(problem, {a: case.value(a) for a in sizes}))
+    is_short = bool(values or failures())  # a search that passed has returned by now
+    if is_short and growing and not given and (larger := _enlarged(problem, sizes, present)):
         changed = {address: x for address, x in larger.items() if x != case.value(address)}
         how = "It was enlarged until it served the load well enough."
         return BaseGenerators(values | changed, how, problem.engine)
-    return BaseGenerators(values, how, problem.engine, failed)
+    return BaseGenerators(values, how, problem.engine, failures())
 
 
 def _cheapest(problem: Problem, known: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:

@@ -116,6 +116,7 @@ def find_savings(
     with located("base_case"):
         values = _stripped(case.unlinked(own), own)
         case = case.unlinked(values)
+        case = case.unlinked(_generators_moved_by(values, case))
         named = {split(address)[0] for address in own}
         fleet = generators.fit(case.with_values(values), named, terms)
         if fleet is None and not own:
@@ -167,6 +168,14 @@ def _stripped(case: Case, own: Mapping[str, Any]) -> dict[str, Any]:
     if "strategy" not in named and not any(isinstance(left[n], Storage) for n in present):
         values["strategy.type"] = "load_following"
     return values | dict(own)
+
+
+def _generators_moved_by(values: Mapping[str, Any], case: Case) -> list[str]:
+    """Links by which a generator would shrink with the devices that a base case leaves out."""
+    devices = case.plant.components
+    linked = [a for a in case.links if isinstance(devices.get(split(a)[0]), Generator)]
+    gone = {a: x for a, x in values.items() if a.endswith(".count") and not x}
+    return [a for a in linked if case.with_values(gone).value(a) != case.value(a)]
 
 
 def _repriced(base: Case) -> Case:

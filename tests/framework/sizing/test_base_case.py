@@ -212,3 +212,14 @@ def test_the_base_case_pays_no_fixed_costs_that_are_linked_to_what_it_leaves_out
     savings = size(problem, base_case=True).savings
     assert savings.extra_capital == approx(70 * 4)
     assert savings.base.metrics.npc == approx(950 + 10 * 21_900)
+
+
+def test_a_generator_that_is_linked_to_what_is_left_out_stays():
+    devices = {
+        "load": Load(kw=[10, 10]),
+        "pv": sun([5, 0], count=2),
+        "diesel": genset(10, fuel_slope=0.25),
+    }
+    links = {"diesel.count": "ceil(pv.count / 2)"}
+    problem = Problem(Plant(devices), vary={"pv.count": [2]}, links=links, engine="simpy")
+    assert size(problem, base_case=True).savings.base.metrics.fuel_l == approx(21_900)
