@@ -3,13 +3,14 @@
 import shutil
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 from skerry.app import load_result, load_study, save_result
 from skerry.app.report import write_report
 from skerry.framework import size
 
-STORED = Path(__file__).parent / "format_1"
+STORED, SECOND = (Path(__file__).parent / f"format_{number}" for number in (1, 2))
 
 
 def test_a_study_still_gives_its_stored_result():
@@ -34,11 +35,20 @@ def test_its_notes_get_their_codes_and_it_can_be_stored_again(tmp_path):
     )
 
 
-def test_a_checkpoint_still_resumes(tmp_path):
-    checkpoint, rounds = shutil.copy(STORED / "checkpoint.zip", tmp_path), []
-    problem = load_study(STORED / "study.toml").problem()
+def test_format_2_keeps_bills_finance_and_metrics_of_ones_own():
+    stored, fresh = load_result(SECOND), load_study(SECOND / "study.toml").size()
+    assert stored.best.metrics.differences(fresh.best.metrics) == []
+    assert stored.best.metrics["area_m2"] == 5 * stored.best.design["sun.rated_kw"]
+    assert 1460 * stored.result.monthly_bills["grid"].sum() == approx(stored.best.metrics.bills)
+    assert stored.finance.break_even_tariff == approx(fresh.finance.break_even_tariff)
+
+
+@pytest.mark.parametrize("folder", [STORED, SECOND], ids=lambda folder: folder.name)
+def test_a_checkpoint_still_resumes(tmp_path, folder):
+    checkpoint, rounds = shutil.copy(folder / "checkpoint.zip", tmp_path), []
+    problem = load_study(folder / "study.toml").problem()
     resumed = size(
         problem, checkpoint=checkpoint, resume=True, progress=lambda *n: rounds.append(n)
     )
     assert (resumed.evaluations, rounds) == (9, [])
-    assert resumed.best.design == load_result(STORED).best.design
+    assert resumed.best.design == load_result(folder).best.design
