@@ -24,7 +24,29 @@ def seams(trial: Trial) -> None:
         bus: Any = prepared.bus
         bus.commanders = tuple(port for port in bus.commanders if port.device.name != trial.name)
         bus.strategy = _Asker(bus.strategy, bus.device(trial.name))
+        bus.observers = tuple(_Observer(port.device) for port in bus.observers)
         Clock(prepared).run()
+
+
+@attrs.define
+class _Observer:
+    """Stands in for the port of a device that observes, and for the device."""
+
+    observer: Any
+
+    @property
+    def device(self) -> "_Observer":
+        return self
+
+    def observe(self, bus: Bus, dt: float) -> None:
+        before_kwh = [store.stored_kwh for store in bus.stores]
+        self.observer.observe(bus, dt)
+        for store, was_kwh in zip(bus.stores, before_kwh, strict=True):
+            if store.stored_kwh > was_kwh:
+                raise Failure(
+                    f"observe adds {store.stored_kwh - was_kwh:g} kWh to {store.device.name}. "
+                    "A store gains only what the bus gives it: model an inflow as a source."
+                )
 
 
 @attrs.define

@@ -231,6 +231,10 @@ FAULTS = {
         "cost that is never paid": (broken(Diesel, cost_per_hour=lambda s, kw: kw), "never paid"),
         "bill keeps a peak": (broken(Diesel, ["peak"], bill_per_hour=bill_peak), "changes peak"),
         "NaN bill": (broken(Diesel, bill_per_hour=lambda s, kw: math.nan), "must be finite"),
+        "energy from nothing": (
+            broken(Battery, observe=lambda s, bus, dt: setattr(s, "energy_kwh", s.capacity_kwh)),
+            "observe adds",
+        ),
         "memory before dispatch": (
             broken(Load, ["seen"], before_dispatch=lambda s, bus, dt: setattr(s, "seen", bus.soc)),
             "before_dispatch changes seen",
