@@ -30,10 +30,11 @@ class Load(LoadShape, Demand):
         lack_kw, equal_kw = bus.lack_without_storage_kw(own.side), 0.0
         for port in bus.ports:
             if isinstance(port.device, Load) and port.device.is_cut(bus):
-                lack_kw += bus.port(port.device.name).cut_kw
-                if port.priority < own.priority:
+                other = bus.port(port.device.name)
+                lack_kw += other.cut_kw
+                if other.priority < own.priority:
                     lack_kw += port.power_kw
-                elif port.priority == own.priority:
+                elif other.priority == own.priority:
                     equal_kw -= port.power_kw
         if equal_kw > 0:
             served_kw = -own.power_kw * min(1.0, max(0.0, 1.0 - lack_kw / equal_kw))
