@@ -179,21 +179,34 @@ def _generators_moved_by(values: Mapping[str, Any], case: Case) -> list[str]:
 
 
 def _repriced(base: Case) -> Case:
-    """With no fixed costs, such as land, that a link charges for a device that is left out."""
-    fixed = {a: text for a, text in base.links.items() if a.startswith("economics.fixed_")}
-    if not fixed:
+    """With no costs, such as land or a fee, that a link charges for a device that is left out.
+
+    Sizes and loads that follow a link stay as they are in the design.
+    """
+    if not base.links:
         return base
-    free = base.unlinked(base.links)
+    free, devices = base.unlinked(base.links), base.plant.components
+
+    def is_size(address: str) -> bool:
+        name = split(address)[0]
+        with contextlib.suppress(InputError):  # what cannot be zero is no size
+            return not architectures.unit_size(free.with_values({address: 0}), name)
+        return False
+
+    def is_repriced(address: str) -> bool:
+        name = split(address)[0]
+        if name not in devices:
+            return address.startswith("economics.fixed_")
+        is_kept = isinstance(devices[name], Demand | Dump) or address == f"{name}.count"
+        return not is_kept and architectures.is_present(base, name) and not is_size(address)
 
     def number(address: str) -> float:
         name = split(address)[0]
-        if name in base.plant.components and not base.plant.components[name].count:
-            with contextlib.suppress(InputError):  # what cannot be zero is no size
-                if not architectures.unit_size(free.with_values({address: 0}), name):
-                    return 0.0
-        return base.number(address)
+        is_gone = name in devices and not devices[name].count and is_size(address)
+        return 0.0 if is_gone else base.number(address)
 
-    sums = {address: float(x) for address, x in links.values(fixed, number).items()}
+    priced = {address: text for address, text in base.links.items() if is_repriced(address)}
+    sums = {address: float(x) for address, x in links.values(priced, number).items()}
     return base.unlinked(sums).with_values(sums)
 
 

@@ -223,3 +223,12 @@ def test_a_generator_that_is_linked_to_what_is_left_out_stays():
     links = {"diesel.count": "ceil(pv.count / 2)"}
     problem = Problem(Plant(devices), vary={"pv.count": [2]}, links=links, engine="simpy")
     assert size(problem, base_case=True).savings.base.metrics.fuel_l == approx(21_900)
+
+
+def test_the_base_case_pays_no_price_that_is_linked_to_what_it_leaves_out():
+    devices = {"load": Load(kw=[10, 10]), "pv": sun([10, 0]), "diesel": genset(10, fuel_slope=0.25)}
+    links = {"diesel.fuel_price": "1 + 0.1 * pv.rated_kw", "diesel.rated_kw": "10 + pv.rated_kw"}
+    terms = Economics(years=10, discount_rate=0)
+    vary = {"pv.rated_kw": [5]}
+    problem = Problem(Plant(devices), None, terms, vary=vary, links=links, engine="simpy")
+    assert size(problem, base_case=True).savings.base.metrics.npc == approx(10 * 21_900)
