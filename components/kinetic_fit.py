@@ -30,6 +30,13 @@ def fit_kinetic(capacities: Iterable[tuple[float, float]]) -> KineticFit:
         Q_T = Qmax * k * c * T / (1 - exp(-k * T) + c * (k * T - 1 + exp(-k * T)))
 
     Q_T is what a steady discharge draws from a full battery, if it just empties it in T hours.
+
+    Args:
+        capacities: Three or more pairs of hours and kWh, from a datasheet.
+
+    Returns:
+        `capacity_kwh`, `capacity_ratio` and `rate_constant_per_h`, and the `worst_error` as a share
+        of the datasheet's capacity.
     """
     return _fit(tuple(sorted((float(hours), float(kwh)) for hours, kwh in capacities)))
 

@@ -39,6 +39,13 @@ def compare_turbines(turbines: Mapping[str, Turbine], site: SiteData) -> list[Su
     """One unit of each turbine, the nearest first by rated speed to the most energetic wind.
 
     Source: Gupta, Kumar & Agnihotri (2011), eq. 39. The first need not be the one that yields most.
+
+    Args:
+        turbines: The turbines, by name.
+        site: The weather, from `Site.resolve`.
+
+    Returns:
+        For each turbine, its `name`, `rated_m_s`, `mismatch_m_s`, `yearly_kwh` and `kwh_per_size`.
     """
     rows = []
     for name, turbine in turbines.items():

@@ -36,7 +36,11 @@ _lock = threading.RLock()
 
 
 def register(name: str) -> Callable[[C], C]:
-    """Class decorator, above `@attrs.define`: give a class its `type` name in study files."""
+    """Give a class its `type` name in study files. Put this decorator above `@attrs.define`.
+
+    Args:
+        name: The name. Its letter case does not matter.
+    """
     if not isinstance(name, str) or not name.strip():
         raise InputError(f'register: takes a name, as in @register("flywheel"), not {name!r}.')
 

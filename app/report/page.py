@@ -40,7 +40,13 @@ if TYPE_CHECKING:
 
 
 def write_report(path: str | Path, study: Study | None, outcome: Outcome) -> None:
-    """Write the report of a simulation or a search. Without a study, it cannot list the inputs."""
+    """Write the report, as one HTML file that works offline.
+
+    Args:
+        path: The file to write.
+        study: The study. Without one, the report cannot list the inputs.
+        outcome: A `Result`, a `Sizing` or a `Sensitivity`.
+    """
     page = render_report(study, outcome)
     with write_atomically(path) as temporary:
         temporary.write_bytes(page)

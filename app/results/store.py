@@ -70,9 +70,14 @@ storable(Sensitivity, table="cases")
 
 
 def save_result(folder: str | os.PathLike[str], outcome: Any, study: Study | None = None) -> None:
-    """Write a Result, Sizing or Sensitivity to a folder, in place of any that is there.
+    """Write an outcome to a folder, in place of any that is there.
 
     The folder then holds the whole new run or, if anything cannot be written, the whole old one.
+
+    Args:
+        folder: Where to write.
+        outcome: A `Result`, a `Sizing` or a `Sensitivity`.
+        study: The study, if its inputs are to be recorded.
     """
     save_run(Path(folder), outcome, study)
 
@@ -100,7 +105,17 @@ def save_run(folder: Path, outcome: Any, study: Study | None, report: bytes | No
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
-    """The outcome that `save_result`, or `--out`, wrote to a folder."""
+    """Read an outcome back.
+
+    Args:
+        folder: A folder that `save_result`, or `--out`, wrote.
+
+    Returns:
+        The `Result`, `Sizing` or `Sensitivity` that was saved.
+
+    Raises:
+        InputError: If a file is missing or damaged, or has been edited.
+    """
     folder = Path(folder).parent if Path(folder).name == SUMMARY else Path(folder)
     try:
         record = _record(folder)

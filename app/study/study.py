@@ -69,16 +69,21 @@ class Study:
     """A study file, read and checked. `load_study` makes one."""
 
     path: Path
+    """The study file."""
     name: str
+    """Its `name`, or that of the file."""
     case: Case = attrs.field(repr=False)
     """The plant, site and economics. The search gives a value to each address in `open`."""
     search: SearchTable = attrs.field(repr=False)
+    """The table `[search]`."""
     base_case: bool | Table = attrs.field(repr=False)
     """Its values by address; or whether the default one is wanted."""
     sensitivity: Table = attrs.field(repr=False)
     """Lists of values by address. Its own command checks the addresses."""
     risk: Table = attrs.field(repr=False)
+    """The table `[risk]`."""
     transient: Table = attrs.field(repr=False)
+    """The table `[transient]`."""
     open: tuple[str, ...] = attrs.field(repr=False)
     """Addresses that need a value, and have one only in a search."""
     notes: tuple[str, ...] = attrs.field(repr=False)
@@ -89,6 +94,7 @@ class Study:
 
     @property
     def finance(self) -> Finance | None:
+        """The table `[finance]`, if it has one."""
         return build(Finance, self.options["finance"]) if "finance" in self.options else None
 
     def with_settings(self, settings: Settings) -> Study:
@@ -251,10 +257,16 @@ class Study:
 
 
 def load_study(path: str | os.PathLike[str], settings: Settings = ()) -> Study:
-    """Read a study file. Its data files are read when it is run.
+    """Read and check a study file. Its data files are read when it is run.
 
-    `settings` are values by address, or texts such as 'pv.rated_kw=100', as for `--set`. Setting
-    an address that the search varies pins it. Paths in them are relative to the working directory.
+    Args:
+        path: The TOML file.
+        settings: Values by address, or texts such as 'pv.rated_kw=100', as for `--set`. Setting an
+            address that the search varies pins it. Paths in them are relative to the working
+            directory.
+
+    Returns:
+        The study, ready to `simulate` or `size`.
     """
     path = Path(path)
     document = read_document(path)

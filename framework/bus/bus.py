@@ -36,13 +36,17 @@ class Bus:
     by_name: dict[str, Port[Any]]
     ports: tuple[Port[Any], ...]
     stores: tuple[StoragePort, ...]
+    """The port of each store, in the order listed."""
     generators: tuple[GeneratorPort, ...]
+    """The port of each generator."""
     dumps: tuple[tuple[DumpPort, tuple[Side, ...]], ...]
     dc: Side
     ac: Side
     sides: tuple[Side, ...]
     inverter: Converters
+    """All the inverters together."""
     strategy: "Strategy"
+    """The plant's strategy."""
     meters: Meters = attrs.Factory(Meters)
     converters: tuple[ConverterPort, ...] = ()
     commanders: tuple[Port[Any], ...] = ()
@@ -53,17 +57,24 @@ class Bus:
     carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
 
     step: int = state(0)
+    """The number of this step, from 0."""
     steps: int = state(1)
+    """The number of steps in the series."""
 
     hour: float = state()
     """Hour of the day at the start of the step, from 0 to under 24, in local standard time."""
     dt: float = state()
+    """The length of a step, in hours."""
     residue_kw: float = state()
     """Less than this is rounding: neither unmet load nor a reason to start a generator."""
     load_kw: float = state()
+    """The demand of all loads in this step."""
     renewable_kw: float = state()
+    """What all sources offer in this step."""
     reserve_kw: float = state()
+    """The operating reserve that this step needs."""
     unmet_kw: float = state()
+    """The load that was not served, once the step is settled."""
     shortage_kw: float = state()
     surplus_kw: float = state()
     curtailed_kw: float = state()
@@ -80,6 +91,7 @@ class Bus:
     # The tick
 
     def start(self, dt: float) -> None:
+        """Make every device ready for the first step, which lasts `dt` hours."""
         self.dt = dt
         for port in self.ports:
             port.start(dt)
@@ -151,6 +163,7 @@ class Bus:
 
     @property
     def stored_kwh(self) -> float:
+        """The energy in storage, over all stores."""
         stored_kwh = 0.0
         for store in self.stores:
             stored_kwh += store.stored_kwh

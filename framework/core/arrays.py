@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+"""A NumPy array of floats."""
 Ints = NDArray[np.int64]
 
 Number = Any

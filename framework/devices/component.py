@@ -36,6 +36,7 @@ class Component(Clocked, ABC):
     registry_kind: ClassVar[str] = "components"
     role: ClassVar[str]
     default_side: ClassVar[str] = "dc"
+    """The side of the inverter, "ac" or "dc", on which it stands if `side` is not given."""
     recorded: ClassVar[tuple[str, ...]] = ()
     """Fields or properties that the time series shows after each step, as NAME_field."""
 

@@ -28,6 +28,7 @@ class Dump(Component):
     role: ClassVar[str] = "dump"
     default_side: ClassVar[str] = "ac"
     useful: ClassVar[bool] = False
+    """Whether the energy that it takes counts as deferrable load, and not as dumped."""
     left_out_by: ClassVar[str] = "count"
     """The field that is set to zero in a plant that has no surplus for it."""
 

@@ -82,6 +82,7 @@ class Generator(Component):
     `series` gives both, which lets the lower bound and the best schedule cover a demand charge.
     """
     peak_period_now: float = state()
+    """The number of the billing period of this step, for a charge on the highest output."""
 
     @property
     def size(self) -> float:

@@ -45,6 +45,7 @@ class Storage(Component):
     )
 
     energy_kwh: float = state()
+    """The energy that one unit holds."""
 
     @property
     def size(self) -> float:

@@ -25,17 +25,23 @@ class Financing:
     tariff: float | None
     """The tariff that was given. The next four figures need one."""
     project_npv: float | None
+    """The present value of the revenue and the grant, less the net present cost."""
     project_irr: float | None
+    """The rate of return on the capital that the grant leaves."""
     equity_irr: float | None
+    """The rate of return on the owners' own money."""
     least_debt_cover: float | None
     """The cash that a year leaves for the loan, over that year's payment, in the worst year."""
     grant: float
+    """The money that is given at the start."""
     loan: float
+    """The money that is borrowed at the start."""
     equity: float
     """The owners' own money at the start."""
     undefined: dict[str, str]
     """For each figure that is None, the reason."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
+    """What was assumed or repaired, and the warnings."""
     cash_flows: pd.DataFrame = attrs.field(repr=False)
     """By `year` from 0, in the money of that year. Money that comes in is positive. With no tariff
     given, the revenue is that of the break-even tariff."""

@@ -27,10 +27,20 @@ def assess(
     require: Mapping[str, Any] | None = None,
     engine: Engine | None = None,
 ) -> Assessment:
-    """Simulate a plant, and give its `savings` against generators alone, if it has any.
+    """Simulate a plant, and compare it with its base case.
 
-    They are enlarged if they would not meet `require`, or without it serve the load as well as the
-    plant does. `base_case` may give values of its own by address, such as today's ratings.
+    Args:
+        plant: A plant; or a case, which also brings its site and economics.
+        site: The weather and the time line.
+        economics: The terms on which it is priced.
+        base_case: True for generators alone, False for none, or values of your own by address, such
+            as today's ratings.
+        require: By metric, a dict with `min`, `max` or both. The base case's generators are
+            enlarged until they meet it or, without it, serve the load as well as the plant does.
+        engine: "simpy" or "compiled". By default the plant runs under SimPy.
+
+    Returns:
+        The result, with its `savings` if there is a base case.
     """
     case = as_case(plant, site, economics)
     own, required = (

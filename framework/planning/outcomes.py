@@ -21,7 +21,9 @@ class Assessment(Result):
     """The Result of one design, with its savings against the base case if it has one."""
 
     savings: Savings | None = attrs.field(default=None, repr=False)
+    """The design against the base case, if there is one."""
     finance: Financing | None = attrs.field(default=None, repr=False)
+    """The returns, if the study has `[finance]`."""
 
     def to_dict(self) -> dict[str, Any]:
         extras = {name: getattr(self, name) for name in ("savings", "finance")}
@@ -76,8 +78,11 @@ class Sensitivity:
     """A search for each combination of values."""
 
     engine: str
+    """"simpy" or "compiled"."""
     optimizer: str
+    """The name of the optimizer that did the work."""
     minimize: str
+    """The objective."""
     values: dict[str, list[Any]]
     """By address, the values tried. Numbers are in rising order, and tables go by their names."""
     cases: tuple[SensitivityCase, ...] = attrs.field(repr=False)
@@ -85,7 +90,9 @@ class Sensitivity:
     simulations: int
     """How many the searches ran. Cases that operate alike share theirs."""
     interrupted: bool
+    """Whether the study was stopped before its end."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
+    """What was assumed or repaired, and the warnings."""
 
     @property
     def evaluations(self) -> int:

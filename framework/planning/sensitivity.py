@@ -33,12 +33,26 @@ def sensitivity(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
 ) -> Sensitivity:
-    """Size a plant for each combination of `values`, which are lists by address.
+    """Size a plant for each combination of values.
 
-    An address may also be a requirement's, such as 'search.require.lpsp.max'. The other arguments
-    are those of `size`, and each case has the answer that `size` would give it. Where cases ask
-    for the same designs and their kernels compute the same from the same series, they share one
-    simulation. Ctrl-C ends the study with the best design so far in each case.
+    Each case has the answer that `size` would give it. Where cases ask for the same designs and
+    their kernels compute the same from the same series, they share one simulation. Ctrl-C ends the
+    study with the best design so far in each case.
+
+    Args:
+        problem: What may vary, what is to be least, and what must hold.
+        values: A list of values for each address. An address may also be a requirement's, such as
+            'search.require.lpsp.max'.
+        optimizer: An optimizer, or its name.
+        evaluations: The most designs to try in each case.
+        seed: The seed of the optimizer's random numbers.
+        progress: As for `size`.
+        client: A Dask client, or the address of a scheduler.
+        checkpoint: A file in which to keep the state of the search.
+        resume: Whether to continue from that file.
+
+    Returns:
+        The best design of each case, and where the best architecture changes.
     """
     axes, kept = cases.axes(values, problem.metrics), checkpoint_at(checkpoint, resume)
     options, labels, searches = SearchOptions(optimizer, evaluations, seed), [], []

@@ -119,6 +119,7 @@ class Case:
 
     @property
     def owners(self) -> dict[str, Any]:
+        """The devices, the strategy, the site and the economics, by name."""
         others = {"strategy": self.plant.strategy, "site": self.site, "economics": self.economics}
         return {**self.plant.components, **others}
 

@@ -22,7 +22,13 @@ def _load_following() -> Strategy:
 
 @attrs.define
 class Plant:
-    """Stores are used, and inverters filled, in the order in which they are listed."""
+    """Named devices, and the strategy that dispatches them.
+
+    Args:
+        components: The devices, by name. At least one is a load. Stores are used, and inverters
+            filled, in the order in which they are listed.
+        strategy: The dispatch strategy. By default it is load following.
+    """
 
     components: Mapping[str, Component]
     strategy: Strategy = attrs.Factory(_load_following)
@@ -32,6 +38,7 @@ class Plant:
         self.components = dict(self.components)
 
     def check(self) -> None:
+        """Raise InputError if the devices do not make a plant."""
         if not isinstance(self.components, Mapping):
             raise InputError("a plant takes a dict of devices by name, as in {'pv': PV(...)}.")
         if not isinstance(self.strategy, Strategy):

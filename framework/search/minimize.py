@@ -34,11 +34,21 @@ def minimize(
     evaluations: int | None = None,
     seed: int = 0,
 ) -> Minimum:
-    """Search for the values of `variables` at which `function` is lowest.
+    """Search for the values at which any function is lowest.
 
-    The function takes each variable as a keyword, and returns a cost, or a cost and a violation
-    (feasible at or below zero). Nothing is known of its speed, so `auto` enumerates only a grid
-    that fits the budget.
+    Nothing is known of its speed, so `auto` enumerates only a grid that fits the budget.
+
+    Args:
+        function: It takes each variable as a keyword. It returns a cost, or a cost and a violation,
+            which is feasible at or below zero.
+        variables: By name, a `Range` or a list of choices.
+        optimizer: An optimizer, or its name.
+        evaluations: The most designs to try.
+        seed: The seed of the optimizer's random numbers.
+
+    Returns:
+        The best `design` by name, with its `cost` and `violation`, whether it is `feasible` and
+        `proven`, and the number of `evaluations`.
     """
     space = Space(variables)
     affordable = DEFAULT_EVALUATIONS if evaluations is None else evaluations

@@ -21,7 +21,13 @@ MOST_OPTIONS = 100_000
 
 @attrs.define
 class Range(Model):
-    """Any number from `min` to `max`, or with a `step` only min, min + step, ... up to max."""
+    """Any number from `min` to `max`, or with a `step` only min, min + step, ... up to max.
+
+    Args:
+        min: The lowest value, in the unit of the variable.
+        max: The highest value.
+        step: The distance between values. Without it, the range is continuous.
+    """
 
     min: float
     max: float
@@ -91,7 +97,11 @@ def _limited(options: Any) -> Any:
 
 @attrs.define
 class Choice(Model):
-    """One of a list of any objects. Numbers are put in order; other options are categories."""
+    """One of a list of any objects. Numbers are put in order; other options are categories.
+
+    Args:
+        options: The values to choose from.
+    """
 
     options: Sequence[Any] = attrs.field(converter=_limited)
 

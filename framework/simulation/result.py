@@ -25,7 +25,9 @@ class Result:
     """One design, simulated and priced."""
 
     engine: str
+    """"simpy" or "compiled"."""
     metrics: Metrics
+    """Its costs, reliability, fuel and other figures."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
     """What was assumed or repaired on the way."""
     timeseries: pd.DataFrame = attrs.field(repr=False)

@@ -105,14 +105,21 @@ class Response:
     """What the link did in a window."""
 
     at: datetime
+    """The time at which the window starts."""
     step_s: float
+    """The length of a step."""
     min_voltage_v: float
+    """The lowest voltage."""
     time_of_min_s: float
+    """When it was lowest, from the start of the window."""
     max_voltage_v: float
+    """The highest voltage."""
     final_voltage_v: float
+    """The voltage at the end."""
     collapsed_at_s: float | None
     """When the link ran out, so that load had to be shed; None if it did not."""
     notes: tuple[str, ...]
+    """What was assumed or repaired, and the warnings."""
     timeseries: pd.DataFrame = attrs.field(repr=False)
     """By `time_s`: `voltage_v` and `reference_v` then, and the powers of the step that follows."""
     recovered: bool = True

@@ -61,6 +61,7 @@ class SiteData:
 
     @property
     def steps(self) -> int:
+        """The number of steps."""
         return self.span.steps
 
     @property
@@ -70,10 +71,12 @@ class SiteData:
 
     @property
     def latitude(self) -> float | None:
+        """In degrees. North is positive."""
         return self.place.latitude
 
     @property
     def longitude(self) -> float | None:
+        """In degrees. East is positive."""
         return self.place.longitude
 
     @functools.cached_property
@@ -136,6 +139,7 @@ class SiteData:
 
     @property
     def temp_air_c(self) -> Floats:
+        """The temperature of the air in each step."""
         cure = "Give [site] a `weather` file that has it, or `monthly_temp_c`."
         return self._quantity(self._having("air temperature", cure, "temp_air"), "temp_air")
 
@@ -165,6 +169,7 @@ class SiteData:
 
     @property
     def wind_height_m(self) -> float:
+        """The height at which `wind_m_s` was measured."""
         return next(iter(self._anemometers[1]))
 
     def wind_at(self, height_m: float, shear_exponent: float) -> Floats:

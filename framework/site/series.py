@@ -179,9 +179,12 @@ class TimeSeries:
     array, and `SiteData.align` puts it on a simulation's time line."""
 
     values: Floats = attrs.field(converter=frozen, repr=False)
+    """The mean in each step."""
     span: Span
     name: str = "series"
+    """What messages call it."""
     notes: tuple[str, ...] = ()
+    """What was assumed or repaired, and the warnings."""
     fill_gaps: str | None = None
     """How to fill the part of a time line that the series does not reach."""
     is_shape: bool = False
@@ -193,4 +196,5 @@ class TimeSeries:
 
     @property
     def step_minutes(self) -> float:
+        """The length of a step."""
         return self.span.step / 60

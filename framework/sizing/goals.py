@@ -17,8 +17,8 @@ from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER, Scenarios, c
 class Requirement(Model):
     """Limits on a metric, which must hold in every year of the project."""
 
-    min: float | None = parameter(None)
-    max: float | None = parameter(None)
+    min: float | None = parameter(None, doc="The lowest value that is allowed")
+    max: float | None = parameter(None, doc="The highest value that is allowed")
     on: str | None = parameter(None, doc="Across scenarios: worst (default), mean, or such as p90")
 
     def check(self) -> None:

@@ -21,7 +21,9 @@ class Candidate:
     """One design, and how it does."""
 
     design: dict[str, Any]
+    """The value of each variable, by address."""
     metrics: Metrics
+    """Its costs, reliability, fuel and other figures."""
     architecture: str
     """The sources, stores and generators that it has, such as 'pv + battery'."""
     failed: tuple[str, ...]
@@ -32,6 +34,7 @@ class Candidate:
 
     @property
     def feasible(self) -> bool:
+        """Whether it meets every requirement."""
         return not self.failed
 
     @property
@@ -59,13 +62,19 @@ class Savings:
     base: Candidate
     """Its `design` holds the values, by address, that turn the design into the base case."""
     extra_capital: float
+    """The design's capital, less that of the base case."""
     npc_saved: float
+    """The net present cost of the base case, less that of the design."""
     fuel_saved_l: float
-    """In a mean year, as is the CO2."""
+    """In a mean year."""
     co2_saved_kg: float
+    """In a mean year."""
     simple_payback_years: float | None
+    """The time until the savings have repaid the extra capital."""
     discounted_payback_years: float | None
+    """The same, of present values."""
     irr: float | None
+    """The yearly rate of return on the extra capital. 0.1 is 10%."""
     undefined: dict[str, str]
     """For each of the last three that is None, the reason."""
     cash_flows: pd.DataFrame = attrs.field(repr=False)
@@ -108,6 +117,7 @@ class Front:
     """The feasible designs that no other beats in one metric without losing in another."""
 
     metrics: tuple[str, ...]
+    """The names of the objectives."""
     exact: bool
     """Whether every design was tried."""
     designs: pd.DataFrame = attrs.field(repr=False)
@@ -123,17 +133,23 @@ class Sizing:
     """The outcome of a search. If nothing is feasible, `best` is the nearest design."""
 
     engine: str
+    """"simpy" or "compiled"."""
     optimizer: str
+    """The name of the optimizer that did the work."""
     evaluations: int
+    """The number of designs that were tried."""
     minimize: str
     """The objective. Of a front's metrics it is the first, by which `best` is chosen."""
     proven: bool
     """Whether every design was tried."""
     interrupted: bool
+    """Whether the search was stopped before its end."""
     best: Candidate
+    """The best design, with its metrics."""
     architectures: tuple[Candidate, ...] = attrs.field(repr=False)
     """The best design of each architecture, best first."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
+    """What was assumed or repaired, and the warnings."""
     result: Result = attrs.field(repr=False)
     """The best design, simulated again under SimPy."""
     designs: pd.DataFrame = attrs.field(repr=False)
@@ -141,12 +157,17 @@ class Sizing:
     history: pd.DataFrame = attrs.field(repr=False)
     """The best `cost` and `violation` so far, by `evaluations`."""
     savings: Savings | None = attrs.field(default=None, repr=False)
+    """The best design against the base case, if there is one."""
     risk: Risk | None = attrs.field(default=None, repr=False)
+    """The best design in every scenario, if there are scenarios."""
     front: Front | None = attrs.field(default=None, repr=False)
+    """The Pareto front, if there are several objectives."""
     finance: Financing | None = attrs.field(default=None, repr=False)
+    """The returns, if the study has `[finance]`."""
 
     @property
     def feasible(self) -> bool:
+        """Whether the best design meets every requirement."""
         return self.best.feasible
 
     def to_dict(self) -> dict[str, Any]:

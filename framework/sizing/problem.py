@@ -200,9 +200,15 @@ class Problem:
         return Scores(cost, violation, others)
 
     def evaluate(self, points: ArrayLike, metrics: Sequence[str] | None = None) -> Values:
-        """A column for each metric: by default, for the built-in ones and the study's own.
+        """Simulate and price many designs at once.
 
-        The engine skips work that none of them needs.
+        Args:
+            points: A row for each design, and a column for each variable of `space`.
+            metrics: The metrics that are wanted. By default they are the built-in ones and the
+                study's own. The engine skips work that none of them needs.
+
+        Returns:
+            By metric, an array with a value for each point.
         """
         metrics = [*METRICS, *self.case.metrics] if metrics is None else metrics
         for name in map(Measure, metrics):

@@ -89,11 +89,23 @@ def bench(
     engine: Engine | None = None,
     **devices: Component | Mapping[str, Any] | None,
 ) -> pd.DataFrame:
-    """What a strategy does with these steps: power into the bus, and the state after each step.
+    """Show what a strategy does in a few steps.
 
-    The plant has a lossless `battery` of 100 kWh, which starts at `soc` (default: full), and a
-    `diesel` of 50 kW with no minimum load. Each keyword names a device. A dict changes its fields,
-    a device replaces it or is added, and None removes it.
+    The plant has a lossless `battery` of 100 kWh, and a `diesel` of 50 kW with no minimum load.
+
+    Args:
+        strategy: A strategy, or its type name.
+        load_kw: The load in each step.
+        renewable_kw: The renewable output in each step, or one number for all.
+        soc: The battery's charge at the start, from 0 to 1. By default it is full.
+        step_minutes: The length of a step.
+        start_hour: The hour of the day at the first step.
+        engine: "simpy" or "compiled".
+        **devices: Each keyword names a device. A dict changes its fields, a device replaces it or
+            is added, and None removes it.
+
+    Returns:
+        A row for each step: the power into the bus in kW, and the state after the step.
     """
     if isinstance(strategy, str):
         with located("strategy"):

@@ -59,11 +59,13 @@ class OptimizerComparison:
     """A run that found no feasible design ranks last, and has no value of the objective."""
 
     minimize: str
+    """The objective."""
     evaluations: int
     """The budget of each run."""
     runs: Mapping[str, Sequence[Trial]] = attrs.field(repr=False)
     """By optimizer, the lowest median first."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
+    """What was assumed or repaired, and the warnings."""
 
     @property
     def table(self) -> pd.DataFrame:

@@ -44,7 +44,9 @@ class Comparison:
     bounds: Mapping[str, float | None]
     """For each strategy, the bound at its own unmet load and its own final charge."""
     notes: tuple[str, ...]
+    """What was assumed or repaired, and the warnings."""
     results: Mapping[str, Result] = attrs.field(repr=False)
+    """The simulation under each strategy, by its name."""
     wear_costs: Mapping[str, float] = attrs.field(repr=False)
     """The part of each strategy's `operating_cost` that is life used up."""
     unbounded: Mapping[str, str] = attrs.field(repr=False)

@@ -73,11 +73,20 @@ def read_series(
     fill_gaps: gaps.FillGaps | None = None,
     **options: Any,
 ) -> TimeSeries:
-    """A load in kW, or with `kind="output"` a source's output per rated kW.
+    """Read a load, or the output of a source.
 
-    `source` is a path, a list or array, or a pandas Series or DataFrame; `name` stands for the
-    last three in messages. `column` is a heading, a number from 1, or headings to add up. The
-    options are `step_minutes`, `timezone`, `stamps`, `date_order`, `decimal` and `sheet`.
+    Args:
+        source: A path, a list or array, or a pandas Series or DataFrame.
+        column: A heading, a number from 1, or headings to add up.
+        unit: The unit of the values, such as "kW" or "kWh". By default the file says it.
+        kind: "load" or "output".
+        name: What messages call a source that is not a file.
+        year: One calendar year of a longer file.
+        fill_gaps: How to fill gaps, as for a load in a study.
+        **options: `step_minutes`, `timezone`, `stamps`, `date_order`, `decimal` and `sheet`.
+
+    Returns:
+        A load in kW, or a source's output for each rated kW.
     """
     for key, word, known in (("kind", kind, Kind), ("fill_gaps", fill_gaps, gaps.FillGaps)):
         if word not in (None, *get_args(known)):

@@ -83,7 +83,14 @@ def read_bytes(source: str | os.PathLike[str], count: int = -1) -> bytes:
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """The text of a file in UTF-8, UTF-16 or a Windows code page, with plain line ends."""
+    """Read a text file.
+
+    Args:
+        path: A file in UTF-8, UTF-16 or a Windows code page.
+
+    Returns:
+        Its text, with plain line ends.
+    """
     data = read_bytes(path)
     for mark, what in _NOT_READ.items():
         if re.match(mark, data, re.DOTALL):

@@ -54,7 +54,9 @@ class Verdict:
     """A finding for each check, by name. It is true if the subject ran and no check failed."""
 
     name: str
+    """The type name of the device or strategy."""
     findings: dict[str, Finding]
+    """By check, its `status` and `message`."""
 
     @property
     def status(self) -> Status:
@@ -80,10 +82,16 @@ class Verdict:
 
 
 def check(subject: Subject, within: Plant | Case | None = None) -> Verdict:
-    """Put a device or a strategy through every check. A class has its required fields guessed.
+    """Put a device or a strategy through every check.
 
-    It is tried in a small plant, through a week of sample weather. Given `within`, a strategy is
-    tried on that plant instead, and a device at that site.
+    It is tried in a small plant, through a week of sample weather.
+
+    Args:
+        subject: An object; or a class, whose required fields are then guessed.
+        within: A plant on which to try a strategy, or a case at whose site to try a device.
+
+    Returns:
+        A finding for each check.
     """
     cls = subject if isinstance(subject, type) else type(subject)
     if not issubclass(cls, Component | Strategy):
@@ -102,7 +110,16 @@ def check(subject: Subject, within: Plant | Case | None = None) -> Verdict:
 def assert_conforms(
     subject: Subject, within: Plant | Case | None = None, *, strict: bool = False
 ) -> None:
-    """Raise AssertionError with the findings unless `check` passes. `strict` allows no warning."""
+    """Run `check` in a test.
+
+    Args:
+        subject: A device or a strategy, as for `check`.
+        within: A plant or a case, as for `check`.
+        strict: Whether a warning also fails.
+
+    Raises:
+        AssertionError: With the findings, if a check fails.
+    """
     __tracebackhide__ = True
     verdict = check(subject, within)
     if not verdict or (strict and verdict.status != "passed"):
