@@ -2,16 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-lowest bench
+.PHONY: demo docs docs-serve test test-lowest bench
 
 demo: $(VENV)/installed
 	$(BIN)/skerry size examples/sand_point.toml --out out/sand_point
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto
+
+# The manual, in out/manual. A broken link or a page that is not in mkdocs.yml stops it.
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build
+
+docs-serve: $(VENV)/installed-docs
+	$(BIN)/mkdocs serve
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -22,6 +29,10 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/installed $(VENV)/installed-docs
+
+$(VENV)/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ $(VENV)/installed
 
 # The tests on the lowest versions that pyproject.toml allows. TESTS=tests/app runs only those.

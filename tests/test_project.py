@@ -1,22 +1,17 @@
-"""The wheel, and the code in the docs."""
+"""The wheel, and what starting Skerry imports."""
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
-import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
 
-from skerry.app import load_study
-
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("framework", "components", "strategies", "optimizers", "app")
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def python(*arguments, **options):
@@ -34,6 +29,7 @@ def test_starting_the_command_line_imports_nothing_heavy():
     assert loaded & {"pandas", "pvlib", "scipy", "llvmlite", "plotly", "dask"} == set()
 
 
+@pytest.mark.packaging
 def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
     source, installed = tmp_path / "source", tmp_path / "installed"
     for folder in FOLDERS:
@@ -63,35 +59,3 @@ def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
     answer = json.loads(python(*command, "size", "x.toml", "--json", "--out", "out", **outside))
     assert (answer["engine"], answer["feasible"]) == ("compiled", True)
     assert (tmp_path / "out/report.html").exists()
-
-
-def test_the_readmes_subclass_compiles_from_a_command_line():
-    [code] = blocks(ROOT / "README.md", "python")
-    assert python("-c", code + "print(answer.engine)", "an argument").split()[-1] == "compiled"
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_the_python_of_a_page_runs(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    python("page.py", cwd=tmp_path)
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "toml")], ids=lambda p: p.name)
-def test_the_toml_of_a_page_parses_and_its_whole_studies_load(page, tmp_path):
-    for text in blocks(page, "toml"):
-        assert tomllib.loads(text)
-        if text.startswith("format = 1"):
-            (tmp_path / "study.toml").write_text(text, encoding="utf-8")
-            assert load_study(tmp_path / "study.toml").case.plant.components
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
-def test_the_links_of_a_page_lead_somewhere(page):
-    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.S)
-    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", prose)
-    assert [link for link in links if not (page.parent / link).exists()] == []

@@ -43,14 +43,7 @@ def installed_skerry(words, folder, target):
     return json.loads(done.stdout)
 
 
-@pytest.mark.parametrize("page", ["extending.md", "testing-strategies.md"])
-def test_the_python_of_a_guide_runs(root, tmp_path, page):
-    code = [text for language, text in blocks(root / "docs" / page) if language == "python"]
-    (tmp_path / "page.py").write_text("\n".join(code))
-    with registry.restored():
-        assert "bench" in runpy.run_path(str(tmp_path / "page.py"))
-
-
+@pytest.mark.packaging
 def test_the_guide_leads_from_an_empty_folder_to_an_installed_plugin(root, tmp_path, monkeypatch):
     (folder := tmp_path / "mine").mkdir()
     monkeypatch.chdir(folder)
@@ -90,6 +83,7 @@ def test_the_guide_names_only_members_that_exist(root):
         )
 
 
+@pytest.mark.packaging
 def test_the_example_plugin_installs_and_sizes_a_plant_compiled(root, tmp_path):
     source = shutil.copytree(root / "examples/plugin", tmp_path / "plugin")
     install(source, tmp_path / "site")

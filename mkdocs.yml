@@ -1,0 +1,81 @@
+site_name: Skerry
+site_description: Simulate and size hybrid power plants
+site_dir: out/manual
+strict: true
+use_directory_urls: false  # so that the pages also open from a folder
+
+theme:
+  name: material
+  font: false  # fonts would come from the network
+  palette: { primary: teal }
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+extra_css: [manual.css]
+
+hooks: [docs/tools/hooks.py]
+exclude_docs: /tools/
+not_in_nav: |
+  /examples/
+  /app/
+watch: [examples]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+nav:
+  - Start:
+      - index.md
+      - tutorial.md
+      - homer.md
+      - A notebook: examples/sizing.ipynb.md
+  - Recipes for planners:
+      - recipes/own-files.md
+      - recipes/village.md
+      - recipes/clinic.md
+      - recipes/existing-plant.md
+      - recipes/tariff.md
+      - recipes/land.md
+      - recipes/sensitivity.md
+      - recipes/risk.md
+      - recipes/strategies.md
+  - Guides for researchers:
+      - extending.md
+      - stepping-code.md
+      - seams.md
+      - testing-strategies.md
+      - comparisons.md
+      - co-simulation.md
+      - dc-link.md
+      - papers.md
+  - Explanations:
+      - concepts.md
+      - models.md
+      - strategies.md
+      - looking-ahead.md
+      - economics.md
+      - finance.md
+      - planning.md
+      - optimizers.md
+      - long-searches.md
+      - validation.md
+      - performance.md
+  - Reference:
+      - commands.md
+      - study-files.md
+      - reference/tables.md
+      - reference/devices.md
+      - reference/strategies.md
+      - reference/optimizers.md
+      - reference/metrics.md
+      - files.md
+      - report.md
+      - reference/python.md
+      - glossary.md
+      - maintaining.md
