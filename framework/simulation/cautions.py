@@ -151,7 +151,7 @@ def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
         )
 
 
-def on_class(name: str, cls: type[Any]) -> Iterator[Note]:
+def on_class(name: str, cls: type) -> Iterator[Note]:
     yield from on_names(name, cls)
     for child, parent in skipped_parents(cls, "start"):
         if parent not in (Component, Strategy):

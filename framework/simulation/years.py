@@ -140,7 +140,8 @@ def _carried(
         for field in marked(type(part.model), "carry"):
             value: Number = float(getattr(part.model, field.name))
             if last_year:
-                value = np.where(served, last_year[name, field.name], value)[()]
+                kept: Any = np.where(served, last_year[name, field.name], value)
+                value = kept[()]
             inputs[name, field.name] = value
             inputs[name, "served_last_year"] = 1.0 * (served & bool(last_year))
     return inputs

@@ -273,7 +273,7 @@ class Calls(Expressions):
             self.memory[frame.scope.slot(name)] = value
         entered, mask = self.entered, self.mask
         self.entered, self.mask = self.math.both(entered, mask), True
-        body = (
+        body: list[ast.stmt] = (
             node.body
             if isinstance(node.body, list)
             else [ast.Return(node.body, lineno=node.lineno)]

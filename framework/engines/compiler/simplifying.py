@@ -88,11 +88,11 @@ def absorb_negations(live: list[Lanes]) -> list[Lanes]:
             flag, *values = x.operands
             test = flag.text.split()[3] if flag.is_a("fcmp") else ""
             is_limit = test in _MIRRORED and flag.operands == tuple(values) and uses[flag] == 1
-            a, b = (turned(value, depth, 1 + is_limit) for value in values)
-            if a is not None and b is not None:
+            yes, no = (turned(value, depth, 1 + is_limit) for value in values)
+            if yes is not None and no is not None:
                 if is_limit:
-                    flag = new(x, flag.text.replace(test, _MIRRORED[test]), a, b, like=flag)
-                return new(x, x.text, flag, a, b)
+                    flag = new(x, flag.text.replace(test, _MIRRORED[test]), yes, no, like=flag)
+                return new(x, x.text, flag, yes, no)
         return None
 
     for x in live:

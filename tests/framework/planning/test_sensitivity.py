@@ -143,7 +143,7 @@ def test_ctrl_c_leaves_every_case_its_best_so_far(problem_of, stop_after, monkey
         ({"diesel.fuel_price": [1, -1]}, "fuel_price: must be at least 0"),
         ({"pv.rated_kw": [1, 2]}, "already varied by the search"),
         ({"search.seed": [1, 2]}, "only a requirement can change"),
-        ({"search.require.lpsp.most": [1]}, "require.lpsp.most: unknown key"),
+        ({"search.require.lpsp.most": [1]}, "require.lpsp.most: .*Did you mean 'lpsp'"),
         ({"diesel.fuel_price": range(2000)}, "2,000 combinations"),
     ],
 )
