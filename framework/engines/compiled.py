@@ -65,7 +65,8 @@ class Compiled:
         twin = copy.copy(self)
         twin._meters = kept = tuple(meters)
         if kept not in self._kernels:
-            self._kernels[kept] = self.kernel.for_totals([self._places[meter] for meter in kept])
+            made = self.kernel.for_totals([self._places[meter] for meter in kept])
+            self._kernels.setdefault(kept, made)  # another thread may have been sooner
         twin.kernel = self._kernels[kept]
         return twin
 

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import ctypes
+import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
@@ -32,6 +33,12 @@ REGISTERS = 4
 
 MOST_CARRIED = 12
 """A step that hands on more values than this takes one vector fewer, so fewer wait in memory."""
+
+WORTH_NARROW_CODE = 100_000
+"""The steps of a few designs after which it pays to make a second machine code for them."""
+
+_making = threading.Lock()
+"""A thread that waits here then finds the machine code that the other one made."""
 
 _COLUMN = """{{r}}.a = mul i64 %stride, {row}
 {{r}}.b = add i64 {{r}}.a, %design
@@ -155,6 +162,7 @@ class Kernel:
         self._registers = 1 if self._recorded else REGISTERS - is_crowded
         self._live = skip_idle_arms(live)
         self._machine_codes: dict[int, machine.MachineCode] = {}
+        self._narrow_steps = 0
         body, constants = code.render(self._live, 1)
         self._constants = np.array(constants, dtype=float)
         self.identity = (body, self._constants.tobytes())
@@ -167,17 +175,20 @@ class Kernel:
 
     def _assembled(self, registers: int) -> machine.MachineCode:
         if registers not in self._machine_codes:
-            code = self._code
-            body = self.identity[0] if registers == 1 else code.render(self._live, registers)[0]
-            made = machine.assemble(body, registers * code.width, code.width)
-            self._machine_codes[registers] = made
+            with _making:
+                code = self._code
+                body = self.identity[0] if registers == 1 else code.render(self._live, registers)[0]
+                made = machine.assemble(body, registers * code.width, code.width)
+                self._machine_codes[registers] = made
         return self._machine_codes[registers]
 
-    def _registers_for(self, designs: int) -> int:
+    def _registers_for(self, designs: int, steps: int) -> int:
         """A few designs get code for one register, which is quicker both to make and to run."""
-        if designs > self._code.width or set(self._machine_codes) == {self._registers}:
+        if designs > self._code.width:
             return self._registers
-        return 1
+        self._narrow_steps += steps
+        has_wide = self._registers in self._machine_codes and 1 not in self._machine_codes
+        return self._registers if has_wide and self._narrow_steps < WORTH_NARROW_CODE else 1
 
     def _translate(
         self,
@@ -241,7 +252,7 @@ class Kernel:
         """
         bounds = bounds or (0, steps)
         assert len(bounds) == self._years + 1 and bounds[0] >= 0 and bounds[-1] <= steps
-        registers = self._registers_for(designs)
+        registers = self._registers_for(designs, bounds[-1] - bounds[0])
         lanes = registers * self._code.width
         blocks = -(-designs // lanes)
         stride = blocks * lanes
