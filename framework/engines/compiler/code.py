@@ -11,6 +11,8 @@ import attrs
 
 NUMBER, FLAG, SCALAR = "NUMBER", "FLAG", "SCALAR"
 
+_ZERO = "zero"
+
 Types = frozenset[Any]
 """The types that a value may have in Python: see `scalars`."""
 _TYPES = {FLAG: frozenset([bool]), NUMBER: frozenset([float]), SCALAR: frozenset([int])}
@@ -165,7 +167,7 @@ class Code:
                 f"{{r}} = bitcast FLAG splat (i1 {str(value).lower()}) to FLAG", kind=FLAG
             )
         if value == 0 and not (self.exact and math.copysign(1, value) < 0):
-            zero = self.compute("{r} = bitcast NUMBER zeroinitializer to NUMBER")
+            zero = self.compute(_ZERO)
             zero.least = 0.0
             return zero
         key = float(value).hex()
@@ -248,6 +250,8 @@ class Code:
             lanes: [f"%v{n}_{0 if lanes.uniform else k}" for k in range(registers)]
             for n, lanes in enumerate(live)
         }
+        # Where LLVM sees the zero itself, a blend with it becomes a cheaper mask.
+        names |= {lanes: ["zeroinitializer"] * registers for lanes in live if lanes.text == _ZERO}
 
         def lines(lanes: Lanes) -> Iterator[str]:
             operands, results = [names[operand] for operand in lanes.operands], names[lanes]
@@ -261,7 +265,7 @@ class Code:
                     all=operands and operands[0],
                 )
 
-        text = "\n".join(line for lanes in live for line in lines(lanes))
+        text = "\n".join(line for lanes in live if lanes.text != _ZERO for line in lines(lanes))
         for word, element in (NUMBER, "double"), (FLAG, "i1"), ("INDEX", "i64"), ("POINTER", "ptr"):
             text = text.replace(word, f"<{self.width} x {element}>")
         if not self.exact:  # tell LLVM that the sign of a zero does not matter
