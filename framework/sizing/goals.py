@@ -116,4 +116,4 @@ def failures(limits: Mapping[Measure, float], values: Mapping[str, float]) -> It
             words = "at most" if at_most else "at least"
             usual = math.isnan(value) or math.isclose(value, values[metric], rel_tol=1e-9)
             when = "" if usual else f" at {'worst' if name.statistic == 'mean' else name.statistic}"
-            yield f"{metric} must be {words} {limit:g}, but is {value:.6g}{when}"
+            yield f"{metric} must be {words} {round(limit, 11):g}, but is {value:.6g}{when}"

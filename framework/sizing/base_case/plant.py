@@ -236,7 +236,8 @@ def _why_two_costs(row: Candidate, theirs: Case, base: Candidate, ours: Case, is
         reasons.append(f"is run by {registry.name_of(type(theirs.plant.strategy))}")
     if is_mean:
         reasons.append("is the mean of the scenarios")
-    why = " and ".join(reasons) or "has other settings"
+    *first, last = reasons or ["has other settings"]
+    why = f"{', '.join(first)} and {last}" if first else last
     return (
         f"Among the architectures, {row.architecture} costs {row.metrics.npc:,.0f} and not "
         f"{base.metrics.npc:,.0f}, because that design {why}."
