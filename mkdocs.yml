@@ -2,7 +2,8 @@ site_name: Skerry
 site_description: Simulate and size hybrid power plants
 site_dir: out/manual
 strict: true
-use_directory_urls: false  # so that the pages also open from a folder
+plugins: [search, offline]  # the pages and the search work from a folder, with no server
+extra: { polyfills: [iframe-worker.js] }
 
 theme:
   name: material

@@ -9,7 +9,7 @@ import attrs
 from skerry.app.study.layout import TABLES
 from skerry.framework import Component, Cost, Failures, Maintenance, registry
 from skerry.framework.bus.wiring import PORTS
-from skerry.framework.core.fields import alternatives, annotation, marked, parameters
+from skerry.framework.core.fields import alternatives, annotation, is_number, marked, parameters
 from skerry.framework.economics.metrics import BUILT_IN
 from skerry.framework.site.schedules import ScheduleTable
 from skerry.framework.sizing.goals import Requirement
@@ -123,7 +123,13 @@ def _classes_in(kind):
 
 
 def _unit(field):
-    return field.metadata.get("unit", "").replace("1/", "per ")
+    unit = field.metadata.get("unit", "")
+    words = {"y": "years", "d": "days", "1/y": "per year", "1/d": "per day", "1/h": "per hour"}
+    return words.get(unit, unit.replace("1/", "per "))
+
+
+def _number(value):
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:g}"
 
 
 def _default(field):
@@ -132,13 +138,15 @@ def _default(field):
         return "**required**"
     if value is None or isinstance(value, attrs.Factory) or attrs.has(type(value)):
         return ""
-    return f"{value:g}" if isinstance(value, float) else f"`{json.dumps(value)}`"
+    return _number(value) if is_number(value) else f"`{json.dumps(value)}`"
 
 
 def _allowed(cls, field):
     low, above, high = (field.metadata.get(key) for key in ("min", "above", "max"))
     limits = [
-        f"{sign}&nbsp;{n:g}" for sign, n in (("≥", low), (">", above), ("≤", high)) if n is not None
+        f"{sign}&nbsp;{_number(n)}"
+        for sign, n in (("≥", low), (">", above), ("≤", high))
+        if n is not None
     ]
     kinds = alternatives(annotation(cls, field.name))
     words = [w for k in kinds if typing.get_origin(k) is typing.Literal for w in typing.get_args(k)]
@@ -148,7 +156,7 @@ def _allowed(cls, field):
 
 
 def _usual(field):
-    return "&nbsp;to&nbsp;".join(f"{end:g}" for end in field.metadata.get("usual") or ())
+    return "&nbsp;to&nbsp;".join(map(_number, field.metadata.get("usual") or ()))
 
 
 def _meaning(cls, field):
