@@ -172,7 +172,17 @@ class Study:
         progress: Progress | None = None,
         **running: Unpack[Running],
     ) -> Sizing:
-        """Find the best design, with the study's optimizer, seed and number of evaluations."""
+        """Find the best design, with the study's optimizer, seed and number of evaluations.
+
+        Args:
+            engine: "simpy" or "compiled". By default it is compiled where it can be.
+            workers: The number of cores to use. Default: all.
+            progress: A function that is told the evaluations done, and those planned.
+            **running: `client`, `checkpoint` and `resume`, as for the function `size`.
+
+        Returns:
+            The best design, with its savings and its finance.
+        """
         problem, search = self.problem(engine, workers), self.search
         with located(str(self.path)):
             sizing = size(

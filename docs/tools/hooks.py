@@ -24,6 +24,7 @@ GENERATED = {
 }
 EXAMPLES = ("examples/", "app/study/starters/")
 LANGUAGES = {".toml": "toml", ".py": "python", ".md": "", ".ipynb": ""}
+NOT_SEARCHED = "---\nsearch:\n  exclude: true\n---\n"
 
 
 def on_files(files, config):
@@ -77,4 +78,4 @@ def _example(path):
     if path.suffix == ".ipynb":
         cells = [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(text)["cells"]]
         return "\n\n".join(f"```python\n{t}\n```" if kind == "code" else t for kind, t in cells)
-    return f"# `{'/'.join(_parts(path))}`\n\n```{LANGUAGES[path.suffix]}\n{text}```\n"
+    return f"{NOT_SEARCHED}# `{'/'.join(_parts(path))}`\n\n```{LANGUAGES[path.suffix]}\n{text}```\n"

@@ -48,6 +48,8 @@ def members(cls):
     for owner in cls.__mro__[: cls.__mro__.index(base or object)]:
         if owner.__module__.startswith("skerry."):
             for name, member in _source(owner).members.items():
+                if name == "check" and not hasattr(cls, "registry_kind"):
+                    continue  # only those who write a device, strategy or optimizer need it
                 is_new = member.docstring or not (hasattr(base, name) or name == "check")
                 if is_new and name in _named_in_the_docs() and not name.startswith("_"):
                     found.setdefault(name, member)
@@ -104,11 +106,12 @@ def _describe(name, thing):
 
 def _class(name, cls):
     fields = parameters(cls) if attrs.has(cls) else {}
-    declared = [key for key, field in fields.items() if field.metadata.get("doc")]
+    base = _public_base(cls)
+    declared = [k for k, f in fields.items() if f.metadata.get("doc") and not hasattr(base, k)]
     doc = inspect.getdoc(cls)
     parts = [_signature(name, cls)] if "Args:" in doc else []
     parts += _docstring(doc)
-    if base := _public_base(cls):
+    if base:
         parts.append(f"It has all that [`{base.__name__}`](#{base.__name__.lower()}) has.")
     if name == "Metrics":
         parts.append("Its attributes are [the metrics of the plant](metrics.md).")
@@ -132,7 +135,7 @@ def _function(name, function):
 def _signature(name, thing):
     given = inspect.signature(thing)
     plain = [p.replace(annotation=p.empty) for p in given.parameters.values() if p.name != "self"]
-    text = str(inspect.Signature(plain))
+    text = str(inspect.Signature(plain)).replace("=NOTHING", "=...")
     if len(name + text) > 80:
         text = "(\n    " + re.sub(r", (?=[\w*/]+(?:[=,]|$))", ",\n    ", text[1:-1]) + ",\n)"
     return f"```python\n{name}{text}\n```"

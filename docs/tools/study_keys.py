@@ -71,6 +71,7 @@ def metrics():
             for row in _meters(cls, owner):
                 own.setdefault(row, []).append(f"`{name}`")
     rows = [(*row, ", ".join(owners)) for row, owners in own.items()]
+    rows.append(("`NAME.bills`", BUILT_IN["bills"].unit, BUILT_IN["bills"].doc, "any with a bill"))
     return (
         f"## Of the whole plant\n\n{table(('Metric', 'Unit', 'Meaning'), plant)}\n\n"
         f"## Of one device\n\n{table(('Metric', 'Unit', 'Meaning', 'Types'), rows)}"

@@ -43,13 +43,21 @@ class Run:
 
     It snaps points to the space, holds the budget, keeps the best design ever seen (the first,
     among equals), and restarts a search that ends or collapses with budget left. It stops early
-    once every design has been evaluated. The same optimizer, space, seed and scores always give
-    the same run, so one can be resumed by telling its scores again.
+    once every design has been evaluated. The same optimizer, space, seed and scores always give the
+    same run, so one can be resumed by telling its scores again.
 
-    `affordable` is how many evaluations take only seconds, for an optimizer that picks its
-    method by that. `method` names the optimizer that does the work, and `budget` is the number
-    of evaluations planned. `best_point` is None until the first scores are told. With several
-    `objectives`, the scores hold the further costs in `others`, and the best is by the first.
+    `method` names the optimizer that does the work, and `budget` is the number of evaluations
+    planned. `best_point` is None until the first scores are told.
+
+    Args:
+        optimizer: An optimizer, or its name.
+        space: The variables.
+        evaluations: The most designs to try.
+        seed: The seed of the optimizer's random numbers.
+        affordable: How many evaluations take only seconds, for an optimizer that picks its method
+            by that.
+        objectives: With several, the scores hold the further costs in `others`, and the best is by
+            the first.
     """
 
     def __init__(

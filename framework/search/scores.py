@@ -13,10 +13,13 @@ from skerry.framework.core.errors import InputError
 class Scores:
     """The cost of each design, and by how much it misses its requirements.
 
-    A violation of zero (or less) is feasible. Feasible designs rank first, infeasible ones by
-    their violation, and cost decides between equals. NaN, in either, counts as infinity.
+    Feasible designs rank first, infeasible ones by their violation, and cost decides between
+    equals. NaN, in either, counts as infinity.
 
-    In the search for a front, `others` holds the costs by the second objective, and by any third.
+    Args:
+        cost: A value for each design. Lower is better.
+        violation: A value for each design, or one for all. Zero or less is feasible.
+        others: In the search for a front, the costs by the second objective, and by any third.
     """
 
     def __init__(

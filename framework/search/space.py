@@ -22,6 +22,9 @@ class Space:
     choice is its index. `lower` and `upper` bound the coordinates; `discrete` marks those that
     are indices, and `categorical` those whose order means nothing. `size` counts the designs,
     and is None if any variable is continuous.
+
+    Args:
+        variables: By name, a `Range` or a list of choices.
     """
 
     def __init__(self, variables: Mapping[str, Any]) -> None:
