@@ -74,6 +74,8 @@ def as_toml(value):
 
 def merged(table, changes):
     """A table that names its `type` takes the place of the old one. Others add to it."""
+    if isinstance(table, list) and isinstance(table[0], dict):
+        return table + changes
     if not (isinstance(table, dict) and isinstance(changes, dict)) or "type" in changes:
         return changes
     return table | {key: merged(table.get(key), value) for key, value in changes.items()}
