@@ -17,6 +17,7 @@ exclude_docs: /tools/
 not_in_nav: |
   /examples/
   /app/
+  /benchmarks/
 watch: [examples]
 
 validation:

@@ -22,7 +22,7 @@ GENERATED = {
     "metrics": study_keys.metrics,
     "python": python_names.reference,
 }
-EXAMPLES = ("examples/", "app/study/starters/")
+EXAMPLES = ("examples/", "app/study/starters/", "benchmarks/")
 LANGUAGES = {".toml": "toml", ".py": "python", ".md": "", ".ipynb": ""}
 NOT_SEARCHED = "---\nsearch:\n  exclude: true\n---\n"
 
