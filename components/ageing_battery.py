@@ -38,10 +38,15 @@ class AgeingBattery(Battery):
     whole_damage: ClassVar[float] = 1.0
 
     cycle_life: CycleLife | None = parameter(
-        None, above=0, doc="Pairs of depth (a share of the capacity) and cycles to end of life"
+        None, above=0, doc="Pairs of depth of discharge (0 to 1) and cycles to end of life"
     )
     calendar_life_years: float | None = parameter(
-        None, unit="y", min=0.01, usual=(2, 50), slip="Give it in years.", doc="At rest at 25 C"
+        None,
+        unit="y",
+        min=0.01,
+        usual=(2, 50),
+        slip="Give it in years.",
+        doc="Calendar life with no cycling, at 25 C",
     )
     temperature_c: float | Literal["site"] = parameter(
         25.0,
@@ -50,10 +55,10 @@ class AgeingBattery(Battery):
         max=70,
         usual=(-30, 50),
         slip="Give degrees Celsius.",
-        doc="A number, or 'site': that of the air",
+        doc="Battery temperature, or 'site' for the air temperature",
     )
     doubling_c: float = parameter(
-        10.0, unit="C", min=1, usual=(5, 30), doc="Warming that halves the calendar life"
+        10.0, unit="C", min=1, usual=(5, 30), doc="Temperature rise that halves the calendar life"
     )
     end_of_life: float = parameter(
         0.8,

@@ -27,7 +27,7 @@ class Battery(Storage):
         max=1,
         usual=(0, 0.65),
         slip="Give the charge that is left, not the depth of discharge.",
-        doc="Lowest state of charge",
+        doc="Minimum state of charge",
     )
     initial_soc: float = parameter(
         1.0,
@@ -36,10 +36,20 @@ class Battery(Storage):
         doc="State of charge at the start; default: that at the end of a whole year, or else full",
     )
     max_charge_rate: float = parameter(
-        1.0, unit="kW/kWh", min=0, usual=(0, 10), slip=_RATE, doc="Limit at the terminals"
+        1.0,
+        unit="kW/kWh",
+        min=0,
+        usual=(0, 10),
+        slip=_RATE,
+        doc="Maximum charge power per kWh of capacity (C-rate)",
     )
     max_discharge_rate: float = parameter(
-        1.0, unit="kW/kWh", min=0, usual=(0, 10), slip=_RATE, doc="Limit at the terminals"
+        1.0,
+        unit="kW/kWh",
+        min=0,
+        usual=(0, 10),
+        slip=_RATE,
+        doc="Maximum discharge power per kWh of capacity (C-rate)",
     )
     self_discharge_per_day: float = parameter(
         0.0,
@@ -48,10 +58,10 @@ class Battery(Storage):
         max=1,
         usual=(0, 0.02),
         slip="Give a share for each day: 3% a month is 0.001.",
-        doc="Charge lost",
+        doc="Self-discharge: share of the stored energy lost each day",
     )
     life_throughput_kwh: float | None = parameter(
-        None, unit="kWh", above=0, doc="Drawn from one unit in its life; size the bank by count"
+        None, unit="kWh", above=0, doc="Lifetime throughput of one unit; size the bank by count"
     )
 
     retention: float = state(1.0)

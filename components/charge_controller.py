@@ -18,7 +18,12 @@ class ChargeController(Converter):
 
     source: str = parameter(doc="The source whose output it carries")
     efficiency: float = parameter(
-        0.97, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="Output per input"
+        0.97,
+        above=0,
+        max=1,
+        usual=(0.7, 1),
+        slip=NOT_LOSSES,
+        doc="Efficiency: output power over input power",
     )
 
     def input_kw(self, output_kw: float, rectifying: bool) -> float:

@@ -29,12 +29,21 @@ class DeferrableLoad(Dump):
     useful: ClassVar[bool] = True
     recorded: ClassVar[tuple[str, ...]] = ("backlog_kwh",)
 
-    rated_kw: float = parameter(unit="kW", min=0, doc="Most it takes")
-    hours_per_day: float = parameter(unit="h", min=0, max=24, doc="Daily need, in hours at rating")
-    wait_days: float = parameter(
-        1.0, unit="d", min=0, usual=(0, 14), slip="Give it in days.", doc="How long its tank lasts"
+    rated_kw: float = parameter(unit="kW", min=0, doc="Maximum power that it takes")
+    hours_per_day: float = parameter(
+        unit="h", min=0, max=24, doc="Daily demand, in hours of running at rated_kw"
     )
-    serve_when_due: bool = parameter(False, doc="Storage and generators serve what cannot wait")
+    wait_days: float = parameter(
+        1.0,
+        unit="d",
+        min=0,
+        usual=(0, 14),
+        slip="Give it in days.",
+        doc="How long the demand can wait, such as the days that a tank lasts",
+    )
+    serve_when_due: bool = parameter(
+        False, doc="Whether storage and generators serve demand that cannot wait longer"
+    )
     initial_soc: float = parameter(
         1.0,
         min=0,

@@ -32,7 +32,7 @@ class Diesel(Generator):
     """
 
     min_load: float = parameter(
-        0.3, min=0, max=1, usual=(0, 0.8), doc="Least output when running, of the rating"
+        0.3, min=0, max=1, usual=(0, 0.8), doc="Minimum load while running, as a share of rated_kw"
     )
     fuel_intercept: float = parameter(
         0.08,
@@ -40,7 +40,7 @@ class Diesel(Generator):
         min=0,
         usual=(0, 0.25),
         slip="It is for each kW of the rating. If you have L/h, divide by `rated_kw`.",
-        doc="Fuel at no load",
+        doc="Fuel curve intercept: fuel use at no load, per rated kW",
     )
     fuel_slope: float = parameter(
         0.25,
@@ -48,10 +48,12 @@ class Diesel(Generator):
         min=0,
         usual=(0.1, 0.7),
         slip="If you have g/kWh of diesel oil, divide by 840. If you have kWh/L, take 1 over it.",
-        doc="Fuel for each kWh",
+        doc="Fuel curve slope: extra fuel per kWh of output",
     )
     fuel_table: FuelTable | None = parameter(
-        None, min=0, doc="Pairs of load (a share of the rating) and L/h, in place of the line"
+        None,
+        min=0,
+        doc="Fuel curve as pairs of load (0 to 1) and L/h, in place of intercept and slope",
     )
     fuel_table_kw: float | None = parameter(
         None, unit="kW", above=0, doc="Rating of the set that the table is for; default: this one"
@@ -62,7 +64,7 @@ class Diesel(Generator):
         min=0,
         usual=(0, 3.5),
         slip="If you have g/L, divide by 1000.",
-        doc="CO2 from burning the fuel",
+        doc="CO2 emitted per litre of fuel",
     )
 
     @property

@@ -15,7 +15,9 @@ class DumpLoad(Dump):
     With no rating it takes everything, and its prices are for one unit.
     """
 
-    rated_kw: float | None = parameter(None, unit="kW", min=0, doc="Most it takes; default: all")
+    rated_kw: float | None = parameter(
+        None, unit="kW", min=0, doc="Maximum power that it takes; default: no limit"
+    )
 
     @property
     def size(self) -> float:

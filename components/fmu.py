@@ -41,7 +41,7 @@ class FMU(Model):
         attrs.Factory(dict), doc="By input: a value for each step, or a function of the site"
     )
     step_s: float | None = parameter(
-        None, unit="s", min=1e-6, doc="Its own longest step; default: the plant's"
+        None, unit="s", min=1e-6, doc="Longest time step of the FMU; default: the plant's step"
     )
 
     def sampled(self, site: SiteData) -> Signals:
@@ -63,10 +63,13 @@ class FMUSource(Source):
     Nothing on the bus affects it, so it runs beforehand, and the plant can still be compiled.
     """
 
-    fmu: FMU = parameter(doc="The model")
+    fmu: FMU = parameter(doc="The FMU that models it")
     output: str = parameter("power", doc="The variable that holds its power")
     rated_kw: float = parameter(
-        unit="kW", min=0, doc="Prices it", not_searched="it only prices the FMU; vary count"
+        unit="kW",
+        min=0,
+        doc="Rated power, used only for its costs",
+        not_searched="it only prices the FMU; vary count",
     )
 
     def profile(self, site: SiteData) -> ArrayLike:
@@ -89,9 +92,12 @@ class FMUStorage(Storage):
     a `discharge_efficiency` no higher, and a `charge_efficiency` no lower, than the FMU's own.
     """
 
-    fmu: FMU = parameter(doc="The model")
+    fmu: FMU = parameter(doc="The FMU that models it")
     capacity_kwh: float = parameter(
-        unit="kWh", min=0, doc="As in the FMU", not_searched="the FMU has its own; vary count"
+        unit="kWh",
+        min=0,
+        doc="Capacity, which must equal that in the FMU",
+        not_searched="the FMU has its own; vary count",
     )
     power: str = parameter("power", doc="The input for its power, positive on discharge")
     energy: str = parameter("energy", doc="The variable that holds its energy")

@@ -39,17 +39,24 @@ class Grid(Generator):
 
     on_site: ClassVar[bool] = False
 
-    rated_kw: float = parameter(unit="kW", min=0, doc="Most that can be imported")
-    export_kw: float = parameter(0.0, unit="kW", min=0, doc="Most that can be exported")
+    rated_kw: float = parameter(unit="kW", min=0, doc="Import limit")
+    export_kw: float = parameter(0.0, unit="kW", min=0, doc="Export limit")
     buy_price: Schedule = parameter(unit="1/kWh", doc="Price of imported energy")
-    sell_price: Schedule = parameter(0.0, unit="1/kWh", doc="What exported energy earns")
+    sell_price: Schedule = parameter(
+        0.0, unit="1/kWh", doc="Price paid for exported energy (feed-in tariff)"
+    )
     demand_price: float = parameter(
-        0.0, unit="1/kW", min=0, doc="Price of each kW of a month's highest import"
+        0.0, unit="1/kW", min=0, doc="Demand charge per kW of a month's highest import"
     )
     monthly_fee: float = parameter(0.0, min=0, doc="Fixed charge for each calendar month")
-    available: Schedule = parameter(1.0, min=0, max=1, doc="0 in a blackout; else 1")
+    available: Schedule = parameter(1.0, min=0, max=1, doc="Schedule: 0 in a blackout, otherwise 1")
     co2_kg_per_kwh: float = parameter(
-        0.0, unit="kg/kWh", min=0, usual=(0, 1.5), slip="Give kg, not g.", doc="CO2 of imports"
+        0.0,
+        unit="kg/kWh",
+        min=0,
+        usual=(0, 1.5),
+        slip="Give kg, not g.",
+        doc="CO2 emitted per kWh imported",
     )
 
     bought_kwh: float = meter(unit="kWh", doc="Energy imported")

@@ -25,7 +25,9 @@ class HeatLoad(LoadShape, Dump):
     recorded: ClassVar[tuple[str, ...]] = ("demand_kw", "recovered_kw", "boiler_kw")
     left_out_by: ClassVar[str] = "heater_kw"
 
-    heater_kw: float = parameter(0.0, unit="kW", min=0, doc="Most surplus that its heater takes")
+    heater_kw: float = parameter(
+        0.0, unit="kW", min=0, doc="Rated power of its electric heater, which runs only on surplus"
+    )
     heat_price: float = parameter(unit="1/kWh", min=0, doc="Price of a kWh of heat from the boiler")
 
     heat_kwh: float = meter(unit="kWh", doc="Heat that is needed")

@@ -42,16 +42,33 @@ class Hydro(Source):
         unit="m", above=0, max=2000, usual=(1, 1000), doc="Net head, after losses in the pipe"
     )
     design_flow_m3_s: float = parameter(
-        unit="m3/s", min=0, usual=(0, 20), slip=_IN_LITRES, doc="The most that the turbine takes"
+        unit="m3/s",
+        min=0,
+        usual=(0, 20),
+        slip=_IN_LITRES,
+        doc="Design flow: the maximum flow through one turbine",
     )
     min_flow_fraction: float = parameter(
-        0.2, min=0, max=1, usual=(0, 0.75), doc="Least flow at which it runs, of the design flow"
+        0.2,
+        min=0,
+        max=1,
+        usual=(0, 0.75),
+        doc="Minimum flow at which it runs, as a share of the design flow",
     )
     residual_flow_m3_s: float = parameter(
-        0.0, unit="m3/s", min=0, usual=(0, 200), slip=_IN_LITRES, doc="What must stay in the river"
+        0.0,
+        unit="m3/s",
+        min=0,
+        usual=(0, 200),
+        slip=_IN_LITRES,
+        doc="Residual flow that must stay in the river",
     )
     efficiency: float = parameter(
-        0.7, above=0, max=1, usual=(0.35, 0.93), doc="Of the turbine and generator together"
+        0.7,
+        above=0,
+        max=1,
+        usual=(0.35, 0.93),
+        doc="Efficiency of the turbine and generator together",
     )
 
     @property

@@ -13,7 +13,7 @@ class Inverter(Converter):
     """P_out = efficiency * P_in [kW], up to `rated_kw` of output. Source: Chen (2013), eq. 13."""
 
     efficiency: float = parameter(
-        0.95, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="Output per input"
+        0.95, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="Efficiency from DC to AC"
     )
     rectifier_efficiency: float | None = parameter(
         None,
@@ -21,7 +21,7 @@ class Inverter(Converter):
         max=1,
         usual=(0.7, 1),
         slip=NOT_LOSSES,
-        doc="From AC to DC; default: efficiency",
+        doc="Efficiency from AC to DC; default: the same as from DC to AC",
     )
 
     def input_kw(self, output_kw: float, rectifying: bool) -> float:

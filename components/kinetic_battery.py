@@ -32,7 +32,11 @@ class KineticBattery(Battery):
     """
 
     capacity_ratio: float = parameter(
-        _LEAD_ACID_RATIO, min=0.001, max=1, usual=(0.05, 1), doc="c: available share"
+        _LEAD_ACID_RATIO,
+        min=0.001,
+        max=1,
+        usual=(0.05, 1),
+        doc="Capacity ratio c: share of the capacity that is available at once",
     )
     rate_constant_per_h: float = parameter(
         _LEAD_ACID_RATE_PER_H,
@@ -41,7 +45,7 @@ class KineticBattery(Battery):
         max=FASTEST_PER_H,
         usual=(0.02, 20),
         slip=_HOURLY,
-        doc="k: levelling",
+        doc="Rate constant k: how fast bound energy becomes available",
     )
     absorption_rate_per_h: float | None = parameter(
         None,
@@ -49,10 +53,10 @@ class KineticBattery(Battery):
         above=0,
         usual=(0.05, 20),
         slip=_HOURLY,
-        doc="Slows the charge as it fills; default: no such limit",
+        doc="Limits the charging power as the battery fills; default: no such limit",
     )
     datasheet: Sequence[tuple[float, float]] | None = parameter(
-        None, above=0, doc="Pairs of hours and the kWh given in them, to fit c and k to"
+        None, above=0, doc="Pairs of discharge time in hours and kWh delivered, to fit c and k"
     )
 
     available_kwh: float = state()

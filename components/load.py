@@ -20,7 +20,7 @@ class Load(LoadShape, Demand):
     """
 
     cut_below_soc: float | None = parameter(
-        None, min=0, max=1, doc="Charge below which storage is kept for other loads"
+        None, min=0, max=1, doc="State of charge below which this load gets nothing from storage"
     )
 
     def before_dispatch(self, bus: Bus, dt: float) -> None:

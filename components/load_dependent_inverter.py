@@ -20,10 +20,15 @@ class LoadDependentInverter(Converter):
     """
 
     efficiency_10: float = parameter(
-        0.92, above=0, max=1, usual=(0.5, 1), slip=NOT_LOSSES, doc="At 10% of the rating"
+        0.92,
+        above=0,
+        max=1,
+        usual=(0.5, 1),
+        slip=NOT_LOSSES,
+        doc="Efficiency at 10% of rated power",
     )
     efficiency_100: float = parameter(
-        0.96, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="At the rating"
+        0.96, above=0, max=1, usual=(0.7, 1), slip=NOT_LOSSES, doc="Efficiency at rated power"
     )
 
     def check(self) -> None:

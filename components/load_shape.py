@@ -37,21 +37,21 @@ _MOST_APPLIANCES = 1000
 class Appliance(Model):
     """A line of a survey: kW = count * watts / 1000 * use."""
 
-    name: str = parameter("", doc="What it is")
-    count: float = parameter(1.0, min=0, doc="How many there are")
+    name: str = parameter("", doc="Name of the appliance")
+    count: float = parameter(1.0, min=0, doc="Number of these appliances")
     watts: float = parameter(
         unit="W",
         min=0,
         usual=(1, 100_000),
         slip="It is in W, for one appliance. For 0.5 kW, write 500.",
-        doc="What one draws while it is on",
+        doc="Power of one appliance while it is on",
     )
     use: Schedule = parameter(
         min=0,
         max=1,
         slip="It is the share of them that are on, not hours a day or per cent. For 4 hours a "
         "day, give 24 values, with 1 in those hours and 0 in the others.",
-        doc="Share of them that are on: a schedule",
+        doc="Schedule: share of these appliances that are on",
     )
 
 
@@ -67,7 +67,9 @@ class LoadShape(Component):
     appliances: Sequence[Appliance] | None = parameter(
         None, doc="Tables of `count`, `watts` and `use`, a schedule of shares"
     )
-    annual_kwh: float | None = parameter(None, unit="kWh", min=0, doc="Rescale to this a year")
+    annual_kwh: float | None = parameter(
+        None, unit="kWh", min=0, doc="Yearly energy to which the load is scaled"
+    )
     monthly_factors: Sequence[float] | None = parameter(
         None,
         min=0,
@@ -76,13 +78,25 @@ class LoadShape(Component):
         doc="Twelve seasonal multipliers, from January",
     )
     daily_variability: float = parameter(
-        0.0, min=0, max=1, usual=(0, 0.5), doc="Spread of whole days"
+        0.0,
+        min=0,
+        max=1,
+        usual=(0, 0.5),
+        doc="Random variation from day to day: standard deviation, as a share",
     )
     hourly_variability: float = parameter(
-        0.0, min=0, max=1, usual=(0, 0.6), doc="Spread of single hours"
+        0.0,
+        min=0,
+        max=1,
+        usual=(0, 0.6),
+        doc="Random variation from hour to hour: standard deviation, as a share",
     )
-    seed: int = parameter(0, min=0, doc="Seed of the variability")
-    match: Match = parameter("date", doc="What a series keeps when it is laid on another year")
+    seed: int = parameter(
+        0, min=0, doc="Random seed of the variability; loads with the same seed vary together"
+    )
+    match: Match = parameter(
+        "date", doc="How a series from another year is matched to the simulated year"
+    )
 
     column: Column | None = file_field("column")
     unit: str | None = parameter(None, doc="W, kW or MW; or Wh, kWh or MWh in each step")

@@ -29,7 +29,7 @@ from skerry.framework.site.readers.options import DateOrder, Stamps
 class ProfileSource(Source):
     """Any source, from `file` or `per_kw`: its output for each kW of its rating."""
 
-    rated_kw: float = parameter(unit="kW", min=0, doc="Rating")
+    rated_kw: float = parameter(unit="kW", min=0, doc="Rated power")
     file: Any = parameter(
         None, path=True, doc="Output per rated kW; from Python also a Series or DataFrame"
     )

@@ -39,19 +39,27 @@ class Array(Source):
         unit="deg",
         min=0,
         max=90,
-        doc="From the horizontal; default: the latitude, or 0 for a tracker's axis",
+        doc="Tilt from the horizontal; default: the latitude, or 0 for a tracker",
     )
     azimuth_deg: float | None = parameter(
-        None, unit="deg", min=0, max=360, doc="180 is south; default: facing the equator"
+        None,
+        unit="deg",
+        min=0,
+        max=360,
+        doc="Direction it faces: 0 is north, 180 south; default: the equator",
     )
     tracking: Literal["fixed", "single_axis"] = parameter(
-        "fixed", doc="With a tracker, tilt and azimuth are those of its axis"
+        "fixed", doc="Mounting; with a tracker, tilt and azimuth are those of its axis"
     )
     max_rotation_deg: float = parameter(
         60.0, unit="deg", min=0, max=90, usual=(30, 90), doc="How far a tracker turns each way"
     )
     ground_coverage: float = parameter(
-        0.3, above=0, max=1, usual=(0.01, 0.7), doc="Width of a tracker's rows over their spacing"
+        0.3,
+        above=0,
+        max=1,
+        usual=(0.01, 0.7),
+        doc="Ground coverage ratio of a tracker: row width over row spacing",
     )
     transposition: Literal["hdkr", "perez"] = parameter(
         "hdkr", doc="Model of the diffuse light on a tilted plane"
@@ -65,7 +73,7 @@ class Array(Source):
         max=1,
         usual=(0.5, 1),
         slip="It is the share that is left. For losses of 14%, write 0.86.",
-        doc="Share left after dirt, wiring and mismatch",
+        doc="Derating factor: share left after soiling, wiring and mismatch losses",
     )
 
     @property
@@ -112,7 +120,7 @@ class Array(Source):
 class RatedArray(Array):
     """An array with a rating, whose cells warm in the sun. Give it `output_per_kw`."""
 
-    rated_kw: float = parameter(unit="kW", min=0, doc="Rating at 1000 W/m2 and 25 C")
+    rated_kw: float = parameter(unit="kW", min=0, doc="Rated DC power at 1000 W/m2 and 25 C")
     noct_c: float = noct_parameter(45.0)
 
     @abstractmethod
@@ -145,7 +153,7 @@ class PV(RatedArray):
         min=-0.02,
         max=0,
         usual=(-0.007, 0),
-        doc="Of power: -0.4%/K is -0.004",
+        doc="Temperature coefficient of power: -0.4%/K is -0.004",
     )
 
     def output_per_kw(self, irradiance_w_m2: Floats, cell_c: Floats) -> Floats:

@@ -21,7 +21,7 @@ class AreaPV(Array):
 
     area_m2: float = parameter(unit="m2", min=0, doc="Area of the panels; prices are per m2")
     efficiency: float = parameter(
-        0.2, above=0, max=1, usual=(0.05, 0.3), doc="Share of the light made into power"
+        0.2, above=0, max=1, usual=(0.05, 0.3), doc="Efficiency of the panels"
     )
 
     @property

@@ -140,7 +140,9 @@ class LasnierPV(DatasheetArray):
     """
 
     noct_c: float = noct_parameter(36.0)
-    shift: Literal["imp", "isc"] = parameter("imp", doc="I_shift; isc is far too low in dim light")
+    shift: Literal["imp", "isc"] = parameter(
+        "imp", doc="The current used as I_shift; 'isc' gives far too little power in dim light"
+    )
 
     @property
     def c2(self) -> float:

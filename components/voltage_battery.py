@@ -35,7 +35,7 @@ class VoltageBattery(Battery):
         above=0,
         usual=(0.05, 50),
         slip="Give kWh: 12 times the Ah, over 1000.",
-        doc="One block: 12 V, 150 Ah is 1.8",
+        doc="Capacity of one 12 V block: 150 Ah is 1.8",
     )
     resistance_ohm: float = parameter(
         0.004,
@@ -43,13 +43,23 @@ class VoltageBattery(Battery):
         min=0,
         usual=(0, 0.1),
         slip="Give ohms, not milliohms.",
-        doc="R, of one block",
+        doc="Internal resistance R of one block",
     )
     max_charge_a: float = parameter(
-        45.0, unit="A", min=0, usual=(1, 3000), slip=_AMPERES, doc="Most current into one block"
+        45.0,
+        unit="A",
+        min=0,
+        usual=(1, 3000),
+        slip=_AMPERES,
+        doc="Maximum charge current of one block",
     )
     max_discharge_a: float = parameter(
-        150.0, unit="A", min=0, usual=(1, 3000), slip=_AMPERES, doc="Most current out of one block"
+        150.0,
+        unit="A",
+        min=0,
+        usual=(1, 3000),
+        slip=_AMPERES,
+        doc="Maximum discharge current of one block",
     )
     temperature_c: float | Literal["site"] = parameter(
         25.0,
@@ -58,7 +68,7 @@ class VoltageBattery(Battery):
         max=70,
         usual=(-30, 50),
         slip="Give degrees Celsius.",
-        doc="A number, or 'site': that of the air",
+        doc="Battery temperature, or 'site' for the air temperature",
     )
 
     block_c: float = state(25.0)

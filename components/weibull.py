@@ -16,8 +16,8 @@ _SHAPES = 0.1, 100.0
 class Weibull(Model):
     """The share of the time with a speed above v [m/s] is exp(-(v / c)^k)."""
 
-    scale_m_s: float = parameter(unit="m/s", above=0, doc="c")
-    shape: float = parameter(above=0, doc="k")
+    scale_m_s: float = parameter(unit="m/s", above=0, doc="Scale factor c")
+    shape: float = parameter(above=0, doc="Shape factor k")
 
     @classmethod
     def fit(cls, speeds_m_s: ArrayLike) -> Self:

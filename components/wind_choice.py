@@ -60,12 +60,14 @@ def compare_turbines(turbines: Mapping[str, Turbine], site: SiteData) -> list[Su
 class TurbineOption(Model):
     """A tabulated turbine that a `ChosenTurbine` may be."""
 
-    name: str = parameter(doc="What the notes call it")
-    rated_kw: float = parameter(unit="kW", above=0, doc="Nameplate rating, which prices it")
+    name: str = parameter(doc="Name of the turbine, as the notes show it")
+    rated_kw: float = parameter(unit="kW", above=0, doc="Rated power, used only for its costs")
     curve: str | Path | Sequence[tuple[float, float]] = parameter(
-        path=True, doc="A file, or pairs of m/s and kW"
+        path=True, doc="Power curve: a file, or pairs of m/s and kW"
     )
-    curve_name: str | None = parameter(None, doc="Which turbine, in a file like SAM's library")
+    curve_name: str | None = parameter(
+        None, doc="Name of the turbine, in a file of several such as SAM's library"
+    )
     cut_out_m_s: float | None = cut_out_parameter()
 
 
@@ -82,7 +84,7 @@ class ChosenTurbine(WindSource):
 
     candidates: Sequence[TurbineOption] = parameter(doc="Tables of name, rated_kw, curve and so on")
     rule: Literal["rated_speed", "yield"] = parameter(
-        "rated_speed", doc="Gupta's rule, or the most kWh for each rated kW"
+        "rated_speed", doc="How to choose: by rated speed (Gupta's rule), or by kWh per rated kW"
     )
 
     chosen_kw: float = state()

@@ -24,8 +24,10 @@ class FittedTurbine(WindTurbine):
     quadratics).
     """
 
-    degree: int = parameter(8, min=1, max=12, doc="Of each polynomial")
-    breaks_m_s: Sequence[float] = parameter((), unit="m/s", above=0, doc="Where pieces meet")
+    degree: int = parameter(8, min=1, max=12, doc="Degree of each polynomial")
+    breaks_m_s: Sequence[float] = parameter(
+        (), unit="m/s", above=0, doc="Wind speeds at which one polynomial ends and the next begins"
+    )
 
     def check(self) -> None:
         super().check()

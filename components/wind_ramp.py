@@ -23,11 +23,13 @@ class Ramp(Turbine):
     """A curve that rises from nothing at the cut-in to its rating, and holds to the cut-out."""
 
     cut_in_m_s: float = parameter(
-        unit="m/s", min=0, max=FASTEST_M_S, usual=(1, 6), doc="Where output starts"
+        unit="m/s", min=0, max=FASTEST_M_S, usual=(1, 6), doc="Cut-in wind speed"
     )
-    rated_m_s: float = speed_parameter(usual=(7, 18), doc="Where it is full")
-    cut_out_m_s: float = cut_out_parameter(attrs.NOTHING, "Above this it stops")
-    exponent: float = parameter(3.0, min=1, max=4, doc="Of the rise: 1 is linear and 3 cubic")
+    rated_m_s: float = speed_parameter(usual=(7, 18), doc="Rated wind speed")
+    cut_out_m_s: float = cut_out_parameter(attrs.NOTHING, "Cut-out wind speed")
+    exponent: float = parameter(
+        3.0, min=1, max=4, doc="Exponent of the power curve below rated speed: 1 is linear, 3 cubic"
+    )
 
     def check(self) -> None:
         if self.rated_m_s <= self.cut_in_m_s:

@@ -28,7 +28,9 @@ def speed_parameter(default: Any = attrs.NOTHING, *, usual: tuple[float, float],
     return parameter(default, unit="m/s", above=0, max=FASTEST_M_S, usual=usual, slip=slip, doc=doc)
 
 
-def cut_out_parameter(default: Any = None, doc: str = "Default: the curve's last point") -> Any:
+def cut_out_parameter(
+    default: Any = None, doc: str = "Cut-out wind speed; default: the curve's last point"
+) -> Any:
     """The field `cut_out_m_s`."""
     return speed_parameter(default, usual=(12, 40), doc=doc)
 
@@ -48,7 +50,7 @@ class WindSource(Source):
         above=0,
         max=500,
         usual=(4, 180),
-        doc="Default: the height of the measured wind",
+        doc="Hub height; default: the height of the measured wind",
     )
     shear_exponent: float = parameter(
         1 / 7,
@@ -56,7 +58,7 @@ class WindSource(Source):
         max=1,
         usual=(0, 0.45),
         slip="It is the exponent of the power law, and not a roughness length.",
-        doc="Of the wind's rise with height",
+        doc="Wind shear exponent of the power law",
     )
     air_density_kg_m3: float | Literal["site"] = parameter(
         STANDARD_AIR_KG_M3,
@@ -64,7 +66,7 @@ class WindSource(Source):
         min=0.5,
         max=2,
         usual=(0.7, 1.5),
-        doc="A number, or 'site': the weather's",
+        doc="Air density, or 'site' to take it from the weather",
     )
     derate: float = parameter(
         1.0,
@@ -72,7 +74,7 @@ class WindSource(Source):
         max=1,
         usual=(0.5, 1),
         slip="It is the share that is left. For losses of 10%, write 0.9.",
-        doc="Share left after wakes, ice and wiring",
+        doc="Derating factor: share left after wake, icing and wiring losses",
     )
 
     def hub_wind_m_s(self, site: SiteData) -> Floats:
@@ -124,13 +126,15 @@ class WindTurbine(Turbine):
     rated_kw: float = parameter(
         unit="kW",
         min=0,
-        doc="Nameplate rating, which prices it",
+        doc="Rated power, used only for its costs",
         not_searched="it only prices a turbine that follows its curve; vary `count` instead",
     )
     curve: str | Path | Sequence[tuple[float, float]] = parameter(
-        path=True, doc="A file, or pairs of m/s and kW"
+        path=True, doc="Power curve: a file, or pairs of m/s and kW"
     )
-    curve_name: str | None = parameter(None, doc="Which turbine, in a file like SAM's library")
+    curve_name: str | None = parameter(
+        None, doc="Name of the turbine, in a file of several such as SAM's library"
+    )
     cut_out_m_s: float | None = cut_out_parameter()
 
     @property

@@ -56,14 +56,30 @@ class AdaptiveGA(Optimizer):
     """
 
     population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Designs in each generation")
-    crossover: float = parameter(0.9, above=0, max=1, doc="Rate of the average and worse, p_c1")
-    crossover_fittest: float = parameter(0.6, above=0, max=1, doc="Rate of the fittest, p_c2")
-    crossover_stirring: float = parameter(0.01, min=0, max=1, doc="Rise as dispersion falls, k_c")
-    crossover_amplitude: float = parameter(1.0, min=0, doc="How fast the rate falls to p_c2, c")
-    mutation: float = parameter(0.3, above=0, max=1, doc="Rate of the average and worse, p_m1")
-    mutation_fittest: float = parameter(0.1, above=0, max=1, doc="Rate of the fittest, p_m2")
-    mutation_stirring: float = parameter(0.01, min=0, max=1, doc="Rise as dispersion falls, k_m")
-    mutation_amplitude: float = parameter(1.0, min=0, doc="How fast the rate falls to p_m2, m")
+    crossover: float = parameter(
+        0.9, above=0, max=1, doc="Crossover rate of average and worse designs, p_c1"
+    )
+    crossover_fittest: float = parameter(
+        0.6, above=0, max=1, doc="Crossover rate of the best design, p_c2"
+    )
+    crossover_stirring: float = parameter(
+        0.01, min=0, max=1, doc="Rise of the crossover rate as the population converges, k_c"
+    )
+    crossover_amplitude: float = parameter(
+        1.0, min=0, doc="How fast the crossover rate falls to p_c2, c"
+    )
+    mutation: float = parameter(
+        0.3, above=0, max=1, doc="Mutation rate of average and worse designs, p_m1"
+    )
+    mutation_fittest: float = parameter(
+        0.1, above=0, max=1, doc="Mutation rate of the best design, p_m2"
+    )
+    mutation_stirring: float = parameter(
+        0.01, min=0, max=1, doc="Rise of the mutation rate as the population converges, k_m"
+    )
+    mutation_amplitude: float = parameter(
+        1.0, min=0, doc="How fast the mutation rate falls to p_m2, m"
+    )
     shrink: float = parameter(2.0, min=0, doc="How fast mutation steps shrink, b")
 
     def check(self) -> None:

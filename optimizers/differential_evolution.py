@@ -24,9 +24,15 @@ class DifferentialEvolution(Optimizer):
     """
 
     population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Designs in each generation")
-    crossover: float = parameter(0.9, min=0, max=1, doc="Chance that a variable is the mutant's")
-    leaders: float = parameter(0.2, above=0, max=1, doc="Best share, that the others move towards")
-    polish: float = parameter(0.2, min=0, max=1, doc="Share of the budget kept for polishing")
+    crossover: float = parameter(
+        0.9, min=0, max=1, doc="Crossover rate: probability that a variable comes from the mutant"
+    )
+    leaders: float = parameter(
+        0.2, above=0, max=1, doc="Share of the best designs that the others move towards"
+    )
+    polish: float = parameter(
+        0.2, min=0, max=1, doc="Share of the evaluations kept for a final local search"
+    )
 
     def search(self, space: Space, budget: int, rng: np.random.Generator) -> Search:
         points = space.sample(rng, self.population)

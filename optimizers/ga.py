@@ -37,10 +37,18 @@ class GA(Optimizer):
     """
 
     population: int = parameter(100, min=4, max=MOST_MEMBERS, doc="Designs in each generation")
-    elite: int = parameter(1, min=0, doc="Best designs that pass on unchanged")
-    crossover: float = parameter(0.8, min=0, max=1, doc="Chance that a child has two parents")
-    mutation: float = parameter(0.01, min=0, max=1, doc="Chance that its gene then mutates")
-    mutation_scale: float = parameter(0.1, above=0, max=1, doc="First step, as a share of a range")
+    elite: int = parameter(
+        1, min=0, doc="Number of best designs that pass unchanged to the next generation"
+    )
+    crossover: float = parameter(
+        0.8, min=0, max=1, doc="Crossover rate: probability that a child has two parents"
+    )
+    mutation: float = parameter(
+        0.01, min=0, max=1, doc="Mutation rate of each gene after crossover"
+    )
+    mutation_scale: float = parameter(
+        0.1, above=0, max=1, doc="Initial size of a mutation, as a share of the variable's range"
+    )
 
     def check(self) -> None:
         if self.elite >= self.population:

@@ -41,9 +41,13 @@ class PIO(Optimizer):
     """
 
     population: int = parameter(128, min=4, max=MOST_MEMBERS, doc="Pigeons in the flock")
-    compass_factor: float = parameter(0.02, min=0, doc="How fast velocity fades, R")
-    compass_iterations: int = parameter(40, min=0, doc="Length of the first phase, T1")
-    landmark_iterations: int = parameter(3, min=0, doc="Length of the second phase, T2")
+    compass_factor: float = parameter(
+        0.02, min=0, doc="Map and compass factor R: how fast the velocity decays"
+    )
+    compass_iterations: int = parameter(
+        40, min=0, doc="Iterations of the map and compass phase, T1"
+    )
+    landmark_iterations: int = parameter(3, min=0, doc="Iterations of the landmark phase, T2")
 
     def search(self, space: Space, budget: int, rng: np.random.Generator) -> Search:
         x = space.sample(rng, self.population)

@@ -18,9 +18,15 @@ class PSO(Optimizer):
     """
 
     population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Particles in the swarm")
-    inertia: float = parameter(0.7298, min=0, max=1, doc="Share of its velocity that one keeps")
-    cognitive: float = parameter(1.49618, min=0, doc="Pull towards its own best design")
-    social: float = parameter(1.49618, min=0, doc="Pull towards the swarm's best design")
+    inertia: float = parameter(
+        0.7298, min=0, max=1, doc="Inertia weight: share of its velocity that a particle keeps"
+    )
+    cognitive: float = parameter(
+        1.49618, min=0, doc="Weight of the pull towards a particle's own best design"
+    )
+    social: float = parameter(
+        1.49618, min=0, doc="Weight of the pull towards the swarm's best design"
+    )
 
     def search(self, space: Space, budget: int, rng: np.random.Generator) -> Search:
         x = space.sample(rng, self.population)

@@ -29,7 +29,9 @@ class TLBO(Optimizer):
     it is an improvement. The whole class moves at once in each phase.
     """
 
-    population: int = parameter(96, min=4, max=MOST_MEMBERS, doc="Designs in the class")
+    population: int = parameter(
+        96, min=4, max=MOST_MEMBERS, doc="Designs (learners) in the population"
+    )
 
     def search(self, space: Space, budget: int, rng: np.random.Generator) -> Search:
         n = self.population

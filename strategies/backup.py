@@ -19,7 +19,7 @@ class Backup(Strategy):
     the load once storage is empty start at once, so that it lasts.
     """
 
-    keep_soc: float = parameter(1.0, min=0, max=1, doc="Charge that is kept for blackouts")
+    keep_soc: float = parameter(1.0, min=0, max=1, doc="State of charge that is kept for blackouts")
 
     def advise(self, bus: Bus) -> Iterator[Note]:
         if all(port.device.on_site for port in bus.generators):

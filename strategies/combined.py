@@ -20,7 +20,10 @@ class Combined(Switching):
     """
 
     critical_load_kw: float | None = parameter(
-        None, unit="kW", min=0, doc="L_c; default: from prices"
+        None,
+        unit="kW",
+        min=0,
+        doc="Net load L_c below which generators cycle charge; default: from prices",
     )
 
     below_kw: float = state()

@@ -18,9 +18,15 @@ class CycleCharging(Strategy):
     `stops_in_surplus = false`.
     """
 
-    setpoint_soc: float = parameter(0.8, min=0, max=1, doc="Charge at which generators may stop")
-    always_at_rated: bool = parameter(False, doc="Run at the rating, and dump the excess")
-    stops_in_surplus: bool = parameter(True, doc="A renewable surplus ends a charge")
+    setpoint_soc: float = parameter(
+        0.8, min=0, max=1, doc="State of charge at which generators may stop"
+    )
+    always_at_rated: bool = parameter(
+        False, doc="Whether generators always run at rated power, and any excess is dumped"
+    )
+    stops_in_surplus: bool = parameter(
+        True, doc="Whether generators stop charging when renewables cover the load"
+    )
 
     charging: bool = state(False)
     """Whether the last step was one of cycle charging."""

@@ -34,10 +34,10 @@ class Flatness(LoadFollowing):
         0.707, min=1e-6, usual=(0.1, 10), doc="Damping ratio of the response"
     )
     natural_frequency_rad_s: float = parameter(
-        100.0, unit="rad/s", above=0, usual=(0.1, 1e5), doc="Its speed, wn"
+        100.0, unit="rad/s", above=0, usual=(0.1, 1e5), doc="Natural frequency wn of the response"
     )
     load_measured: bool = parameter(
-        True, doc="Whether the law sees the load change, or knows only the first load"
+        True, doc="Whether the controller measures the load, or knows only its first value"
     )
 
     regulating: bool = state(False)

@@ -24,9 +24,14 @@ class Frugal(Combined):
     """
 
     over: Literal["load_following", "cycle_charging", "combined"] = parameter(
-        "load_following", doc="How generators are loaded"
+        "load_following", doc="The strategy to which the frugal rule is added"
     )
-    threshold_kw: float | None = parameter(None, unit="kW", min=0, doc="P_F; default: from prices")
+    threshold_kw: float | None = parameter(
+        None,
+        unit="kW",
+        min=0,
+        doc="Net load P_F above which generators run before storage; default: from prices",
+    )
 
     above_kw: float = state()
     sparing_hours: float = meter(unit="h", doc="Time with the net load above the threshold")

@@ -15,7 +15,9 @@ class LoadFollowing(Strategy):
     Source: Gupta, Kumar & Agnihotri (2011), section 5.4, whose rule is the second.
     """
 
-    battery_assists: bool = parameter(True, doc="Storage goes on giving while generators run")
+    battery_assists: bool = parameter(
+        True, doc="Whether storage keeps discharging while generators run"
+    )
 
     def dispatch(self, bus: Bus, dt: float) -> None:
         power_kw = bus.shortfall_kw

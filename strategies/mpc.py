@@ -58,9 +58,9 @@ class MPC(Strategy):
     """Shorter steps are joined into periods of about this length."""
     past_days: ClassVar[int] = 7
 
-    horizon_hours: int = parameter(24, unit="h", min=2, max=168, doc="How far it looks ahead")
+    horizon_hours: int = parameter(24, unit="h", min=2, max=168, doc="Forecast horizon")
     forecast: Literal["past", "perfect"] = parameter(
-        "past", doc="From what has been seen so far, or the series itself"
+        "past", doc="Forecast from past days, or perfect knowledge of the series"
     )
 
     plan: dict[str, Floats] = state(None)

@@ -53,9 +53,9 @@ class Predictive(Strategy):
     Source: our own rule. Its threshold between light and heavy loads is that of `combined`.
     """
 
-    horizon_hours: int = parameter(24, unit="h", min=2, max=168, doc="How far it looks ahead")
+    horizon_hours: int = parameter(24, unit="h", min=2, max=168, doc="Forecast horizon")
     forecast: Literal["past", "perfect"] = parameter(
-        "past", doc="From what has been seen so far, or the series itself"
+        "past", doc="Forecast from past days, or perfect knowledge of the series"
     )
 
     _store: Reservoir = state(None)

@@ -16,7 +16,9 @@ class Switching(CycleCharging):
     has begun runs on to the set point, whichever rule is then asked for.
     """
 
-    battery_assists: bool = parameter(True, doc="Storage goes on giving while generators follow")
+    battery_assists: bool = parameter(
+        True, doc="Whether storage keeps discharging while generators follow the load"
+    )
 
     def serve(self, bus: Bus, cycle_charges: bool, spares_storage: bool) -> None:
         """With `spares_storage`, generators take the net load even if storage could."""

@@ -22,13 +22,13 @@ class SearchTable(Model):
     """The `[search]` table."""
 
     minimize: str | Sequence[str] = parameter(
-        "npc", doc="The metric that is to be least, or two or three for a Pareto front"
+        "npc", doc="The metric to minimise, or two or three for a Pareto front"
     )
     optimizer: Optimizer = parameter(
         attrs.Factory(Auto), doc="A name, or a table of `type` and settings; default: auto"
     )
-    seed: int = parameter(0, min=0, doc="Seed of the optimizer's chance")
-    evaluations: int | None = parameter(None, min=1, doc="Most designs to try")
+    seed: int = parameter(0, min=0, doc="Random seed of the optimizer")
+    evaluations: int | None = parameter(None, min=1, doc="Maximum number of designs to try")
     vary: Mapping[str, Any] = parameter(attrs.Factory(dict), doc="Choices or a range, by address")
     require: Mapping[str, Any] = parameter(
         attrs.Factory(dict), doc="A min, a max or both, by metric"

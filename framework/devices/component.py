@@ -41,7 +41,9 @@ class Component(Clocked, ABC):
     """Fields or properties that the time series shows after each step, as NAME_field."""
 
     count: int = parameter(1, min=0, doc="Number of identical units")
-    side: Literal["ac", "dc"] | None = parameter(None, doc="Side of the inverter")
+    side: Literal["ac", "dc"] | None = parameter(
+        None, doc="Side of the inverter that it is connected to"
+    )
     cost: Cost = parameter(attrs.Factory(Cost), doc="Prices and calendar life")
     maintenance: Maintenance | Sequence[Maintenance] | None = parameter(
         None, doc="A planned stop, or a list of them"

@@ -20,7 +20,7 @@ class Converter(Component):
 
     role: ClassVar[str] = "converter"
 
-    rated_kw: float = parameter(unit="kW", min=0, doc="Most output, in either direction")
+    rated_kw: float = parameter(unit="kW", min=0, doc="Maximum output, in either direction")
     source: str | None = parameter(None, doc="The source whose output it carries, if any")
 
     def check(self) -> None:

@@ -23,21 +23,34 @@ class Cost(Model):
     cost the same or, if `capital` and `replacement` are both given, in their proportion.
     """
 
-    capital: float = parameter(0.0, min=0, doc="Price at the start")
-    replacement: float | None = parameter(None, min=0, doc="Later price; default: capital")
-    om_per_year: float = parameter(0.0, unit="1/y", min=0, doc="Fixed upkeep")
-    om_per_hour: float = parameter(0.0, unit="1/h", min=0, doc="Upkeep while running")
+    capital: float = parameter(
+        0.0, min=0, doc="Capital cost per kW (per kWh of storage), or per unit: see `per`"
+    )
+    replacement: float | None = parameter(
+        None, min=0, doc="Cost of a replacement; default: capital"
+    )
+    om_per_year: float = parameter(
+        0.0, unit="1/y", min=0, doc="Fixed operation and maintenance (O&M) cost per year"
+    )
+    om_per_hour: float = parameter(
+        0.0,
+        unit="1/h",
+        min=0,
+        doc="O&M cost per running hour; like capital, it is per kW or per unit",
+    )
     om_per_kwh: float = parameter(
-        0.0, unit="1/kWh", min=0, doc="Upkeep per kWh of output, curtailed or not"
+        0.0, unit="1/kWh", min=0, doc="O&M cost per kWh of output, curtailed or not"
     )
     life_years: float | None = parameter(
         None, unit="y", min=0.01, usual=(1, 100), slip="Give it in years.", doc="Calendar life"
     )
-    scrap: float = parameter(0.0, min=0, doc="Value when worn out")
-    salvage: bool = parameter(True, doc="Whether it is worth anything when retired")
-    per: Literal["size", "unit"] = parameter("size", doc="What the prices are for")
+    scrap: float = parameter(0.0, min=0, doc="Scrap value at the end of its life")
+    salvage: bool = parameter(True, doc="Whether its salvage value and scrap value are counted")
+    per: Literal["size", "unit"] = parameter(
+        "size", doc="Whether prices are per kW or kWh of size, or per whole unit"
+    )
     capital_curve: Sequence[tuple[float, float]] | None = parameter(
-        None, min=0, doc="Pairs of one unit's size and its whole price"
+        None, min=0, doc="Cost curve: pairs of one unit's size and its total price"
     )
     age_years: float = parameter(
         0.0,
@@ -45,7 +58,7 @@ class Cost(Model):
         min=0,
         usual=(0, 60),
         slip="Give its age, not the year in which it was made.",
-        doc="Its age at the start",
+        doc="Age at the start of the project",
     )
 
     def check(self) -> None:

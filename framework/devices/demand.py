@@ -25,14 +25,23 @@ class Demand(Component):
     default_side: ClassVar[str] = "ac"
     size_unit: ClassVar[str] = "unit"
 
-    reserve_fraction: float = parameter(0.0, min=0, max=1, doc="Reserve kept per kW of load")
+    reserve_fraction: float = parameter(
+        0.0, min=0, max=1, doc="Operating reserve, as a share of the load in each step"
+    )
     peak_reserve_fraction: float = parameter(
-        0.0, min=0, max=1, doc="Reserve kept per kW of this load's peak"
+        0.0, min=0, max=1, doc="Operating reserve, as a share of this load's peak"
     )
     growth_per_year: float = parameter(
-        0.0, unit="1/y", above=-1, max=1, usual=(-0.1, 0.2), doc="Yearly growth"
+        0.0,
+        unit="1/y",
+        above=-1,
+        max=1,
+        usual=(-0.1, 0.2),
+        doc="Yearly growth of the load, as a share",
     )
-    priority: float = parameter(0.0, doc="A higher one is served first; equals share a lack")
+    priority: float = parameter(
+        0.0, doc="Higher priority is served first; equal priorities share a shortage"
+    )
 
     profile_now: float = state()
     profile_peak: float = state()

@@ -36,15 +36,17 @@ class Generator(Component):
     on_site: ClassVar[bool] = True
     """False for a supply such as a grid, which the metrics `generator_...` leave out."""
 
-    rated_kw: float = parameter(unit="kW", min=0, doc="Rating of one set")
-    min_load: float = parameter(0.0, min=0, max=1, doc="Least output when running, of the rating")
+    rated_kw: float = parameter(unit="kW", min=0, doc="Rated power of one generator set")
+    min_load: float = parameter(
+        0.0, min=0, max=1, doc="Minimum load while running, as a share of rated_kw"
+    )
     min_run_hours: float = parameter(
         0.0,
         unit="h",
         min=0,
         usual=(0, 12),
         slip="Give it in hours, not in minutes.",
-        doc="Least time to run once started",
+        doc="Minimum run time after a start",
     )
     fuel_price: float = parameter(1.0, unit="1/L", min=0, doc="Price of fuel")
     start_cost: float = parameter(0.0, min=0, doc="Cost of starting one set")
@@ -54,10 +56,15 @@ class Generator(Component):
         min=1,
         usual=(500, 500_000),
         slip="Give running hours, not years.",
-        doc="Running hours in its life",
+        doc="Lifetime in running hours",
     )
     co2_kg_per_l: float = parameter(
-        0.0, unit="kg/L", min=0, usual=(0, 4), slip="Give kg, not g.", doc="CO2 from the fuel"
+        0.0,
+        unit="kg/L",
+        min=0,
+        usual=(0, 4),
+        slip="Give kg, not g.",
+        doc="CO2 emitted per litre of fuel",
     )
     co2_kg_per_kwh: float | None = parameter(
         None,
@@ -65,11 +72,17 @@ class Generator(Component):
         min=0,
         usual=(0, 3),
         slip="Give kg, not g.",
-        doc="CO2 by output, in place of co2_kg_per_l",
+        doc="CO2 emitted per kWh of output, in place of co2_kg_per_l",
     )
-    used_hours: float = parameter(0.0, unit="h", min=0, doc="Hours that each set has run already")
-    must_run: Schedule = parameter(0.0, min=0, max=1, doc="1 when one set must run; else 0")
-    may_run: Schedule = parameter(1.0, min=0, max=1, doc="0 when no set may run; else 1")
+    used_hours: float = parameter(
+        0.0, unit="h", min=0, doc="Running hours of each set before the project starts"
+    )
+    must_run: Schedule = parameter(
+        0.0, min=0, max=1, doc="Schedule: 1 when at least one set must run, otherwise 0"
+    )
+    may_run: Schedule = parameter(
+        1.0, min=0, max=1, doc="Schedule: 0 when no set may run, otherwise 1"
+    )
     recovered_kw_per_kw: float = parameter(
         0.0, min=0, usual=(0, 2.5), doc="Heat that is recovered for each kW of output"
     )

@@ -33,10 +33,15 @@ _FAILURES = 7
 class Maintenance(Model):
     """A planned stop, once or at regular times."""
 
-    start_hours: float = parameter(unit="h", min=0, doc="From the start of the series")
+    start_hours: float = parameter(
+        unit="h", min=0, doc="Start of the first stop, from the start of the series"
+    )
     duration_hours: float = parameter(unit="h", min=0, doc="Length of each stop")
     every_hours: float | None = parameter(
-        None, unit="h", above=0, doc="From one start to the next; default: only once"
+        None,
+        unit="h",
+        above=0,
+        doc="Time from one stop's start to the next; default: only one stop",
     )
     units: int | None = parameter(None, min=0, doc="How many units stop; default: all")
 
@@ -63,10 +68,12 @@ class Failures(Model):
         above=0,
         usual=(24, 1e7),
         slip="Give it in hours, not in years.",
-        doc="Mean time from repair to next failure",
+        doc="Mean time between failures (from a repair to the next failure)",
     )
-    repair_hours: float = parameter(unit="h", min=0, doc="Mean time from failure to repair")
-    seed: int = parameter(0, min=0, doc="Mixed with the site's seed and the device's name")
+    repair_hours: float = parameter(unit="h", min=0, doc="Mean time to repair")
+    seed: int = parameter(
+        0, min=0, doc="Random seed, combined with site.seed and the device's name"
+    )
 
 
 def availability(

@@ -22,9 +22,16 @@ class Source(Component):
 
     role: ClassVar[str] = "source"
 
-    reserve_fraction: float = parameter(0.0, min=0, max=1, doc="Reserve kept per kW of output")
+    reserve_fraction: float = parameter(
+        0.0, min=0, max=1, doc="Operating reserve, as a share of its output"
+    )
     fade_per_year: float = parameter(
-        0.0, unit="1/y", min=0, max=1, usual=(0, 0.05), doc="Output lost each year"
+        0.0,
+        unit="1/y",
+        min=0,
+        max=1,
+        usual=(0, 0.05),
+        doc="Degradation: share of the output lost each year",
     )
 
     profile_now: float = state()

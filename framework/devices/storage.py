@@ -28,20 +28,35 @@ class Storage(Component):
 
     capacity_kwh: float = parameter(unit="kWh", min=0, doc="Nominal capacity")
     charge_efficiency: float = parameter(
-        0.95, above=0, max=1, usual=(0.3, 1), slip=_LOSSES, doc="Stored per kWh taken"
+        0.95,
+        above=0,
+        max=1,
+        usual=(0.3, 1),
+        slip=_LOSSES,
+        doc="Charging efficiency: kWh stored per kWh put in",
     )
     discharge_efficiency: float = parameter(
-        0.95, above=0, max=1, usual=(0.3, 1), slip=_LOSSES, doc="Given per kWh drawn"
+        0.95,
+        above=0,
+        max=1,
+        usual=(0.3, 1),
+        slip=_LOSSES,
+        doc="Discharging efficiency: kWh delivered per kWh drawn from the store",
     )
     life_cycles: float | None = parameter(
         None,
         min=1,
         usual=(100, 1e6),
         slip="Give a number of full cycles, not years.",
-        doc="Capacities drawn in its life",
+        doc="Cycle life, in equivalent full cycles of the nominal capacity",
     )
     fade_per_year: float = parameter(
-        0.0, unit="1/y", min=0, max=1, usual=(0, 0.15), doc="Capacity lost each year"
+        0.0,
+        unit="1/y",
+        min=0,
+        max=1,
+        usual=(0, 0.15),
+        doc="Capacity fade: share of the capacity lost each year",
     )
 
     energy_kwh: float = state()

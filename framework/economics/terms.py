@@ -13,10 +13,15 @@ class Economics(Model):
 
     years: int = parameter(25, unit="y", min=1, max=100, doc="Length of the project")
     discount_rate: float = parameter(
-        0.06, unit="1/y", min=-0.5, max=1, usual=(-0.05, 0.35), doc="Real; with inflation, nominal"
+        0.06,
+        unit="1/y",
+        min=-0.5,
+        max=1,
+        usual=(-0.05, 0.35),
+        doc="Real discount rate; the nominal rate if inflation is given",
     )
     inflation: float = parameter(
-        0.0, unit="1/y", min=-0.5, max=1, usual=(-0.1, 0.3), doc="Rise of all prices"
+        0.0, unit="1/y", min=-0.5, max=1, usual=(-0.1, 0.3), doc="General inflation rate"
     )
     escalation: float | None = parameter(
         None,
@@ -24,7 +29,7 @@ class Economics(Model):
         min=-0.5,
         max=1,
         usual=(-0.15, 0.3),
-        doc="Rise of equipment and upkeep; default: inflation",
+        doc="Yearly rise of equipment and O&M prices; default: inflation",
     )
     fuel_escalation: float | None = parameter(
         None,
@@ -32,22 +37,36 @@ class Economics(Model):
         min=-0.5,
         max=1,
         usual=(-0.15, 0.3),
-        doc="Rise of the fuel price; default: escalation",
+        doc="Yearly rise of the fuel price; default: escalation",
     )
-    shortage_price: float = parameter(0.0, unit="1/kWh", min=0, doc="Penalty on unmet load")
+    shortage_price: float = parameter(0.0, unit="1/kWh", min=0, doc="Penalty per kWh of unmet load")
     allowed_lpsp: float = parameter(
-        0.0, min=0, max=1, usual=(0, 0.25), doc="Share of load free of shortage_price"
+        0.0,
+        min=0,
+        max=1,
+        usual=(0, 0.25),
+        doc="Share of the load that may be unmet before shortage_price applies",
     )
     shortage_factor: float = parameter(
-        0.0, min=0, doc="Penalty of this * net present cost * lpsp ^ shortage_exponent"
+        0.0, min=0, doc="Adds a penalty: this * net present cost * lpsp ^ shortage_exponent"
     )
-    shortage_exponent: float = parameter(1.75, above=0, usual=(0.5, 4), doc="See shortage_factor")
-    co2_price: float = parameter(0.0, unit="1/kg", min=0, doc="Penalty on CO2")
-    emission_price: float = parameter(0.0, unit="1/kWh", min=0, doc="Penalty on generator output")
-    lcoe_per: Literal["served", "generated"] = parameter("served", doc="The kWh of the LCOE")
+    shortage_exponent: float = parameter(
+        1.75, above=0, usual=(0.5, 4), doc="Exponent of lpsp in the penalty of shortage_factor"
+    )
+    co2_price: float = parameter(0.0, unit="1/kg", min=0, doc="Carbon price, per kg of CO2")
+    emission_price: float = parameter(
+        0.0, unit="1/kWh", min=0, doc="Emission penalty per kWh of generator output"
+    )
+    lcoe_per: Literal["served", "generated"] = parameter(
+        "served", doc="Whether the LCOE is per kWh served or per kWh generated"
+    )
     currency: str = parameter("", doc="A label for sums of money, such as USD")
-    fixed_capital: float = parameter(0.0, min=0, doc="Paid at the start, whatever the design")
-    fixed_om_per_year: float = parameter(0.0, unit="1/y", min=0, doc="Upkeep, whatever the design")
+    fixed_capital: float = parameter(
+        0.0, min=0, doc="Capital cost that does not depend on the design"
+    )
+    fixed_om_per_year: float = parameter(
+        0.0, unit="1/y", min=0, doc="Yearly O&M cost that does not depend on the design"
+    )
 
     @property
     def real_rate(self) -> float:

@@ -31,7 +31,9 @@ class Scenarios(Model):
     seeds: int | Sequence[int] | None = parameter(
         None, min=0, doc="Values of site.seed, or how many to take from the site's own upwards"
     )
-    objective: str = parameter("mean", doc="What is minimised: mean, worst, or such as p90")
+    objective: str = parameter(
+        "mean", doc="Statistic that is minimised: mean, worst, or a percentile such as p90"
+    )
 
     def check(self) -> None:
         if self.years is None and self.seeds is None:

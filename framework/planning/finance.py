@@ -36,12 +36,12 @@ class Finance(Model):
     )
     grant: float = parameter(0.0, min=0, doc="Money that is given at the start")
     loan_share: float = parameter(
-        0.0, min=0, max=1, doc="Share that is borrowed, of the capital that the grant leaves"
+        0.0, min=0, max=1, doc="Share of the capital that is borrowed, after the grant is taken off"
     )
     loan_rate: float | None = parameter(
-        None, unit="1/y", min=0, max=1, usual=(0, 0.4), doc="Interest on the loan"
+        None, unit="1/y", min=0, max=1, usual=(0, 0.4), doc="Interest rate of the loan"
     )
-    loan_years: int | None = parameter(None, unit="y", min=1, max=100, doc="Length of the loan")
+    loan_years: int | None = parameter(None, unit="y", min=1, max=100, doc="Term of the loan")
 
     def check(self) -> None:
         for key, example in ("loan_rate", 0.08), ("loan_years", 10):

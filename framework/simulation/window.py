@@ -34,12 +34,16 @@ class Transient(Model):
     )
     duration_s: float = parameter(0.2, unit="s", above=0, doc="Length of the window")
     step_s: float | None = parameter(
-        None, unit="s", min=1e-6, doc="Step; by default one that suits the regulator"
+        None, unit="s", min=1e-6, doc="Time step; default: one that suits the regulator"
     )
-    load_step_kw: float = parameter(0.0, unit="kW", doc="Added beside the first load")
-    load_step_at_s: float = parameter(0.0, unit="s", min=0, doc="When the load steps")
+    load_step_kw: float = parameter(
+        0.0,
+        unit="kW",
+        doc="Step change in load, on the same side of the inverter as the first load",
+    )
+    load_step_at_s: float = parameter(0.0, unit="s", min=0, doc="Time of the load step")
     load_measured: bool | None = parameter(
-        None, doc="Whether the regulator sees the step; default: as the strategy says"
+        None, doc="Whether the regulator measures the load step; default: as in the strategy"
     )
     initial_voltage_v: float | None = parameter(
         None, unit="V", min=0, doc="Voltage at the start; default: the reference"

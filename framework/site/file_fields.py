@@ -12,14 +12,14 @@ Decimal = Literal[".", ","]
 
 _FIELDS: dict[str, dict[str, Any]] = {
     "column": {"doc": "Heading or number of the column, or headings to add up"},
-    "step_minutes": {"doc": "Step of values that have no stamps"}
+    "step_minutes": {"doc": "Time step of values that have no time stamps"}
     | {"unit": "min", "above": 0, "max": 1440},
-    "timezone": {"doc": "Clock of the stamps, if not the site's"},
-    "stamps": {"doc": "The part of its step that a stamp marks"},
+    "timezone": {"doc": "Time zone of the time stamps, if it is not the site's"},
+    "stamps": {"doc": "Which moment of its step a time stamp marks"},
     "date_order": {"doc": "Order of day, month and year"},
     "decimal": {"doc": "Decimal mark"},
     "sheet": {"doc": "Sheet of a workbook"},
-    "year": {"doc": "One year of a longer file", "min": 1800, "max": 2300},
+    "year": {"doc": "The year to use, from a file of several years", "min": 1800, "max": 2300},
     "fill_gaps": {"doc": "How to fill gaps longer than 3 hours"},
 }
 _FOR_A_LIST_TOO = ("step_minutes", "fill_gaps")

@@ -44,13 +44,21 @@ class Site(Model):
     )
     wind_file: Any = parameter(None, path=True, doc="A second file, for the wind")
     step_minutes: int | None = parameter(
-        None, unit="min", min=1, max=60, doc="Step; by default the finest of any series"
+        None, unit="min", min=1, max=60, doc="Time step; default: the shortest step of any series"
     )
-    year: int | None = parameter(None, min=1800, max=2300, doc="One year of a longer file")
-    seed: int = parameter(0, min=0, doc="Scenario number, mixed into everything random")
+    year: int | None = parameter(
+        None, min=1800, max=2300, doc="The year to use, from a file of several years"
+    )
+    seed: int = parameter(
+        0, min=0, doc="Random seed for synthetic weather, load variability and failures"
+    )
 
-    latitude: float | None = parameter(None, unit="deg", min=-90, max=90, doc="North is positive")
-    longitude: float | None = parameter(None, unit="deg", min=-180, max=180, doc="East is positive")
+    latitude: float | None = parameter(
+        None, unit="deg", min=-90, max=90, doc="Latitude; north is positive"
+    )
+    longitude: float | None = parameter(
+        None, unit="deg", min=-180, max=180, doc="Longitude; east is positive"
+    )
     elevation_m: float | None = parameter(
         None,
         unit="m",
@@ -58,7 +66,7 @@ class Site(Model):
         max=9000,
         usual=(-450, 5200),
         slip="If you have feet, multiply by 0.305.",
-        doc="Above the sea",
+        doc="Height above sea level",
     )
     timezone: float | str | None = parameter(None, doc="Hours ahead of UTC, or a zone's name")
     wind_height_m: float | None = parameter(
@@ -75,12 +83,12 @@ class Site(Model):
     )
     units: Mapping[str, str] | None = parameter(None, doc="Units of those quantities")
     file_timezone: float | str | None = parameter(
-        None, doc="Clock of the weather's stamps, if it is not the site's"
+        None, doc="Time zone of the weather's time stamps, if it is not the site's"
     )
     file_step_minutes: float | None = parameter(
-        None, unit="min", min=1, max=60, doc="Step of weather rows that have no stamps"
+        None, unit="min", min=1, max=60, doc="Time step of a weather file that has no time stamps"
     )
-    stamps: Stamps | None = parameter(None, doc="The part of its step that a stamp marks")
+    stamps: Stamps | None = parameter(None, doc="Which moment of its step a time stamp marks")
     date_order: DateOrder | None = parameter(None, doc="Order of day, month and year")
     decimal: Literal[".", ","] | None = parameter(None, doc="Decimal mark")
     sheet: str | None = parameter(None, doc="Sheet of a workbook")
@@ -96,10 +104,10 @@ class Site(Model):
         max=12,
         usual=(0, 10),
         slip="If you have MJ/m2, divide by 3.6.",
-        doc="Twelve means of daily irradiation",
+        doc="Mean daily irradiation of each month, from January",
     )
     monthly_clearness: Sequence[float] | None = parameter(
-        None, min=0, max=0.85, usual=(0, 0.8), doc="Twelve clearness indices"
+        None, min=0, max=0.85, usual=(0, 0.8), doc="Clearness index of each month, from January"
     )
     monthly_wind_m_s: Sequence[float] | None = parameter(
         None,
@@ -108,7 +116,7 @@ class Site(Model):
         max=30,
         usual=(0, 15),
         slip="If you have km/h, divide by 3.6.",
-        doc="Twelve mean wind speeds",
+        doc="Mean wind speed of each month, from January",
     )
     monthly_temp_c: Sequence[float] | None = parameter(
         None,
@@ -117,7 +125,7 @@ class Site(Model):
         max=50,
         usual=(-50, 40),
         slip="It is in Celsius, not Fahrenheit.",
-        doc="Twelve mean air temperatures",
+        doc="Mean air temperature of each month, from January",
     )
     weibull_k: float = parameter(
         2.0,
@@ -125,14 +133,14 @@ class Site(Model):
         max=5,
         usual=(1.2, 4),
         slip="It is the shape, not the scale in m/s.",
-        doc="Shape of the synthetic wind's spread",
+        doc="Weibull shape factor k of the synthetic wind",
     )
     wind_autocorrelation: float = parameter(
         0.85,
         min=0,
         max=0.99,
         usual=(0.5, 0.98),
-        doc="Likeness of one hour's synthetic wind to the last",
+        doc="Autocorrelation of the synthetic wind from one hour to the next",
     )
 
     @classmethod

@@ -19,7 +19,9 @@ class Requirement(Model):
 
     min: float | None = parameter(None, doc="The lowest value that is allowed")
     max: float | None = parameter(None, doc="The highest value that is allowed")
-    on: str | None = parameter(None, doc="Across scenarios: worst (default), mean, or such as p90")
+    on: str | None = parameter(
+        None, doc="Statistic over scenarios: worst (default), mean, or a percentile such as p90"
+    )
 
     def check(self) -> None:
         if self.min is None and self.max is None:

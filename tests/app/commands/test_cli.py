@@ -148,7 +148,7 @@ def test_list_shows_a_plugins_fields(plugin):
     assert listing["optimizers"]["ga"]["fields"]["population"]["default"] > 1
     assert "divisor[1/h]" in skerry("list", "--plugin", plugin).out
     assert "load_step_kw" in skerry("list", "transient").out
-    assert "Lowest state of charge" in skerry("list", "Battery").out
+    assert "Minimum state of charge" in skerry("list", "Battery").out
     assert "Did you mean 'battery'" in skerry("list", "batery").err
 
 
