@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -204,5 +205,5 @@ def _rounded_up(address: str, size: float, factor: float) -> float:
         return size
     if address.endswith(".count"):
         return math.ceil(size * factor)
-    places = 2 - math.floor(math.log10(size * factor))
+    places = min(2 - math.floor(math.log10(size * factor)), sys.float_info.max_10_exp)
     return round(math.ceil(size * factor * 10.0**places) / 10.0**places, places)

@@ -232,3 +232,12 @@ def test_the_base_case_pays_no_price_that_is_linked_to_what_it_leaves_out():
     vary = {"pv.rated_kw": [5]}
     problem = Problem(Plant(devices), None, terms, vary=vary, links=links, engine="simpy")
     assert size(problem, base_case=True).savings.base.metrics.npc == approx(10 * 21_900)
+
+
+def test_a_generator_with_a_vanishing_rating_does_not_overflow():
+    devices = {
+        "load": Load(kw=[10, 10]),
+        "pv": sun([10, 0]),
+        "diesel": genset(1e-320, fuel_slope=0.25),
+    }
+    assert assess(Plant(devices)).metrics.lpsp == approx(0.5)
