@@ -15,13 +15,25 @@ from skerry.framework.core.fields import convert
 from skerry.framework.site import gaps
 from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.options import Options
-from skerry.framework.site.readers.table import DATE, NUMBER, Table
+from skerry.framework.site.readers.table import DATE, NUMBER, TEXT, Table
 from skerry.framework.site.readers.text import cached, is_path, locate
+from skerry.framework.site.readers.units import said_in
 from skerry.framework.site.series import DAY, HOUR, TimeSeries, with_name
 from skerry.framework.site.weather import where
 
 Pairs = tuple[tuple[str, Any], ...]
 
+_MONTHS = {
+    name: month
+    for month, names in enumerate(
+        (
+            *("1 jan ene", "2 feb fev fév", "3 mar mär mrz", "4 apr abr avr", "5 may mai"),
+            *("6 jun", "7 jul", "8 aug ago", "9 sep set", "10 oct okt out", "11 nov"),
+            "12 dec dez dic",
+        )
+    )
+    for name in names.split()
+}
 _SMALL_BYTES = 100_000
 _FOR_A_TABLE_OF_HOURS = ("column", "decimal", "sheet", "stamps")
 _OTHER_UNIT = re.compile(
@@ -58,7 +70,7 @@ def _read(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
     table = layout.table
     if column is None and (grid := _grid(table)):
         values = np.array([_numbers(table, [index], limits, grid[1]) for index in grid[0]])
-        return _table_of_hours(table, values if len(values) == 12 else values.T, options)
+        return _table_of_hours(table, _in_order(table, values, *grid), options)
     timing = layout.timing(settings)
     span = timing.span
     is_a_day = not span.dated and (span.steps, span.step) == (24, HOUR)
@@ -134,6 +146,21 @@ def _grid(table: Table) -> tuple[list[int], int] | None:
     return None
 
 
+def _in_order(table: Table, values: Floats, columns: list[int], first: int) -> Floats:
+    """A grid, given column by column, as months from January and hours from midnight."""
+    top = [table.header[column] for column in columns]
+    words = [column for column, kind in enumerate(table.kinds) if kind == TEXT]
+    side = table.cells(words[0])[first:] if words else []
+    months, hours, values = (top, side, values) if len(values) == 12 else (side, top, values.T)
+    by_month = [_MONTHS.get(name.lower()[:3]) for name in months]
+    if set(by_month) == set(range(12)):
+        values = values[np.argsort(np.array(by_month))]
+    by_hour = [int(hour[1]) for name in hours if (hour := re.match(r"(\d\d?)(:00)?$", name))]
+    if len(by_hour) == 24 and by_hour[0] > 1 and len({hour % 24 for hour in by_hour}) == 24:
+        values = values[:, np.argsort((np.array(by_hour) - min(by_hour)) % 24)]
+    return values
+
+
 def _week(table: Table) -> list[list[int]] | None:
     """The columns that are headed weekday and weekend, in a table of one day."""
     headed = {heading.lower()[:7]: index for index, heading in enumerate(table.header)}
@@ -148,7 +175,7 @@ def _counts(values: Floats) -> bool:
 
 def _numbers(table: Table, columns: list[int], limits: Pairs, first: int = 0) -> Floats:
     """The sum of some columns from a row onwards, which must be within the limits."""
-    units = re.findall(r"[(\[](.*?)[)\]]", table.about)
+    units = re.findall(r"[(\[](.*?)[)\]]", table.about) + sorted(said_in(table.about, "power"))
     for text in (*(table.header[column] for column in columns), *units):
         if unit := _OTHER_UNIT.search(text.lower().replace("_", " ")):
             raise InputError(

@@ -12,7 +12,7 @@ from skerry.framework.site.readers import units
 from skerry.framework.site.readers.finder import kind_of
 from skerry.framework.site.readers.headings import AMOUNT, RATE
 from skerry.framework.site.readers.layout import Layout
-from skerry.framework.site.readers.table import EMPTY, NUMBER, TEXT, Table
+from skerry.framework.site.readers.table import DATE, EMPTY, NUMBER, TEXT, Table
 from skerry.framework.site.readers.timing import Timing
 
 Kind = Literal["load", "output"]
@@ -23,6 +23,7 @@ _LABEL = re.compile(
     r"( ?(id|no|number))?|minutes|duration.*|interval( length)?|period|week(day)?|"
     r".*\b(cost|price|charge|quality|flag|status)\b.*"
 )
+_EXTREME = re.compile(r"\b(max|maximum|minimum)\b|(?<!\d )\bmin\b")
 _NOT_LOAD = re.compile(r"export|return|received|gener|produc|pv|solar|wind|reactive|factor|gas")
 
 
@@ -79,6 +80,8 @@ def choose_columns(
         return numeric
     primary = [c for c in likely if re.match(r"[ad]c primary load( \(|$)", table.header[c].lower())]
     likely = primary or likely  # HOMER's results have what was served and unmet beside it
+    if len(likely) == 1 and _EXTREME.search(units.split_heading(table.header[likely[0]])[0]):
+        likely = []  # the mean may well stand beside it
     tariffs = all(re.match(r"electricity \d .*tariff", table.header[c].lower()) for c in likely)
     if len(likely) == 1 or (likely and tariffs):
         others = ", ".join(table.label(column) for column in numeric if column not in likely)
@@ -110,7 +113,7 @@ def _only_labels_rows(table: Table, column: int) -> bool:
 def stated_unit(layout: Layout, column: int) -> str | None:
     """The unit in a column's heading, in a column of units, or above the table."""
     table, heading = layout.table, layout.table.header[column]
-    stated = units.split_heading(heading)[1] or units.named(layout.unit_of(column, "power") or "")
+    stated = units.split_heading(heading)[1] or units.named(layout.units.get(heading.lower(), ""))
     if stated or column in table.above.strange_units:
         return stated
     for other in (other for other, kind in enumerate(table.kinds) if kind == TEXT):
@@ -127,8 +130,24 @@ def stated_unit(layout: Layout, column: int) -> str | None:
                     "rows are of different meters, keep those of one."
                 )
             return found.pop()
-    pattern = (
-        r"(?:\b(?:units?(?: of measure\w*)?|uom|einheit)\W+|\bin |[(\[]|^)([kmg]?wh?)(?![\w/])"
-    )
-    found = {units.named(word) or word for word in re.findall(pattern, table.about, re.MULTILINE)}
-    return found.pop() if len(found) == 1 else None
+    return units.named(layout.unit_of(column, "power") or "")
+
+
+def check_belong_together(layout: Layout, columns: list[int], unit: str | None) -> None:
+    """Refuse columns that have dates of their own, or of which only some name their unit."""
+    table = layout.table
+    dated = [column for column, kind in enumerate(table.kinds) if kind == DATE]
+    for own in (column for column in dated[1:] if column < max(columns)):
+        beside = NUMBER in table.kinds[dated[0] : own]
+        days = {re.split(r"T\d| \d+:", table.cells(c, 1)[0])[0] for c in (dated[0], own)}
+        if beside and table.header[own] == table.header[dated[0]] and len(days) > 1:
+            raise InputError(
+                f"{table.name}: has tables side by side, and that from column {own + 1} has "
+                "dates of its own. Put one table below the other, or each in its own file."
+            )
+    stated = {} if unit else {stated_unit(layout, column): column for column in columns}
+    if None in stated and (others := sorted(it for it in stated if it and it != "kW")):
+        raise InputError(
+            f"{table.name}: {table.label(stated[None])} names no unit, and is added to a column "
+            f"in {others[0]}. Set `unit` if all have the same; else put each unit in its heading."
+        )

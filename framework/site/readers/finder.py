@@ -93,6 +93,8 @@ def first_data_row(name: str, filled: list[Row], usual: list[str]) -> int:
         found, label = kinds(index), _cell(cells, key)
         if index < last_heading or heads(index + 1):
             continue  # facts about the file, with the headings below them
+        if not dated and found.count(DATE) >= 24:
+            continue  # the hours of a day, as headings
         if dated and kind_of(label) == DATE:
             return index
         damaged = re.search(r"\d[-/.]\d+[-/.]\d.*:", label) or SPOILED.fullmatch(label)

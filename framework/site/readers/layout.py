@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import attrs
 
 from skerry.framework.core.errors import InputError
-from skerry.framework.core.notes import warning
+from skerry.framework.core.notes import info, warning
 from skerry.framework.site.readers import units
 from skerry.framework.site.readers.numbers import number
 from skerry.framework.site.readers.options import Options
@@ -20,7 +20,8 @@ from skerry.framework.site.weather import Place, Plane
 PLAIN = "table"
 _VALUE = r"[\s:=,]*([-+−]?\d+(?:[.,]\d+)?)"
 _BRACKET = r" ?(?:[(\[]([^)\]\n]*)[)\]])?"
-_UNITS_SAID = r"\b(?:units?(?: of measure\w*)?|uom|einheit)[:=, \"]+([^,\"\n]+)"
+_UNITS_SAID = rf"{units.LABEL}[:=, \"]+([^,\"\n]+)"
+_MULTIPLIER = r"multiplier|multiplikator|wandlerfaktor|scal\w+ factor"
 _PROGRAMS = {
     "PVWatts": "pvwatts",
     "PVsyst": r"\Apvsyst|\A#(meteo|tmy|weather data) (sub-?)?hourly data",
@@ -60,10 +61,13 @@ class Layout:
             return None
         if heading and heading in about:  # a legend, with a line for each column
             legend = rf"(?m)^[#\d. ]*{re.escape(heading)}\b[^\n]*[(\[]([^()\[\]\n]+)[)\]]"
+            legend += f"(?!{units.WITH_A_NUMBER})"
             for unit in filter(None, map(units.named, re.findall(legend, about))):
                 return unit
         found = set(map(units.named, re.findall(_UNITS_SAID, about)))
         found = {unit for unit in found if units.measures(unit, kind)}
+        if not found and kind in ("power", "speed"):  # a title's kWh/m2 may be a yearly sum
+            found.update(units.said_in(about, kind))
         return found.pop() if len(found) == 1 else None
 
     def strange_unit(self, column: int) -> str | None:
@@ -72,6 +76,14 @@ class Layout:
         texts = [self.table.header[column], *said]
         in_its_row = self.table.above.strange_units.get(column)
         return in_its_row or next(filter(units.has_strange_unit, texts), None)
+
+    def presumed(self, column: int, kind: str, unit: str, text: str) -> str:
+        """The note that a unit is presumed. It is a warning if any words name another."""
+        around = f"{self.table.about}\n{self.table.aside}"
+        if others := units.said_in(around, kind, facts=True) - {unit}:
+            said = f"Words near {self.table.label(column)} speak of {', '.join(sorted(others))}."
+            return warning("file_unit", f"{text} {said}")
+        return info("file_unit", text)
 
     def timing(self, options: Options) -> Timing:
         """The table's steps, by what the user says and else by what the format says."""
@@ -106,15 +118,18 @@ def described(table: Table) -> Layout:
     tracks = re.search(r"array type.*(axis|track)", about)
     outputs = [heading for heading in table.header if units.split_heading(heading)[0] in _OUTPUTS]
     shifted = "states a shift of its times, which is not applied. Check `stamps` and the time zone."
+    notes = [warning("file_clock", shifted)] if fact("#hour shift") or fact("#time shift") else []
+    noted = re.search(_MULTIPLIER, " ".join(table.notes).lower())  # as a row under the headings
+    if not noted and (factor := fact(_MULTIPLIER)) not in (None, 1):
+        text = f"states a multiplier of {factor:g}, which is not applied. Check the totals."
+        notes.append(warning("file_values", text))
     return Layout(
         next((name for name, sign in _PROGRAMS.items() if re.search(sign, about)), PLAIN),
         *(table, place, 0.0 if in_utc else place.utc_offset_h),
         plane=Plane() if tracks else Plane(fact("array tilt"), fact("array azimuth")),
         columns={"output": outputs[0]} if outputs else {},
         rated_kw=fact(r"(?:system size|array size|peak power|nominal power)(?= ?[(\[]kw)"),
-        notes=(warning("file_clock", shifted),)
-        if fact("#hour shift") or fact("#time shift")
-        else (),
+        notes=tuple(notes),
     )
 
 

@@ -13,7 +13,13 @@ from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.notes import info, warning
 from skerry.framework.site import gaps
 from skerry.framework.site.readers import units, unstamped
-from skerry.framework.site.readers.columns import Column, Kind, choose_columns, stated_unit
+from skerry.framework.site.readers.columns import (
+    Column,
+    Kind,
+    check_belong_together,
+    choose_columns,
+    stated_unit,
+)
 from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.headings import AMOUNT, RATE
 from skerry.framework.site.readers.layout import Layout
@@ -157,6 +163,7 @@ def reading_of(
     if timing.span.dated and timing.span.utc_offset_h is None:
         notes.append(info("file_clock", "names no time zone; taken to be on the site's clock."))
     columns = choose_columns(layout, timing, column, kind, notes)
+    check_belong_together(layout, columns, unit)
     parts, used, stated = [], "kW", None
     for index in columns:
         values = table.numbers(index)
@@ -185,7 +192,7 @@ def reading_of(
     is_shape = kind == "load" and not named and _adds_up_to_one(total, timing.span)
     if kind == "load":
         if not (named or is_shape):
-            _presume_kw(table, columns[0], timing, notes)
+            _presume_kw(layout, columns[0], timing, notes)
         _check_load(table, columns[0], total, notes)
     else:
         own = layout.columns.get("output")
@@ -242,8 +249,9 @@ def _adds_up_to_one(values: Floats, span: Span) -> bool:
     return span.duration >= YEAR and bool(abs(np.nansum(values) - 1) < 0.01)
 
 
-def _presume_kw(table: Table, column: int, timing: Timing, notes: list[str]) -> None:
+def _presume_kw(layout: Layout, column: int, timing: Timing, notes: list[str]) -> None:
     """Take values as kW, unless they may as well be kWh in each step and that would differ."""
+    table = layout.table
     name = units.split_heading(table.header[column])[0]
     metered = timing.span.dated and table.row_word == "line" and not RATE.search(name)
     if timing.span.step != HOUR and (metered or AMOUNT.search(name)):
@@ -252,7 +260,8 @@ def _presume_kw(table: Table, column: int, timing: Timing, notes: list[str]) -> 
             f"{timing.span.step / 60:g} minutes kW and kWh differ. Set `unit` to W, kW or MW, or "
             "to Wh, kWh or MWh in each step."
         )
-    notes.append(info("file_unit", "names no unit; taken as kW. Set `unit` if it is another."))
+    text = "names no unit; taken as kW. Set `unit` if it is another."
+    notes.append(layout.presumed(column, "power", "kW", text))
 
 
 def _check_load(table: Table, column: int, kw: Floats, notes: list[str]) -> None:

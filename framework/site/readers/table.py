@@ -22,6 +22,7 @@ from skerry.framework.site.readers.rows import Row, Rows, too_many_rows, trimmed
 __all__ = ["DATE", "EMPTY", "NUMBER", "TEXT", "Table"]
 
 _REMARK = "remark"
+_MOST_REMARKS = 30
 _CHUNK_CELLS = 100_000
 _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean)s?\W*", re.IGNORECASE)
 
@@ -45,6 +46,8 @@ class Table:
     notes: list[str] = attrs.Factory(list)
     row_word: str = "line"
     above: Headings = attrs.Factory(Headings)
+    aside: str = ""
+    """The first remarks beside and below the data, as lower-case text."""
 
     @classmethod
     def of_rows(cls, rows: Rows, start: int | None = None, header: Sequence[str] = ()) -> Table:
@@ -194,12 +197,18 @@ class Table:
         date = stamps[0]
         values = np.column_stack([self.numbers(column) for column in times]).ravel()
         days = [day for day in self.cells(date) for _ in times]
-        clock = "\0".join(times.values())
+        clock = "\0".join(re.sub(r" ?[(\[].*", "", time) for time in times.values())
+        said = {name[len(name.split("(")[0].split("[")[0]) :] for name in times.values()}
+        if len(said) > 1:
+            raise InputError(f"{self.name}: its columns of times differ in unit. Give them one.")
+        words = [column for column, kind in enumerate(self.kinds) if kind == TEXT]  # such as units
+        repeated = [["\0".join(cell for cell in self.cells(c) for _ in times)] for c in words]
+        names = [self.header[date], "time", f"value {said.pop()}".strip()]
         return attrs.evolve(
             self,
-            header=[self.header[date], "time", "value"],
-            kinds=[DATE, DATE, NUMBER],
-            columns=[["\0".join(days)], [clock] * len(self.lines), values],
+            header=names + [self.header[column] for column in words],
+            kinds=[DATE, DATE, NUMBER] + [TEXT] * len(words),
+            columns=[["\0".join(days)], [clock] * len(self.lines), values, *repeated],
             lines=np.repeat(self.lines, len(times)),
             above=Headings(),
         )
@@ -231,8 +240,8 @@ class Table:
                     continue
                 if cells in self.above.block or re.match(r"#(\s|$)", cells[0]):
                     continue
-                if len(cells) > width and self._is_remark(cells[width]):
-                    remarks = remarks or [(line, cells[width:])]
+                if len(cells) > width and self._is_remark(cells, needed):
+                    remarks += [(line, cells[width:])] if len(remarks) < _MOST_REMARKS else []
                     if not (cells := trimmed(cells[:width])):
                         continue
                 kind = kind_of(cells[min(key, len(cells) - 1)])
@@ -246,7 +255,8 @@ class Table:
                 raise InputError(
                     f"{self.name}: line {footer[0][0]}: {' '.join(footer[0][1])!r:.60} stands "
                     f"among the data, where a {self.kinds[key]} should be. Correct it. Remove it "
-                    "only if it takes the place of no step."
+                    "only if it takes the place of no step, and the rows below it have the same "
+                    "columns and units as those above."
                 )
             lines.append(line)
             chunk.append(row)
@@ -257,13 +267,17 @@ class Table:
             raise InputError(f"{self.name}: has fewer than two rows of data. Check the export.")
         self.columns, self.lines = columns, np.array(lines, dtype=np.int64)
         self.empty_lines = [line for line in empty if line < lines[-1]]
+        self.aside = "\n".join(",".join(row[1]) for row in remarks + footer[:_MOST_REMARKS]).lower()
         footer = [row for row in footer if width == 1 or NUMBER in map(kind_of, row[1])]
-        for line, cells in (*remarks, *footer[:1]):
+        for line, cells in (*remarks[:1], *footer[:1]):
             text = f"line {line}, {' '.join(cells).strip()!r:.60}, is not data; left out."
             self.notes.append(info("file_layout", text))
 
-    def _is_remark(self, cell: str) -> bool:
-        """Whether a cell beyond the last column cannot have been pushed there by a stray comma."""
+    def _is_remark(self, cells: list[str], needed: int) -> bool:
+        """Whether cells beyond the last column cannot have been pushed there by a stray comma."""
+        cell = cells[len(self.header)]
+        if not (cells[needed] or "".join(self.header[needed : needed + 1])):
+            return True  # an empty column stands between
         return not (cell and self.delimiter) or (self.kinds[-1], kind_of(cell)) == (NUMBER, TEXT)
 
     def _look_into_empty_columns(self) -> None:
@@ -278,6 +292,7 @@ class Table:
             apart = apart or (unheaded and not cells and NUMBER in self.kinds[:column])
             if (apart or unheaded) and len(cells) <= max(rows / 20, min(rows / 3, 30)):
                 self.kinds[column] = _REMARK
+                self.aside += "\n" + "\n".join(cells[:_MOST_REMARKS]).lower()
             elif cells:
                 self.kinds[column] = kind_of(cells[0])
 

@@ -40,6 +40,9 @@ _GAP = re.compile(
 )
 """Where a unit may begin in a heading."""
 
+LABEL = r"\b(?:units?(?: of measure\w*)?|uom|einheit)"
+"""Words that announce a unit."""
+WITH_A_NUMBER = r"[\s)\]]*[,;:=][\s,]*\d[\d.,]* *(?:$|[,;\n])"
 REMARKS = ("avg", "smp", "tot", "ts", "rn", "-", "units", "unit")
 """What a row of units holds besides them."""
 _IN_WORDS = {
@@ -47,7 +50,8 @@ _IN_WORDS = {
     "kilo": "k",
     "mega": "m",
     "centi": "c",
-    "watts?": "w",
+    "wattstunden?|wattheures?|vatios?hora": "wh",
+    "watts?|vatios?": "w",
     "joules?": "j",
     "met(?:er|re)(?:s(?!q))?": "m",
     "miles?": "mi",
@@ -82,7 +86,7 @@ _KNOWN = {
         "m/s": "ms ms-1 mps",
         "km/h": "kmh kmh-1 kph kmph",
         "mph": "mp/h mi/h",
-        "knots": "kn kt kts knot",
+        "knots": "kn kt kts knot knoten nudos noeuds nœuds nós",
         "C": "celsius",
         "F": "fahrenheit",
         "K": "kelvin",
@@ -95,7 +99,7 @@ _KNOWN = {
 @functools.lru_cache(maxsize=1024)
 def named(text: str) -> str | None:
     """The usual spelling of a unit, or None if the text is none."""
-    text = _with_wh(text)
+    text = re.sub(r"(?i) an? (?=hour|second)", " per ", _with_wh(text))
     text = re.sub(r"^in |deg(rees?)?|[°ºâ\ufffd\s^*·_.]|-(?=[a-z])", "", text.strip().lower())
     short = list(_IN_WORDS.values())
     text = _ANY_WORD.sub(lambda word: short[(word.lastindex or 0) - 1], text.replace("²", "2"))
@@ -141,6 +145,28 @@ def has_strange_unit(heading: str) -> bool:
     text = heading.lower().replace("_", " ").replace("-", " ")
     is_ratio = re.search(signs, re.sub(r"(load|usage|consumption|demand|energy) per", "", text))
     return bool(re.search(words, name) or is_ratio or _SCALED.search(text))
+
+
+def said_in(text: str, kind: str, facts: bool = False) -> set[str]:
+    """The units that lines of lower-case text give to values, as 'Speeds are in knots' does.
+
+    A unit with a number after it belongs to that number, as in 'Contract (MW): 2'. It counts
+    only with `facts`.
+    """
+    found = set()
+    for line in text.splitlines():
+        for lead in re.finditer(rf"{LABEL}\W+|\bin |[(\[]|^", line[:300]):
+            words = list(re.finditer(r"[^\s,;:=()\[\]]+", line[lead.end() : lead.end() + 60]))
+            for last in reversed(words[:4]):
+                end = lead.end() + last.end()
+                unit = named(line[lead.end() : end])
+                if unit and measures(unit, kind):
+                    is_a_fact = not facts and re.match(WITH_A_NUMBER, line[end:])
+                    is_a_word = unit in ("C", "F", "K", "J") or line[lead.end() : end] == "ms"
+                    if re.match(LABEL, lead[0]) or not (is_a_fact or is_a_word):
+                        found.add(unit)
+                    break
+    return found
 
 
 def is_row_of_units(cells: list[str]) -> bool:

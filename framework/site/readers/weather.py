@@ -173,9 +173,8 @@ def _values(
             )
         unit = stated or (_pressure_unit(values) if kind == "pressure" else usual_unit)
         if not stated and kind != "pressure":
-            notes.append(
-                info("file_unit", f"{table.label(column)} names no unit; taken as {unit}.")
-            )
+            text = f"{table.label(column)} names no unit; taken as {unit}."
+            notes.append(layout.presumed(column, kind, unit, text))
         with located(f"{table.name}: {table.label(column)}"):
             total += units.convert(values, unit, kind, timing.span.step)
     cure = f"If it is not in {unit}, give its unit as `units.{quantity}`."

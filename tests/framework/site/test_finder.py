@@ -145,7 +145,7 @@ def test_an_empty_cell_in_a_sum_is_zero_only_where_columns_take_turns(write):
         ("Time,Wind cm/s", None),
         ("Time,Wind 0.1 m/s", None),
         ("Time,Wind [Bf]", None),
-        ("Time,Wind|Unit,noeuds", None),
+        ("Time,Wind|Unit,solmua", None),
         ("Time,Wind|,cm/s", None),
         ("Units: Beaufort|Time,Wind", None),
     ],
