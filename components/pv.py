@@ -161,6 +161,6 @@ class PV(RatedArray):
         return irradiance_w_m2 / STANDARD_W_M2 * warmth
 
     def output_per_size(self, irradiance_w_m2: Floats, site: SiteData) -> Floats:
-        if self.temperature_coefficient == 0:  # so that weather with no temperature will do
-            return irradiance_w_m2 / STANDARD_W_M2
+        if self.temperature_coefficient == 0 and type(self).output_per_kw is PV.output_per_kw:
+            return irradiance_w_m2 / STANDARD_W_M2  # so that weather with no temperature will do
         return super().output_per_size(irradiance_w_m2, site)

@@ -126,6 +126,16 @@ def test_only_a_model_that_uses_temperature_needs_it():
         output_kw(PV(rated_kw=10), poa=800)
 
 
+@pytest.mark.parametrize("coefficient", [0, -0.004])
+def test_a_subclass_s_own_output_counts_at_any_temperature_coefficient(coefficient):
+    class HalfShaded(PV):
+        def output_per_kw(self, irradiance_w_m2, cell_c):
+            return 0.5 * super().output_per_kw(irradiance_w_m2, cell_c)
+
+    pv = HalfShaded(rated_kw=10, temperature_coefficient=coefficient, noct_c=20)
+    assert output_kw(pv, poa=800, temp_air=25) == pytest.approx(10 * 0.8 * 0.9 * 0.5)
+
+
 @pytest.mark.parametrize(
     ("cls", "fields", "message"),
     [
