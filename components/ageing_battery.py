@@ -7,15 +7,15 @@ from typing import ClassVar, Literal
 import attrs
 from numpy.typing import ArrayLike
 
-from skerry.components.battery import Battery
+from skerry.components.battery import Battery, temperature_parameter
 from skerry.framework import InputError, SiteData, meter, parameter, register, state
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import is_given
+from skerry.framework.economics.operation import HOURS_PER_YEAR
 
 CycleLife = Sequence[tuple[float, float]]
 
 _MOST_POINTS = 20
-_HOURS_PER_YEAR = 8760.0
 
 
 @register("ageing_battery")
@@ -48,15 +48,7 @@ class AgeingBattery(Battery):
         slip="Give it in years.",
         doc="Calendar life with no cycling, at 25 C",
     )
-    temperature_c: float | Literal["site"] = parameter(
-        25.0,
-        unit="C",
-        min=-70,
-        max=70,
-        usual=(-30, 50),
-        slip="Give degrees Celsius.",
-        doc="Battery temperature, or 'site' for the air temperature",
-    )
+    temperature_c: float | Literal["site"] = temperature_parameter()
     doubling_c: float = parameter(
         10.0, unit="C", min=1, usual=(5, 30), doc="Temperature rise that halves the calendar life"
     )
@@ -113,7 +105,7 @@ class AgeingBattery(Battery):
             self.bends = _bends(self.cycle_life)
             self.bands = ((self.soc, self.soc),) * len(self.bends)
         if self.calendar_life_years is not None and self.capacity_kwh * self.count > 0:
-            self.damage_per_h = 1.0 / (self.calendar_life_years * _HOURS_PER_YEAR)
+            self.damage_per_h = 1.0 / (self.calendar_life_years * HOURS_PER_YEAR)
 
     def step(self, power_kw: float, dt: float) -> None:
         super().step(power_kw, dt)

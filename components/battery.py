@@ -1,12 +1,26 @@
 """A battery as a bucket of energy."""
 
 import math
+from typing import Any
 
 import attrs
 
 from skerry.framework import InputError, Storage, parameter, register, state
 
 _RATE = "Give kW for each kWh of capacity (the C-rate), not kW or amperes."
+
+
+def temperature_parameter() -> Any:
+    """The field `temperature_c`, for the models in which it matters."""
+    return parameter(
+        25.0,
+        unit="C",
+        min=-70,
+        max=70,
+        usual=(-30, 50),
+        slip="Give degrees Celsius.",
+        doc="Battery temperature, or 'site' for the air temperature",
+    )
 
 
 @register("battery")

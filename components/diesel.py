@@ -95,10 +95,8 @@ class Diesel(Generator):
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         if self._has_table and self.rated_kw > 0:
-            per_kwh, (low, high) = (
-                self.fuel_l_per_h(self.rated_kw) / self.rated_kw,
-                _USUAL_L_PER_KWH,
-            )
+            per_kwh = self.fuel_l_per_h(self.rated_kw) / self.rated_kw
+            low, high = _USUAL_L_PER_KWH
             if not low <= per_kwh <= high:
                 text = (
                     f"{self.name or 'diesel'}.fuel_table: gives {per_kwh:.3g} L/kWh at full load, "

@@ -43,12 +43,12 @@ class LoadDependentInverter(Converter):
 
     @property
     def idle_loss(self) -> float:
-        """p0."""
+        """p0: the loss that does not depend on the load, as a share of the rating."""
         return (10.0 / self.efficiency_10 - 1.0 / self.efficiency_100 - 9.0) / 99.0
 
     @property
     def square_loss(self) -> float:
-        """k."""
+        """k: the factor of the loss that rises with the square of the load."""
         return 1.0 / self.efficiency_100 - self.idle_loss - 1.0
 
     @property

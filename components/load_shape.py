@@ -13,7 +13,7 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
 from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.devices import Component
-from skerry.framework.economics.operation import whole_years
+from skerry.framework.economics.operation import HOURS_PER_YEAR, whole_years
 from skerry.framework.site import Schedule, SiteData, TimeSeries, read_series, schedules
 from skerry.framework.site.file_fields import (
     Column,
@@ -141,7 +141,7 @@ class LoadShape(Component):
         if years := whole_years(site.steps * site.dt):
             yearly_kwh = kw.sum() * site.dt / years
         else:  # part of a year gets its own share, not the yearly mean
-            yearly_kwh = sum(weight * self._mean(shape) for weight, shape in terms) * 8760
+            yearly_kwh = sum(weight * self._mean(shape) for weight, shape in terms) * HOURS_PER_YEAR
         if yearly_kwh == 0 and self.annual_kwh > 0:
             raise InputError("annual_kwh: the load is zero throughout, so it cannot be rescaled.")
         return kw * (self.annual_kwh / yearly_kwh) if yearly_kwh else kw
@@ -187,7 +187,7 @@ class LoadShape(Component):
         """Of a series over its own span, or of a schedule over a year, with the monthly factors."""
         if isinstance(shape, TimeSeries):
             return float(np.mean(shape.values * self._seasons(shape.span)))
-        year = Span.of_rows(8760)
+        year = Span.of_rows(HOURS_PER_YEAR)
         values = schedules.by_step(shape, year) if isinstance(shape, np.ndarray) else shape
         return float(np.mean(values * self._seasons(year)))
 

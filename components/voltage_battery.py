@@ -6,7 +6,7 @@ from typing import Literal
 import attrs
 from numpy.typing import ArrayLike
 
-from skerry.components.battery import Battery
+from skerry.components.battery import Battery, temperature_parameter
 from skerry.framework import InputError, SiteData, parameter, register, state
 
 _AMPERES = "Give amperes for one block, not a C-rate."
@@ -61,15 +61,7 @@ class VoltageBattery(Battery):
         slip=_AMPERES,
         doc="Maximum discharge current of one block",
     )
-    temperature_c: float | Literal["site"] = parameter(
-        25.0,
-        unit="C",
-        min=-70,
-        max=70,
-        usual=(-30, 50),
-        slip="Give degrees Celsius.",
-        doc="Battery temperature, or 'site' for the air temperature",
-    )
+    temperature_c: float | Literal["site"] = temperature_parameter()
 
     block_c: float = state(25.0)
 

@@ -14,8 +14,7 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import Model
 from skerry.framework.core.notes import info
-
-_HOURS_PER_YEAR = 8760
+from skerry.framework.economics.operation import HOURS_PER_YEAR
 
 
 @attrs.frozen
@@ -51,7 +50,7 @@ def compare_turbines(turbines: Mapping[str, Turbine], site: SiteData) -> list[Su
     for name, turbine in turbines.items():
         with located(name):
             wind, rated_m_s = Weibull.fit(turbine.hub_wind_m_s(site)), turbine.rated_speed_m_s()
-            per_size = float(turbine.profile(site).mean()) * _HOURS_PER_YEAR
+            per_size = float(turbine.profile(site).mean()) * HOURS_PER_YEAR
         rows.append(Suitability(name, rated_m_s, wind, per_size * turbine.size, per_size))
     return sorted(rows, key=lambda row: row.mismatch_m_s)
 

@@ -47,14 +47,14 @@ class NSGA2(Optimizer):
         scores = yield offspring.get("X")
         bounds = {"xl": space.lower.copy(), "xu": space.upper.copy()}
         shape = {"n_var": len(space.names), "n_obj": scores.costs.shape[1], "n_ieq_constr": 1}
-        with _own_chance(rng) as seed:
+        with _seeded_globals(rng) as seed:
             algorithm.setup(Problem(**shape, **bounds), termination=NoTermination(), seed=seed)
             algorithm.ask()  # for the first generation, which has its scores already
         while True:
             costs = scores.costs
             violation = np.where(np.isfinite(costs).all(axis=1), scores.violation, np.inf)
             offspring.set(F=np.fmin(costs, _UNDEFINED), G=np.fmin(violation, _UNDEFINED)[:, None])
-            with _own_chance(rng):
+            with _seeded_globals(rng):
                 algorithm.tell(infills=offspring)
                 offspring = algorithm.ask()
             if offspring is None:  # it can breed no design that is new to it
@@ -63,7 +63,7 @@ class NSGA2(Optimizer):
 
 
 @contextlib.contextmanager
-def _own_chance(rng: np.random.Generator) -> Iterator[int]:
+def _seeded_globals(rng: np.random.Generator) -> Iterator[int]:
     """Seed the global generators for a moment, and then put the user's states back.
 
     pymoo 0.6.1 seeds them and draws on them.

@@ -5,12 +5,10 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from skerry.framework import Bus, InputError, Strategy, parameter, register, state
+from skerry.framework.core.arrays import Floats
 from skerry.strategies import outlook
-
-Floats = NDArray[np.float64]
 
 
 class Period(NamedTuple):
