@@ -27,7 +27,7 @@ _TOO_LATE = (
 
 @attrs.define(eq=False)
 class Bus:
-    """A plant in motion.
+    """A running plant: its devices' ports, and the powers of the present step.
 
     The powers that it offers a strategy are as the generators see them, so they allow for the
     inverter's losses and rating. With no inverter, everything is on the side called `ac`.
@@ -50,10 +50,13 @@ class Bus:
     meters: Meters = attrs.Factory(Meters)
     converters: tuple[ConverterPort, ...] = ()
     commanders: tuple[Port[Any], ...] = ()
-    """Those with a `before_dispatch`, as the next two have an `observe` and a `bill_per_hour`."""
+    """The ports whose device has a `before_dispatch`."""
     observers: tuple[Port[Any], ...] = ()
+    """Those whose device has an `observe`."""
     billed: tuple[Port[Any], ...] = ()
+    """Those whose device has a `bill_per_hour`."""
     dump_observers: tuple[DumpPort, ...] = ()
+    """Those whose device has a `before_dumping`."""
     carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
 
     step: int = state(0)
@@ -125,8 +128,7 @@ class Bus:
     def report(self, dt: float) -> None:
         """Gather offers, demands and limits, and forget all commands. It changes no state."""
         self._open = True
-        for port in self.inverter.ports:
-            port.report()
+        self.inverter.report()
         for side in self.sides:
             side.report(dt)
         self.load_kw = self.dc.load_kw + self.ac.load_kw

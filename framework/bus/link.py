@@ -43,7 +43,7 @@ class Link(Storage):
 
     @abstractmethod
     def energy_at(self, voltage_v: float) -> float:
-        """In J."""
+        """The energy in J that it holds at this voltage."""
 
     @property
     @abstractmethod

@@ -16,6 +16,8 @@ _TRACE = 1e-30
 
 @attrs.define(eq=False)
 class Meters:
+    """The totals of the plant since the start of a run, and the state that they need."""
+
     load_kwh: float = state()
     unmet_kwh: float = state()
     unmet_steps: float = state()
@@ -103,10 +105,8 @@ class Meters:
             kept = 1.0 - weight * charge_kw
             fossil = self.stored_fossil_share * kept + weight * fossil_charge_kw
             renewable = self.stored_renewable_share * kept + weight * (charge_kw - fossil_charge_kw)
-            self.stored_fossil_share, self.stored_renewable_share = (
-                fossil + _TRACE,
-                renewable + _TRACE,
-            )
+            self.stored_fossil_share = fossil + _TRACE
+            self.stored_renewable_share = renewable + _TRACE
 
 
 def _reaching_load_kw(bus: "Bus", dc_kw: float, ac_kw: float) -> float:

@@ -132,9 +132,8 @@ class SourcePort(Port[Source]):
     offered_kwh: float = state()
 
     def report(self, dt: float) -> float:
-        self.power_kw = self.offered_kw = self.device.output_kw(dt) * (
-            self.units * self.availability
-        )
+        working = self.units * self.availability
+        self.power_kw = self.offered_kw = self.device.output_kw(dt) * working
         return self.power_kw
 
     def advance(self, dt: float) -> None:

@@ -24,6 +24,11 @@ def located(place: str, joint: str = ": ") -> Iterator[None]:
         raise
 
 
+def error_text(error: BaseException) -> str:
+    """Its message, after the name of its class unless it is an InputError."""
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The cure for an unknown word: the known one that it is a slip for, or else all of them."""
     names, typed = sorted(known), word.strip().lower()

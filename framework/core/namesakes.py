@@ -15,7 +15,7 @@ import attrs
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import annotation, convert
-from skerry.framework.core.inheritance import definers, is_ours
+from skerry.framework.core.inheritance import is_ours, overrides
 from skerry.framework.core.notes import Note, warning
 
 _LATER_FIELDS = (
@@ -42,8 +42,7 @@ def is_namesake(model: Any, name: str) -> bool:
 
 def has_hook(model: Any, name: str) -> bool:
     """Whether a method is other than the base class's, and is meant for Skerry to call."""
-    cls: type = type(model)
-    return len(definers(cls, name)) > 1 and name not in namesakes(cls)
+    return overrides(model, name) and not is_namesake(model, name)
 
 
 def on_names(address: str, cls: type) -> Iterator[Note]:

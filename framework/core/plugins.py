@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from types import ModuleType
 
-from skerry.framework.core.errors import InputError
+from skerry.framework.core.errors import InputError, error_text
 
 sources: dict[str, str] = {}
 """The text of each file that has been run, by its name."""
@@ -58,5 +58,4 @@ def explain(error: BaseException, filename: str | None = None) -> str:
     """An exception as one sentence, with its line in `filename`."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [f"line {frame.lineno}: " for frame in frames if frame.filename == filename]
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return f"{''.join(lines[-1:])}{kind}{str(error).rstrip('.')}."
+    return f"{''.join(lines[-1:])}{error_text(error).rstrip('.')}."

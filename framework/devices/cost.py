@@ -71,7 +71,8 @@ class Cost(Model):
                 "order, as in [[10, 15000], [50, 55000]]."
             )
         has_capital = is_given(self, "capital") and self.capital > 0
-        if has_capital if self.replacement is None else self.replacement and not has_capital:
+        only_capital = has_capital and self.replacement is None
+        if only_capital or (self.replacement and not has_capital):
             raise InputError(
                 "capital_curve: gives the price already. Remove `capital` and `replacement`, or "
                 "give both to set their proportion: 1 and 0.8 make a replacement cost 80%."

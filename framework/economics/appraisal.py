@@ -121,16 +121,15 @@ class Appraisal:
 def before_simulating(basis: Basis, name: str, designs: int) -> Number | None:
     """A metric of some designs if it depends on the design alone, and otherwise None."""
     run = Run(_NotSimulated(), [])
+    year = Year(Appraisal(basis, [run], (0, 1), 1.0), [run.totals], 1, 1.0, (designs,))
     try:
-        return Year(Appraisal(basis, [run], (0, 1), 1.0), [run.totals], 1, 1.0, (designs,)).metric(
-            name
-        )
+        return year.metric(name)
     except _NeedsSimulation:
         return None
 
 
 class _NeedsSimulation(BaseException):
-    """No `except` in a user's function must catch it."""
+    """It is no `Exception`, so that an `except` in a user's function does not catch it."""
 
 
 class _NotSimulated(dict[Meter, Number]):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 import re
 
+from skerry.framework.core.arrays import Number
+
 _FORM = re.compile(r"(.*?)(?::(max|min|size))?(?:@(worst|p\d\d?))?", re.DOTALL)
 
 
@@ -38,6 +40,10 @@ class Measure(str):
     def in_one_scenario(self) -> Measure:
         """The same with no statistic: what each scenario must give."""
         return Measure(self.metric, self.of_years)
+
+    def excess(self, value: Number, limit: float) -> Number:
+        """How far a value is above the limit of a 'max', or below that of a 'min'."""
+        return value - limit if self.of_years == "max" else limit - value
 
     @property
     def heading(self) -> str:

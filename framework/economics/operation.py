@@ -32,7 +32,7 @@ def years_in(hours: float) -> float:
 
 
 def ratio(a: Number, b: Number, otherwise: float) -> Number:
-    """a / b, or `otherwise` where b is zero."""
+    """a / b, or `otherwise` where b is not above zero."""
     usable = np.greater(b, 0)
     if usable.all():
         return a / b

@@ -113,10 +113,8 @@ class Batch:
                     number, inputs, tables, threads, run.bounds, simulations
                 )
             else:
-                (totals, faults, _), ran = (
-                    engine.run(number, inputs, tables, threads, run.bounds),
-                    True,
-                )
+                totals, faults, _ = engine.run(number, inputs, tables, threads, run.bounds)
+                ran = True
             simulations.count += designs * (ran and which is None and run.bounds[0] == 0)
             faulty[slice(None) if which is None else which] |= faults
             return totals
@@ -203,7 +201,7 @@ def _on_arrays() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except (CompileError, InputError):
+    except InputError:
         raise
     except (TypeError, ValueError) as error:
         *_, (frame, line) = traceback.walk_tb(error.__traceback__)

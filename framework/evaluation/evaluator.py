@@ -49,7 +49,10 @@ class _Form:
 
 @attrs.define(eq=False)
 class Evaluator:
-    """`attrs.evolve` gives a copy that has prepared nothing yet."""
+    """Sorts designs into forms, and runs each form as a `Batch`, or else under SimPy.
+
+    `attrs.evolve` gives a copy that has prepared nothing yet.
+    """
 
     case: Case
     space: Space
@@ -134,7 +137,7 @@ class Evaluator:
             row[:] = known.get(Measure(name).metric)  # None gives NaN
         for name, limit in self.limits.items():
             if (value := known[name.metric]) is not None:
-                passed &= value <= limit if name.of_years == "max" else value >= limit
+                passed &= name.excess(value, limit) <= 0
         return values, passed
 
     def _columns(self, form: _Form, points: Points) -> dict[str, Floats]:
@@ -208,6 +211,7 @@ class Evaluator:
 
 
 def years_simulated(case: Case) -> int:
+    """All the project's years if they differ, and otherwise one."""
     changing = any(map(differs_by_year, [*case.plant.components.values(), case.plant.strategy]))
     return case.economics.years if changing else 1
 
@@ -218,5 +222,6 @@ def _is_column(address: str, variable: Any) -> bool:
 
 
 def _sets_time(address: str) -> bool:
+    """Whether a value at this address may change the time line, or the number of years."""
     owner, path = split(address)
     return owner == "site" or path[-1:] in (("years",), ("year",), ("step_minutes",))

@@ -1,6 +1,6 @@
 """Designs evaluated one by one under SimPy, on several processes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from skerry.framework.core import whereabouts
 from skerry.framework.core.arrays import Floats
 from skerry.framework.engines.parts import resolve_site
+from skerry.framework.evaluation import sources
 from skerry.framework.plant.case import Case
 from skerry.framework.registry import Extensions
 from skerry.framework.simulation.run import appraise
@@ -32,7 +33,7 @@ def evaluate_each(
     from joblib import Parallel, delayed
 
     shares = np.array_split(np.arange(len(designs)), workers)
-    extensions = Extensions(word for design in designs for word in _words(design))
+    extensions = Extensions(word for design in designs for word in sources.words(design))
     with whereabouts.hearing_workers() as folder:
         jobs = (
             delayed(_in_worker)(
@@ -41,15 +42,6 @@ def evaluate_each(
             for k, share in enumerate(shares)
         )
         return np.hstack(Parallel(n_jobs=workers)(jobs))
-
-
-def _words(value: Any) -> Iterator[str]:
-    """The texts in a design, any of which may be the name of a type."""
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping):
-        for item in value.values():
-            yield from _words(item)
 
 
 def _in_worker(extensions: Extensions, file: Path, *arguments: Any) -> Floats:

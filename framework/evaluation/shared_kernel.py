@@ -84,13 +84,8 @@ class _Lives:
         self, prepared: PreparedPlant, lives: Sequence[Meter], steps: bool, at_end: bool
     ) -> None:
         self.prepared, self.steps, self.at_end = prepared, steps, at_end
-        self.parts, self.site, self.feeds, self.columns = (
-            prepared.parts,
-            prepared.site,
-            prepared.feeds,
-            (),
-        )
-        self.bounds = prepared.bounds
+        self.parts, self.site, self.feeds = prepared.parts, prepared.site, prepared.feeds
+        self.bounds, self.columns = prepared.bounds, ()
         self.meters = {meter: prepared.meters[meter] for meter in lives}
         self.ports = tuple(port for port, _ in self.meters.values())
         self.at_start = tuple(0.0 for _ in self.ports)

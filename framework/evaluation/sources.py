@@ -39,6 +39,15 @@ def models(case: Case, in_lists: bool = True) -> Iterator[Any]:
                 pending += [item for item in items if attrs.has(type(item))]
 
 
+def words(value: Any) -> Iterator[str]:
+    """The texts in a design or among a search's choices. Any of them may be the name of a type."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | Choice):
+        for item in value.options if isinstance(value, Choice) else value.values():
+            yield from words(item)
+
+
 def is_users(cls: type) -> bool:
     """Whether a class comes from a plugin or a script, and not from Skerry or Python."""
     package = cls.__module__.partition(".")[0]

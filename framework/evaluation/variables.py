@@ -9,7 +9,7 @@ import attrs
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import alternatives, annotation, parameters
 from skerry.framework.plant import links
-from skerry.framework.plant.case import Case, split
+from skerry.framework.plant.case import Case, split, whole
 from skerry.framework.search import Choice, Range, Space
 
 Variable = Range | Choice
@@ -60,8 +60,7 @@ def fit(case: Case, vary: Mapping[str, Any]) -> tuple[Case, Space]:
     """The space of these variables, and a case that knows the keys of every varied type."""
     variables: dict[str, Variable] = {}
     for given, variable in Space(vary).variables.items():
-        owner, path = split(given)
-        if (address := ".".join((owner, *path))) in variables:
+        if (address := whole(given)) in variables:
             raise InputError(f"{address}: is varied twice. Remove one.")
         variables[address] = variable
     with located("links", "."):

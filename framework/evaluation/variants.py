@@ -40,6 +40,8 @@ class Spread:
 
 
 class Variants:
+    """The prepared copies of one device or strategy, for the values at its varied `paths`."""
+
     def __init__(
         self, case: Case, owner: str, paths: list[Path], site: SiteData, room: int
     ) -> None:
@@ -147,6 +149,7 @@ def holder(model: Any, path: Path) -> Any:
 
 
 def leaves_of(model: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    """Each value that an object holds, with its path. Nested attrs objects are opened."""
     names = [field.name for field in attrs.fields(type(model))]
     for name in dict.fromkeys([*names, *getattr(model, "__dict__", ())]):
         value = getattr(model, name, None)

@@ -43,10 +43,8 @@ def assess(
         The result, with its `savings` if there is a base case.
     """
     case = as_case(plant, site, economics)
-    own, required = (
-        base.check(case, base_case),
-        goals.requirements(require or {}, None, case.describe_metrics()),
-    )
+    own = base.check(case, base_case)
+    required = goals.requirements(require or {}, None, case.describe_metrics())
     result = simulate(case, engine=engine)
     outcome = Assessment(**attrs.asdict(result, recurse=False))
     if own is None:

@@ -77,10 +77,8 @@ class Finance(Model):
         before_revenue = table.sum(axis="columns").to_numpy()
 
         years = table.index.to_numpy(float)
-        discount, prices = (
-            (1 + economics.discount_rate) ** -years,
-            (1 + economics.inflation) ** years,
-        )
+        discount = (1 + economics.discount_rate) ** -years
+        prices = (1 + economics.inflation) ** years
         kwh = np.append(0.0, _sold_kwh(result))
         sales = float(kwh * prices @ discount)
         break_even = -float(before_revenue @ discount) / sales if sales > 0 else None

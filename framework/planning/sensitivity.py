@@ -40,7 +40,7 @@ def sensitivity(
     study with the best design so far in each case.
 
     Args:
-        problem: What may vary, what is to be least, and what must hold.
+        problem: What may vary, what is to be minimised, and what must hold.
         values: A list of values for each address. An address may also be a requirement's, such as
             'search.require.lpsp.max'.
         optimizer: An optimizer, or its name.
@@ -72,7 +72,7 @@ def sensitivity(
         for remark in as_notes(remarks):
             notes.setdefault(remark, []).append(risk.describe_values(names))
     return Sensitivity(
-        engine="simpy" if any(c.problem.engine == "simpy" for c in searches) else "compiled",
+        engine="simpy" if any(s.problem.engine == "simpy" for s in searches) else "compiled",
         optimizer=" and ".join(dict.fromkeys(search.main.method for search in searches)),
         minimize=problem.minimize,
         values={address: rules.labels(axis) for address, axis in axes.items()},
@@ -137,7 +137,7 @@ def _remarks(searches: Sequence[SearchState], interrupted: bool) -> Iterator[Not
             "With the optimizer 'exhaustive', they share as many as possible.",
         )
     if interrupted:
-        done, planned = sum(c.log.evaluations for c in searches), sum(c.planned for c in searches)
+        done, planned = sum(s.log.evaluations for s in searches), sum(s.planned for s in searches)
         yield info(
             "interrupted",
             f"Stopped after {done} of {planned} designs. Each case shows its best design so far.",

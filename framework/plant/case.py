@@ -42,7 +42,7 @@ def split(address: str) -> tuple[str, tuple[str, ...]]:
 
 
 def whole(address: str) -> str:
-    """An address, spelled the one way."""
+    """An address in its standard form: with no spaces round its parts, and no 'components.'."""
     owner, path = split(address)
     return ".".join((owner, *path))
 

@@ -152,6 +152,7 @@ def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
 
 
 def on_class(name: str, cls: type) -> Iterator[Note]:
+    """Of members of a user's class that do not have the effect that they seem to have."""
     yield from on_names(name, cls)
     for child, parent in skipped_parents(cls, "start"):
         if parent not in (Component, Strategy):
@@ -160,10 +161,8 @@ def on_class(name: str, cls: type) -> Iterator[Note]:
                 f"{name}: {child.__name__}.start does not call super().start, "
                 f"so what {parent.__name__} sets up there is left out.",
             )
-    if (
-        len(steering := definers(cls, "cost_per_hour")) > 1
-        and not definers(cls, "bill_per_hour")[1:]
-    ):
+    steering, billing = definers(cls, "cost_per_hour"), definers(cls, "bill_per_hour")
+    if len(steering) > 1 and len(billing) <= 1:
         yield warning(
             "cost_not_billed",
             f"{name}: {steering[0].__name__}.cost_per_hour steers the choice of generators, but is "
@@ -192,12 +191,11 @@ def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
     if terms.inflation and (
         terms.inflation > terms.discount_rate or not is_given(terms, "discount_rate")
     ):
-        real = (terms.discount_rate - terms.inflation) / (1 + terms.inflation)
         yield warning(
             "nominal_rate",
             f"With economics.inflation, the discount rate of {terms.discount_rate:.1%} is nominal, "
-            f"so the real rate is {real:.1%}. Give a nominal `discount_rate`, or a real one and no "
-            "`inflation`.",
+            f"so the real rate is {terms.real_rate:.1%}. Give a nominal `discount_rate`, or a real "
+            "one and no `inflation`.",
         )
     burns = any(overrides(port.device, "fuel_l_per_h") for port in prepared.bus.generators)
     if burns and terms.fuel_escalation is None and terms.price_growth != terms.inflation:

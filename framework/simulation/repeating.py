@@ -48,10 +48,8 @@ def repeated(
     def levels(totals: list[Totals], meter: str) -> Floats:
         return np.array([np.atleast_1d(totals[-1][name, meter]) for name in stores])
 
-    first, years = (
-        prepared.site.steps - round(WARM_UP_HOURS / prepared.site.dt),
-        len(year.bounds) - 1,
-    )
+    first = prepared.site.steps - round(WARM_UP_HOURS / prepared.site.dt)
+    years = len(year.bounds) - 1
     last_days = *range(first, first + years), prepared.site.steps
     warm = operate(starting([devices[n].initial_soc for n in stores])._replace(bounds=last_days))
     start = np.clip(levels(warm, "final_soc"), 0.0, 1.0)

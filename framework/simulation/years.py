@@ -18,11 +18,9 @@ from skerry.framework.economics.operation import Meter, Operation, Run, Totals, 
 from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.simulation.repeating import Operate, Pass, repeated
 
-_LONGEST, _FIRST, _LAST = (
-    ("", "longest_outage_steps"),
-    ("", "first_outage_steps"),
-    ("", "outage_steps"),
-)
+_LONGEST = "", "longest_outage_steps"
+_FIRST = "", "first_outage_steps"
+_LAST = "", "outage_steps"
 _LEVELS = ("size", "life_limit", "initial_soc", "final_soc", "longest_outage_steps")
 """Totals that do not add up from year to year."""
 
@@ -63,6 +61,7 @@ def appraise(
 
 
 def _between(runs: Mapping[int, Run], year: int) -> Run:
+    """A year that was not simulated, on a straight line between its simulated neighbours."""
     first, last = max(n for n in runs if n < year), min(n for n in runs if n > year)
     share = (year - first) / (last - first)
 
@@ -110,13 +109,10 @@ def _conditions(
     devices: Mapping[str, Component], lives: Mapping[str, Life], year: int
 ) -> Iterator[tuple[tuple[str, str], Number]]:
     for name, life in lives.items():
-        if has_condition(devices[name]):
-            device = devices[name]
+        if has_condition(device := devices[name]):
             by_age = _on_each(functools.partial(device.condition, year), life.age_ahead_years)
-            yield (
-                (name, "condition"),
-                by_age * _on_each(device.condition_when_worn, life.worn_ahead),
-            )
+            by_wear = _on_each(device.condition_when_worn, life.worn_ahead)
+            yield (name, "condition"), by_age * by_wear
 
 
 def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:

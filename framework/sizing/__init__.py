@@ -8,7 +8,7 @@
    the run their scores, until no run is left.
 4. `conclude`, in answer.py, reads the best of each architecture from the log, has SimPy check it
    (verification.py), and adds the notes (cautions.py).
-5. The winner is weighed against its base case (base_case/).
+5. If asked for, the winner is weighed against its base case (base_case/).
 """
 
 from skerry.framework.sizing.outcomes import Candidate, Sizing

@@ -79,9 +79,8 @@ def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
             "scenarios. The optimizer 'exhaustive' simulates them all.",
         )
     if not all(candidate.searched for candidate in found):
-        cure = " Leave out `evaluations` to search each." * bool(
-            limit and problem.engine != "simpy"
-        )
+        can_search = limit and problem.engine != "simpy"
+        cure = " Leave out `evaluations` to search each." if can_search else ""
         yield info(
             "architectures_not_searched",
             "An architecture that is marked as not searched shows only the best design seen on the "

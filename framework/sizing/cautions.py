@@ -80,10 +80,8 @@ def excusing_choices(problem: Problem, point: Floats, notes: Iterable[str]) -> I
     for note in notes:
         address = note.partition(": ")[0]
         if getattr(note, "code", "") == "unusual_value" and address in design:
-            variable, found = (
-                problem.space.variables[address],
-                rules.field_at(problem.build(design), address),
-            )
+            variable = problem.space.variables[address]
+            found = rules.field_at(problem.build(design), address)
             if found and rules.is_numeric(variable):
                 (low, high), offered = found[1].metadata["usual"], rules.ends(variable)
                 if min(offered) <= high and low <= max(offered):
@@ -125,10 +123,8 @@ def _on_unit_prices(problem: Problem) -> Iterator[Note]:
 
 def _changes_size(case: Case, address: str, low: float, high: float) -> bool:
     owner = split(address)[0]
-    return (
-        len({architectures.unit_size(case.with_values({address: x}), owner) for x in (low, high)})
-        > 1
-    )
+    sizes = {architectures.unit_size(case.with_values({address: x}), owner) for x in (low, high)}
+    return len(sizes) > 1
 
 
 def _is_idle(metric: str, requirement: Requirement) -> bool:

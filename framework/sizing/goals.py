@@ -113,9 +113,9 @@ def limits(require: Mapping[str, Requirement]) -> dict[Measure, float]:
 def failures(limits: Mapping[Measure, float], values: Mapping[str, float]) -> Iterator[str]:
     """Each limit that a design misses, in words."""
     for name, limit in limits.items():
-        metric, value, at_most = name.metric, values[name], name.of_years == "max"
-        if not (value <= limit if at_most else value >= limit):
-            words = "at most" if at_most else "at least"
+        metric, value = name.metric, values[name]
+        if not name.excess(value, limit) <= 0:  # so NaN misses it too
+            words = "at most" if name.of_years == "max" else "at least"
             usual = math.isnan(value) or math.isclose(value, values[metric], rel_tol=1e-9)
             when = "" if usual else f" at {'worst' if name.statistic == 'mean' else name.statistic}"
             yield f"{metric} must be {words} {round(limit, 11):g}, but is {value:.6g}{when}"

@@ -44,7 +44,7 @@ R = TypeVar("R")
 
 
 class Problem:
-    """What may vary in a plant, what is to be least, and what must hold.
+    """What may vary in a plant, what is to be minimised, and what must hold.
 
     Args:
         plant: A plant; or a case, which also brings its site, economics, links and metrics.
@@ -82,10 +82,8 @@ class Problem:
         case = plant if isinstance(plant, Case) else Case(plant)
         case = attrs.evolve(case, site=site or case.site, economics=economics or case.economics)
         if metrics or links:
-            more = as_metrics(metrics), as_links(links)
-            case = attrs.evolve(
-                case, metrics={**case.metrics, **more[0]}, links={**case.links, **more[1]}
-            )
+            metrics = {**case.metrics, **as_metrics(metrics)}
+            case = attrs.evolve(case, metrics=metrics, links={**case.links, **as_links(links)})
         self.case, self.space = rules.fit(case.with_values({o: {} for o in case.owners}), vary)
         forms = list(sources.forms(self.case, self.space))
         classes = {type(model) for form in forms for model in sources.models(form)}
@@ -194,8 +192,7 @@ class Problem:
         cost, *others = (sign * values[name] for name, sign in self.objectives.items())
         violation = np.zeros(len(cost))
         for name, limit in self.limits.items():
-            excess = values[name] - limit if name.of_years == "max" else limit - values[name]
-            miss = np.maximum(excess, 0.0) / (abs(limit) or 1.0)
+            miss = np.maximum(name.excess(values[name], limit), 0.0) / (abs(limit) or 1.0)
             violation += np.where(np.isnan(miss), _UNKNOWN_MISS, miss)
         return Scores(cost, violation, others)
 
@@ -267,9 +264,8 @@ class Problem:
     def steps_per_design(self) -> int:
         """The most steps that a design takes, over all its years and scenarios."""
         case = self.evaluators[0].case.with_values(self.space.decode(self.space.upper))
-        return (
-            resolve_site(case.plant, case.site).steps * years_simulated(case) * len(self.scenarios)
-        )
+        steps = resolve_site(case.plant, case.site).steps
+        return steps * years_simulated(case) * len(self.scenarios)
 
 
 def _risk(given: Any) -> scenarios.Scenarios | None:

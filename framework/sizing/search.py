@@ -33,7 +33,7 @@ def size(
     number of workers.
 
     Args:
-        problem: What may vary, what is to be least, and what must hold.
+        problem: What may vary, what is to be minimised, and what must hold.
         optimizer: An optimizer, or its name.
         evaluations: The most designs to try. With no limit, each architecture also gets a short
             search of its own.

@@ -12,7 +12,7 @@ import sysconfig
 import tempfile
 import threading
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from types import CodeType
@@ -26,7 +26,6 @@ from skerry.framework import registry
 from skerry.framework.core.errors import InputError
 from skerry.framework.evaluation import sources
 from skerry.framework.evaluation.tasks import Task, TaskResult, TaskRunner
-from skerry.framework.search import Choice
 
 Answers = tuple[list[TaskResult], list[tuple[int, str]]]
 
@@ -39,7 +38,7 @@ def pack(runner: TaskRunner) -> bytes:
     forms = (form for first in firsts for form in sources.forms(first.case, first.space))
     files = sources.contents(path for form in forms for path in sources.paths(form))
     probe = Task([0], 0, firsts[0].space.upper[None])
-    extensions = registry.Extensions(_words(firsts[0].space.variables))
+    extensions = registry.Extensions(sources.words(firsts[0].space.variables))
     content = extensions, _unprepared(runner), probe, runner.run(probe, 1).values[0]
     pickler = _Pickler(buffer := io.BytesIO())
     try:
@@ -110,15 +109,6 @@ class Payload:
 
 def _versions() -> str:
     return f"Skerry {version('skerry')} on Python {sysconfig.get_python_version()}"
-
-
-def _words(value: Any) -> Iterator[str]:
-    """The texts among a search's choices, any of which may be the name of a type."""
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, Mapping | Choice):
-        for item in value.options if isinstance(value, Choice) else value.values():
-            yield from _words(item)
 
 
 def _unprepared(runner: TaskRunner, localize: Any = None) -> TaskRunner:

@@ -1,1 +1,1 @@
-"""Strategies side by side, and the linear programme that bounds them all."""
+"""Strategies side by side, with their lower bound and best schedule. Optimizers side by side."""

@@ -93,15 +93,19 @@ class ProbedPlant:
         self.relaxed: dict[str, tuple[str, ...]] = {}
         """By device, what its straight lines leave out."""
         self.unbounded: dict[str, str] = {
-            name: reason for name, device in prepared.devices.items() if (reason := _bar(device))
+            name: reason
+            for name, device in prepared.devices.items()
+            if (reason := _why_unbounded(device))
         }
         """The devices that no straight line covers, each with the reason."""
         if self.unbounded:
             return
-        given = {name: device for name, device in prepared.devices.items() if _is_given(device)}
-        self._run_alone(given)
+        fixed = {
+            name: device for name, device in prepared.devices.items() if _has_fixed_power(device)
+        }
+        self._run_alone(fixed)
         for name, device in prepared.devices.items():
-            if name not in given and device.count:
+            if name not in fixed and device.count:
                 try:
                     if relaxed := (*self._probe(name, device), *self._probe_bill(name, device)):
                         self.relaxed[name] = tuple(dict.fromkeys(relaxed))
@@ -201,18 +205,18 @@ def most_kw(limit_kw: Floats | float, units: Units) -> Floats:
     return np.where(units.working > 0, limit_kw, 0.0) * units.working
 
 
-def _bar(device: Component) -> str | None:
+def _why_unbounded(device: Component) -> str | None:
     """Why probing cannot cover a device, where its class shows that."""
     if hooks(device):
         return f"its {hooks(device)[0]}() may change the plant between steps"
     if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
         return "its bill depends on how much of it is served"
-    if (_is_given(device) or isinstance(device, Generator)) and has_hook(device, "observe"):
+    if (_has_fixed_power(device) or isinstance(device, Generator)) and has_hook(device, "observe"):
         return "its observe() may make it depend on the strategy"
     return None
 
 
-def _is_given(device: Component) -> bool:
+def _has_fixed_power(device: Component) -> bool:
     """Whether its power is the same under every strategy."""
     carries = isinstance(device, Converter) and device.source is not None
     return carries or isinstance(device, Source | Demand)

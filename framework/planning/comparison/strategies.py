@@ -11,7 +11,7 @@ import numpy as np
 from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.errors import InputError, located
+from skerry.framework.core.errors import error_text, located
 from skerry.framework.core.fields import marked
 from skerry.framework.core.notes import as_notes, info, notes_for_json
 from skerry.framework.devices import Storage
@@ -186,8 +186,7 @@ def _try(case: Case, name: str, engine: Engine | None, notes: list[str]) -> Resu
         text = f"{name} is left out, because it is slow. To run it, name it among the strategies."
         notes.append(info("slow_strategy", text))
     except Exception as error:  # one plugin must not stop the rest
-        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        notes.append(info("strategy_left_out", f"{name} is left out: {kind}{error}"))
+        notes.append(info("strategy_left_out", f"{name} is left out: {error_text(error)}"))
     return None
 
 

@@ -13,7 +13,7 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.plant import links
-from skerry.framework.plant.case import Case, split
+from skerry.framework.plant.case import Case, split, whole
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate
 from skerry.framework.sizing import architectures, risk
@@ -36,7 +36,7 @@ def check(case: Case, given: Any) -> dict[str, Any] | None:
             "base_case: must be true, false, or values by address such as "
             f'{{ "diesel.rated_kw" = 500 }}, not {given!r:.60}.'
         )
-    own = {".".join((split(a)[0], *split(a)[1])): value for a, value in given.items()}
+    own = {whole(address): value for address, value in given.items()}
     with located("base_case", "."):
         for address in own:
             if split(address)[0] in ("site", "economics"):

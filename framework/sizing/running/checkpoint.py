@@ -39,6 +39,8 @@ def checkpoint_at(path: str | os.PathLike[str] | None, resume: bool) -> "Checkpo
 
 
 class Checkpoint:
+    """Saves searches from time to time and, if asked to `resume`, first brings them back."""
+
     def __init__(self, path: Path, resume: bool) -> None:
         self.path = path
         self._saved = self._read() if resume else None

@@ -3,6 +3,7 @@
 Every design is estimated on two years of the hardest scenario. Those that could still be the best
 of their architecture are estimated again on more, and those that are still in the race are
 simulated in full. The errors that the estimates turn out to have decide how close is close enough.
+As in sport, each of these rounds is called a heat.
 """
 
 from __future__ import annotations
@@ -186,7 +187,7 @@ class Race:
         miss = np.zeros(len(values["npc"]))
         is_part = len(sample.scenarios) < len(self._problem.scenarios)
         for name, limit in self._problem.limits.items():
-            excess = values[name] - limit if name.of_years == "max" else limit - values[name]
+            excess = name.excess(values[name], limit)
             scale = abs(limit) or 1e-3 * self._typical[name]
             if is_part and name.statistic != "worst":  # other scenarios may make up for these
                 scale *= 10 * len(self._problem.scenarios) / len(sample.scenarios)
@@ -204,6 +205,6 @@ class Race:
         for name, limit in problem.limits.items():
             values = np.nan_to_num([rows[names.index(name.in_one_scenario)] for rows in each])
             self._typical[name] = float(np.abs(values).max()) or 1.0
-            excess = values - limit if name.of_years == "max" else limit - values
+            excess = name.excess(values, limit)
             failures += np.tanh(np.maximum(excess, 0) / (abs(limit) or 1e-9)).sum(axis=1)
         return tuple(np.argsort(-failures, kind="stable").tolist())

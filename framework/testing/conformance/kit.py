@@ -11,7 +11,7 @@ import attrs
 
 from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
-from skerry.framework.core.errors import InputError
+from skerry.framework.core.errors import InputError, error_text
 from skerry.framework.devices import Component
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
@@ -171,10 +171,9 @@ def _finding(run: Callable[[], None]) -> Finding:
 
 def _explain(error: Exception) -> str:
     """An exception, with the innermost line outside the framework and the libraries it uses."""
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
     frames = traceback.extract_tb(error.__traceback__)
     inside = [Path(frame.filename).resolve().is_relative_to(_FRAMEWORK) for frame in frames]
     entered = [f for f, was, now in zip(frames[1:], inside, inside[1:], strict=False) if was > now]
     place = [f" ({Path(f.filename).name}, line {f.lineno})" for f in entered[-1:]]
-    text = f"{kind}{str(error).rstrip('.')}{''.join(place)}."
+    text = f"{error_text(error).rstrip('.')}{''.join(place)}."
     return " ".join([text, *getattr(error, "__notes__", ())])
