@@ -8,7 +8,7 @@ from typing import Any
 from skerry.app.study import Study
 from skerry.app.text import finance, words
 from skerry.app.text.words import number, percent
-from skerry.framework import Metrics, Result, Sizing
+from skerry.framework import Generator, Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.planning import Assessment, Financing, Front, Risk, Savings, Sensitivity
 
@@ -52,7 +52,7 @@ def describe_result(study: Study, result: Result) -> str:
     heading = ("device", "count", "size", "kWh a year", "life, years")
     return sections(
         f"{study.name}: simulated on the {result.engine} engine",
-        headline(result.metrics, study.case.economics.currency),
+        headline(result.metrics, study.case.economics.currency, _imports_co2(study, result)),
         _own(study, result.metrics),
         f"Devices\n{table([heading, *devices])}" if devices else "",
         costs(result),
@@ -78,7 +78,7 @@ def describe_sizing(study: Study, sizing: Sizing) -> str:
     return sections(
         f"{study.name}: {verdict}",
         f"{title}: {best.architecture}\n{design(best.design)}",
-        headline(best.metrics, study.case.economics.currency),
+        headline(best.metrics, study.case.economics.currency, _imports_co2(study, sizing.result)),
         _own(study, best.metrics),
         costs(sizing.result),
         _finance(sizing.finance, sizing.risk),
@@ -127,7 +127,15 @@ def _own(study: Study, metrics: Metrics) -> str:
     return f"Metrics of the study and its devices\n{table(rows, left=3)}" if rows else ""
 
 
-def headline(m: Metrics, currency: str = "") -> str:
+def _imports_co2(study: Study, result: Result) -> bool:
+    return any(
+        isinstance(device, Generator) and not device.on_site and device.co2_kg_per_kwh
+        for name, device in study.case.plant.components.items()
+        if result.usage["energy_kwh"][name]
+    )
+
+
+def headline(m: Metrics, currency: str = "", imports_co2: bool = False) -> str:
     """Cost, reliability and fuel."""
     n = number
     unmet = f"{percent(m.lpsp)} of the load unmet: {n(m.unmet_kwh)} of {n(m.load_kwh)} kWh a year"
@@ -138,7 +146,7 @@ def headline(m: Metrics, currency: str = "") -> str:
         (
             "Fuel",
             f"{n(m.fuel_l)} L a year, in {n(m.generator_hours)} running hours; "
-            f"{n(m.co2_kg / 1000)} t of CO2",
+            f"{n(m.co2_kg / 1000)} t of CO2" + (", including the grid's" if imports_co2 else ""),
         ),
         (
             "Renewables",
