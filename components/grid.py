@@ -38,6 +38,7 @@ class Grid(Generator):
     """
 
     on_site: ClassVar[bool] = False
+    _has_own_bill: ClassVar[bool] = False
 
     rated_kw: float = parameter(unit="kW", min=0, doc="Import limit")
     export_kw: float = parameter(0.0, unit="kW", min=0, doc="Export limit")
@@ -154,7 +155,19 @@ class Grid(Generator):
         """Without the demand charge: a new peak is paid for once, and serves the whole month."""
         price = self.buy_price_now if power_kw > 0 else self.sell_price_now
         upkeep = self.cost.om_per_hour * self.cost.quantity(self.size)
-        return price * power_kw + self.cost.om_per_kwh * max(power_kw, 0.0) + upkeep
+        cost = price * power_kw + self.cost.om_per_kwh * max(power_kw, 0.0) + upkeep
+        if self._has_own_bill:
+            cost += self._added_to_bill(power_kw) - self._added_to_bill(0.0)
+        return cost
+
+    def _added_to_bill(self, power_kw: float) -> float:
+        return self.bill_per_hour(power_kw) - Grid.bill_per_hour(self, power_kw)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A subclass's own bill steers dispatch too, unless it says itself what does."""
+        super().__init_subclass__(**options)
+        is_steered_here = cls.cost_per_hour is Grid.cost_per_hour
+        cls._has_own_bill = is_steered_here and cls.bill_per_hour is not Grid.bill_per_hour
 
     def bill_per_hour(self, power_kw: float) -> float:
         price = self.buy_price_now if power_kw > 0 else self.sell_price_now

@@ -70,6 +70,16 @@ class TurbineOption(Model):
     cut_out_m_s: float | None = cut_out_parameter()
 
 
+@attrs.define
+class _OnTower(WindTurbine):
+    """A candidate, in the wind that its `ChosenTurbine` finds at the hub."""
+
+    tower: WindSource = state(None)
+
+    def hub_wind_m_s(self, site: SiteData) -> Floats:
+        return self.tower.hub_wind_m_s(site)
+
+
 @register("chosen_turbine")
 @attrs.define
 class ChosenTurbine(WindSource):
@@ -99,10 +109,10 @@ class ChosenTurbine(WindSource):
 
     def turbines(self) -> dict[str, WindTurbine]:
         """Each candidate, on this tower."""
-        turbines = {}
+        turbines: dict[str, WindTurbine] = {}
         for candidate in self.candidates:
             with located(f"candidates: {candidate.name}"):
-                turbine = WindTurbine(
+                turbine = _OnTower(
                     rated_kw=candidate.rated_kw,
                     curve=candidate.curve,
                     curve_name=candidate.curve_name,
@@ -112,7 +122,7 @@ class ChosenTurbine(WindSource):
                     air_density_kg_m3=self.air_density_kg_m3,
                     derate=self.derate,
                 )
-            turbine.name, turbines[candidate.name] = self.name, turbine
+            turbine.name, turbine.tower, turbines[candidate.name] = self.name, self, turbine
         return turbines
 
     def choose(self, site: SiteData) -> WindTurbine:

@@ -171,3 +171,19 @@ def test_the_base_case_enlarges_generators_but_never_the_grid():
     base = assess(Plant(devices | {"diesel": genset(2)})).savings.base
     assert (base.design["diesel.rated_kw"], base.metrics.lpsp) == (approx(6, abs=0.011), 0)
     assert "grid.rated_kw" not in base.design
+
+
+class Taxed(Grid):
+    def bill_per_hour(self, power_kw):
+        return super().bill_per_hour(power_kw) + 0.4 * max(power_kw, 0.0)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("cls", "fuel_l"), [(Grid, 0), (Taxed, 0.25 * 10 * 8760)])
+def test_a_subclass_competes_at_the_price_of_its_own_bill(engine, cls, fuel_l):
+    devices = {
+        "load": Load(kw=[10, 10]),
+        "grid": cls(rated_kw=20, buy_price=0.1),
+        "diesel": genset(20, fuel_slope=0.25),
+    }
+    assert simulate(Plant(devices), engine=engine).metrics.fuel_l == approx(fuel_l)

@@ -203,6 +203,16 @@ def test_a_chosen_turbine_is_run_and_priced_as_its_choice(engine, rule, name):
     assert all(f"{option}, rated at" in note for option in OPTIONS)
 
 
+def test_the_candidates_stand_in_a_subclasss_own_wind():
+    class Becalmed(ChosenTurbine):
+        def hub_wind_m_s(self, site):
+            return 0.02 * super().hub_wind_m_s(site)
+
+    for cls, turns in (ChosenTurbine, True), (Becalmed, False):
+        plant = Plant({"load": Load(daily_kw=[30] * 24), "wind": cls(candidates=CANDIDATES)})
+        assert (simulate(plant, june_days()).metrics["wind.energy_kwh"] > 0) == turns
+
+
 def test_a_search_prices_the_choice_at_each_height():
     wind = ChosenTurbine(candidates=CANDIDATES, shear_exponent=0.4, cost=Cost(capital=1))
     plant = Plant({"load": Load(daily_kw=[30] * 24), "wind": wind})

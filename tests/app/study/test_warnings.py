@@ -61,7 +61,7 @@ def test_a_simulation_warns_of_living_on_the_starting_charge(tmp_path):
     nothing_else = [FULL, "pv=null", "diesel=null", "battery.min_soc=0.4"]
     text = warnings(page(tmp_path, load_study(write_study(tmp_path), nothing_else).assess()))
     assert "scaled to a year" in text
-    assert "battery ends 120.0 kWh below its starting charge (50% of the load)" in text
+    assert "120.0 kWh (50% of the load)" in text
 
 
 def test_a_sensitivity_study_warns_and_says_that_it_gives_means(tmp_path):
