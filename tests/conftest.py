@@ -1,3 +1,5 @@
+import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parents[1]
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a worker of pytest's already
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """The tests and the libraries live to the end, so the collector need not look at them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
