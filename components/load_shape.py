@@ -139,7 +139,7 @@ class LoadShape(Component):
         if self.annual_kwh is None:
             return kw
         if years := whole_years(site.steps * site.dt):
-            yearly_kwh = kw.sum() * site.dt / years
+            yearly_kwh = float(kw.sum()) * site.dt / years
         else:  # part of a year gets its own share, not the yearly mean
             yearly_kwh = sum(weight * self._mean(shape) for weight, shape in terms) * HOURS_PER_YEAR
         if yearly_kwh == 0 and self.annual_kwh > 0:

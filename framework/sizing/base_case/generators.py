@@ -90,7 +90,7 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
     if engine:
         return BaseGenerators(values, how, engine)
     sizes = dict(_size(case, name, total_kw) for name in growing or present)
-    ranges = {address: Range(0, size * MOST_GROWTH) for address, size in sizes.items()}
+    ranges = {address: Range(0, _largest(case, address, size)) for address, size in sizes.items()}
     problem = terms.problem(case.unlinked(ranges), ranges)
     failures = functools.cache(lambda: _failures(problem, {a: case.value(a) for a in sizes}))
     is_short = bool(values or failures())  # a search that passed has returned by now
@@ -131,6 +131,12 @@ def _size(case: Case, name: str, otherwise_kw: float) -> tuple[str, float]:
     return f"{name}.rated_kw", device.rated_kw or otherwise_kw
 
 
+def _largest(case: Case, address: str, size: float) -> float:
+    """A rating does not grow beyond the last quote of its price curve."""
+    quotes = case.plant.components[split(address)[0]].cost.capital_curve
+    return quotes[-1][0] if quotes and address.endswith(".rated_kw") else size * MOST_GROWTH
+
+
 def _rating_may_vary(device: Component) -> bool:
     try:
         device.check_varied("rated_kw")
@@ -169,7 +175,8 @@ def _least(
     """
 
     def grown(factor: float) -> dict[str, float]:
-        return design | {a: _rounded_up(a, size, factor) for a, size in sizes.items()}
+        most = dict(zip(problem.space.names, problem.space.upper.tolist(), strict=True))
+        return design | {a: min(_rounded_up(a, x, factor), most[a]) for a, x in sizes.items()}
 
     def first_enough(factors: Sequence[float], years: int | None) -> tuple[float, float]:
         """The last factor that does not do, and the first that does. Infinite if none does."""

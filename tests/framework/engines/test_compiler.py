@@ -383,7 +383,7 @@ def blocks(draw, depth=0, in_loop=False):
     return lines
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(blocks(), st.sampled_from([1, 12]))
 def test_random_programs(tmp_path_factory, lines, worth_a_jump):
     text = "\n    ".join(

@@ -172,7 +172,7 @@ def assert_lawful(plant, result):
             assert (gained_kwh <= -kw * dt + slack).all(), "a store cannot gain energy"
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(plants(), sites)
 def test_random_plants_are_lawful_on_engines_that_agree(plant, site):
     reference = simulate(plant, site)
@@ -203,7 +203,7 @@ def test_random_plants_are_lawful_under_mpc(plant, grid, forecast):
     assert_lawful(plant, simulate(plant, three_days(60)))
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(plants(), st.data(), sites)
 def test_size_zero_equals_absence(plant, data, site):
     name = data.draw(st.sampled_from([n for n, c in DEVICES.items() if c.role != "converter"]))

@@ -241,3 +241,12 @@ def test_a_generator_with_a_vanishing_rating_does_not_overflow():
         "diesel": genset(1e-320, fuel_slope=0.25),
     }
     assert assess(Plant(devices)).metrics.lpsp == approx(0.5)
+
+
+@pytest.mark.parametrize(("last_quote_kw", "rated_kw"), [(24, 10), (8, 5)])
+def test_a_generator_grows_only_as_far_as_it_has_a_price(last_quote_kw, rated_kw):
+    cost = Cost(capital_curve=[(4, 2000), (last_quote_kw, 6000)])
+    devices = {"load": Load(kw=[10, 10]), "pv": sun([5, 5]), "diesel": genset(5, cost=cost)}
+    base = assess(Plant(devices)).savings.base
+    assert base.design.get("diesel.rated_kw", 5) == approx(rated_kw, rel=0.011)
+    assert base.feasible == (rated_kw == 10)
