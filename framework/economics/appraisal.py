@@ -70,6 +70,24 @@ class Basis:
         return {name: found[quantity][0] for name, found in each.items() if quantity in found}
 
 
+class _Project:
+    """What all years share. It holds no `Year`, so a batch's arrays are freed at once."""
+
+    def __init__(self, basis: Basis, runs: Sequence[Run], steps: int, dt: float) -> None:
+        self.basis, self._runs, self._steps, self.dt = basis, runs, steps, dt
+        self.operation = Operation(basis.devices, [run.totals for run in runs], steps, dt)
+
+    @functools.cached_property
+    def prices(self) -> Prices:
+        return Prices(self.basis.devices, self.basis.economics, self._runs[0].totals)
+
+    @functools.cached_property
+    def ledger(self) -> Ledger:
+        devices = self.basis.devices
+        periods = [Operation(devices, [run.totals], self._steps, self.dt) for run in self._runs]
+        return Ledger(periods, self.operation, self.basis.economics, self.prices)
+
+
 class Appraisal:
     """Prices one design or a batch of them. `runs` has each project year, or one for them all.
 
@@ -77,8 +95,9 @@ class Appraisal:
     """
 
     def __init__(self, basis: Basis, runs: Sequence[Run], bounds: Sequence[int], dt: float) -> None:
-        self.basis, self.runs, self._bounds, self._dt = basis, runs, bounds, dt
-        self.mean_year = Year(self, [run.totals for run in runs], bounds[-1], dt)
+        self.basis, self.runs, self._bounds = basis, runs, bounds
+        self._project = _Project(basis, runs, bounds[-1], dt)
+        self.mean_year = Year(self._project, self._project.operation)
 
     def metric(self, name: str) -> Number:
         """The value of a `Measure` in this scenario. NaN for a device that lacks the metric."""
@@ -101,27 +120,28 @@ class Appraisal:
     @functools.cached_property
     def years(self) -> list[list[Year]]:
         """For each run, each year of the series."""
-        lengths = np.diff(self._bounds).tolist()
+        project, lengths = self._project, np.diff(self._bounds).tolist()
         return [
-            [Year(self, [t], steps, self._dt) for t, steps in zip(run.years, lengths, strict=True)]
+            [
+                Year(project, Operation(self.basis.devices, [totals], steps, project.dt))
+                for totals, steps in zip(run.years, lengths, strict=True)
+            ]
             for run in self.runs
         ]
 
-    @functools.cached_property
+    @property
     def prices(self) -> Prices:
-        return Prices(self.basis.devices, self.basis.economics, self.runs[0].totals)
+        return self._project.prices
 
-    @functools.cached_property
+    @property
     def ledger(self) -> Ledger:
-        devices, steps = self.basis.devices, self._bounds[-1]
-        periods = [Operation(devices, [run.totals], steps, self._dt) for run in self.runs]
-        return Ledger(periods, self.mean_year.operation, self.basis.economics, self.prices)
+        return self._project.ledger
 
 
 def before_simulating(basis: Basis, name: str, designs: int) -> Number | None:
     """A metric of some designs if it depends on the design alone, and otherwise None."""
-    run = Run(_NotSimulated(), [])
-    year = Year(Appraisal(basis, [run], (0, 1), 1.0), [run.totals], 1, 1.0, (designs,))
+    project = _Project(basis, [Run(_NotSimulated(), [])], 1, 1.0)
+    year = Year(project, project.operation, (designs,))
     try:
         return year.metric(name)
     except _NeedsSimulation:
@@ -141,16 +161,10 @@ class Year:
     """The metrics of one year, or of the mean of several. Money is that of the whole project."""
 
     def __init__(
-        self,
-        appraisal: Appraisal,
-        runs: Sequence[Any],
-        steps: int,
-        dt: float,
-        shape: tuple[int, ...] | None = None,
+        self, project: _Project, operation: Operation, shape: tuple[int, ...] | None = None
     ) -> None:
-        self._shape = shape
-        self._appraisal, self._basis = appraisal, appraisal.basis
-        self.operation = Operation(self._basis.devices, runs, steps, dt)
+        self._project, self._basis, self._shape = project, project.basis, shape
+        self.operation = operation
         self._known: dict[str, Number] = {}
 
     def metric(self, name: str) -> Number:
@@ -172,7 +186,7 @@ class Year:
     def _total(self, name: str) -> Any:
         year = self.operation
         if name in _OF_THE_PROJECT:
-            return getattr(self._appraisal, name)
+            return getattr(self._project, name)
         if name in ("dt", "steps"):
             return year.dt if name == "dt" else year.steps / year.years
         if name in _OF_THE_PLANT:

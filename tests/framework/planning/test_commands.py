@@ -118,7 +118,7 @@ def test_killed_and_resumed_equals_left_alone(tmp_path):
         (["size", "--set=risk.seed=3"], "risk.seed: unknown key. Did you mean 'seeds'?"),
         (["size", "--set=search.require.lpsp.on=p90"], "on: there are no scenarios"),
         (["size", "--set=base_case.diesel.rating=3"], "base_case.diesel.rating: unknown key"),
-        (["size", "--set=search.minimize=[1, 2]"], "search.minimize: item 1: must be text"),
+        (["size", "--set=search.minimize=[1, 2]"], "search.minimize: 1 is not a metric"),
     ],
 )
 def test_bad_input(tmp_path, words, message):

@@ -35,7 +35,7 @@ def test_wide_ranges_do_not_change_the_rows(wider, step):
 
 
 def test_under_a_named_optimizer_wind_and_battery_is_feasible():
-    study = load_study(RAMOJI, ["search.evaluations=null", "pv.area_m2=0", "base_case=false"])
+    study = load_study(RAMOJI, ["pv.area_m2=0", "base_case=false"])
     rows = {row.architecture: row for row in study.size().architectures}
     assert rows["wind + battery"].feasible and rows["wind + battery"].searched
 

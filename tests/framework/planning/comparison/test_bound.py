@@ -305,7 +305,7 @@ def test_wear_that_is_not_linear_is_left_out_with_a_note():
     plant = plant_of([10, 10], d=diesel(RunIn, life_hours=10, cost=Cost(capital=1)))
     comparison = compare(plant, strategies=["load_following"])
     assert comparison.lower_bound == pytest.approx(0.25 * 10 * 8760)
-    assert any("of 'd', wear" in note for note in comparison.notes)
+    assert any(note.code == "bound_relaxed" and "wear" in note for note in comparison.notes)
 
 
 @attrs.define
