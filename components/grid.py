@@ -109,7 +109,8 @@ class Grid(Generator):
         months, which, steps = np.unique(
             starts.astype("M8[M]"), return_inverse=True, return_counts=True
         )
-        begins, ends = months.astype("M8[s]"), (months + 1).astype("M8[s]")
+        begins = months.astype("M8[s]")
+        ends = (months + np.timedelta64(1, "M")).astype("M8[s]")
         end = starts[-1] + np.timedelta64(round(3600 * site.dt), "s")
         share = (np.minimum(ends, end) - np.maximum(begins, starts[0])) / (ends - begins)
         return {

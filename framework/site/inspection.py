@@ -174,7 +174,8 @@ def _mean(values: Floats) -> float | None:
 def _by_month(span: Span, totals: Callable[[slice], Totals]) -> list[dict[str, Any]]:
     """The totals of the steps that begin in each month, and how many days those are."""
     first, last = np.array([span.start, span.end - span.step], "M8[s]").astype("M8[M]")
-    months = np.arange(first, last + 2)
+    month = np.timedelta64(1, "M")
+    months = np.arange(first, last + 2 * month, month)
     seconds = months.astype("M8[s]").astype(np.int64)
     edges = np.clip(-((span.start - seconds) // span.step), 0, span.steps).tolist()
     return [
