@@ -6,7 +6,7 @@ import importlib.util
 import attrs
 import numpy as np
 
-from skerry.framework.engines.compiler import Kernel, Slot
+from skerry.framework.engines.compiler import Kernel, Known, Slot
 
 VALUES = [-7.5, -3.0, -1.0, -0.5, 0.0, 0.3, 0.5, 1.0, 2.0, 2.5, 3.0, 11.25]
 STEPS = np.array([0.0, 1.5, -2.0, 4.0])
@@ -82,17 +82,20 @@ class Model(Middle):
         return self.total, self.ticks, self.flag, self.a
 
 
-def compiled(body):
+def compiled(body, never_negative=()):
     model = Model(1.0, 1.0, body=body)
     a, b, now = (Slot(model, name) for name in ("a", "b", "now"))
-    kernel = Kernel(model, 1.0, columns=[a, b], series=[now], picked=(), wanted=range(4))
+    known = Known(never_negative=[Slot(model, name) for name in never_negative])
+    kernel = Kernel(
+        model, 1.0, columns=[a, b], series=[now], picked=(), wanted=range(4), known=known
+    )
     return kernel, a, b, now
 
 
-def assert_same_as_python(body, values=VALUES, may_defer=False):
+def assert_same_as_python(body, values=VALUES, may_defer=False, never_negative=()):
     """With `may_defer`, a design may be left to Python although Python raises nothing."""
     pairs = np.array([(a, b) for a in values for b in values])
-    kernel, a, b, now = compiled(body)
+    kernel, a, b, now = compiled(body, never_negative)
     columns = {a: pairs[:, 0], b: pairs[:, 1]}
     outcome = kernel.run(len(pairs), columns, {now: STEPS}, len(STEPS), threads=2)
     for n, pair in enumerate(pairs.tolist()):

@@ -109,7 +109,7 @@ class Fleet:
     def _trial_covers(self, enough_kw: float) -> bool:
         capacity_kw = 0.0
         for port in self.ports:
-            if not port.fewest <= port.trial_sets <= port.most:
+            if port.trial_sets < port.fewest or port.trial_sets > port.most:
                 return False
             capacity_kw += port.trial_sets * port.max_kw
         return capacity_kw >= enough_kw

@@ -99,14 +99,15 @@ class Meters:
             charge_kw -= store.power_kw
         before_kwh, after_kwh = self.stored_kwh, bus.stored_kwh
         self.stored_kwh = after_kwh
+        weight = 0.0
         if charge_kw > bus.residue_kw and after_kwh > before_kwh:
-            fossil_charge_kw = lesser(charge_kw, dc_generator_kw + ac_generator_kw - fossil_kw)
             weight = (after_kwh - before_kwh) / max(_TRACE, after_kwh * charge_kw)
-            kept = 1.0 - weight * charge_kw
-            fossil = self.stored_fossil_share * kept + weight * fossil_charge_kw
-            renewable = self.stored_renewable_share * kept + weight * (charge_kw - fossil_charge_kw)
-            self.stored_fossil_share = fossil + _TRACE
-            self.stored_renewable_share = renewable + _TRACE
+        fossil_charge_kw = lesser(charge_kw, dc_generator_kw + ac_generator_kw - fossil_kw)
+        kept = 1.0 - weight * charge_kw
+        fossil = self.stored_fossil_share * kept + weight * fossil_charge_kw
+        renewable = self.stored_renewable_share * kept + weight * (charge_kw - fossil_charge_kw)
+        self.stored_fossil_share = fossil + _TRACE
+        self.stored_renewable_share = renewable + _TRACE
 
 
 def _reaching_load_kw(bus: "Bus", dc_kw: float, ac_kw: float) -> float:

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.bus.forecast import at_step
+from skerry.framework.bus.ports import Port
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
+from skerry.framework.core.fields import parameters
 from skerry.framework.devices import Component
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.economics.operation import Totals
-from skerry.framework.engines.compiler import Kernel, Slot
+from skerry.framework.engines.compiler import Kernel, Known, Slot
 from skerry.framework.engines.parts import priced
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
 
@@ -39,24 +41,17 @@ class Compiled:
         self._series = {Slot(owner, field): values for owner, field, values in prepared.feeds}
         self._places = {meter: n for n, meter in enumerate(prepared.meters)}
         self._floats = {slot: np.ascontiguousarray(v, float) for slot, v in self._series.items()}
+        varied = list(columns)
         self.kernel = Kernel(
             prepared,
             prepared.site.dt,
-            columns=list(columns),
+            columns=varied,
             series=list(self._series),
-            wholes={slot for slot, values in self._series.items() if values.dtype.kind in "iu"},
             picked=set(picked),
             wanted=[self._places[meter] for meter in self._meters],
             recorded=recorded,
-            flags={slot for slot, values in self._series.items() if values.dtype == bool},
-            at_step=at_step,
             years=len(prepared.bounds) - 1,
-            read_only=[
-                Slot(*f)
-                for part in prepared.parts.values()
-                if isinstance(part.model, Component)
-                for f in priced(part.model)
-            ],
+            known=_known(prepared, varied, self._series),
         )
         self._kernels = {self._meters: self.kernel}
 
@@ -85,6 +80,27 @@ class Compiled:
         rows = outcome.totals.reshape(len(bounds) - 1, len(self._meters), designs)
         years: list[Totals] = [dict(zip(self._meters, year, strict=True)) for year in rows]
         return years, outcome.faulty, dict(zip(prepared.columns, outcome.record, strict=False))
+
+
+def _known(prepared: PreparedPlant, columns: list[Slot], series: Mapping[Slot, Any]) -> Known:
+    devices = [part.model for part in prepared.parts.values() if isinstance(part.model, Component)]
+    checked = [slot for slot in series if slot[1] in ("profile_now", "availability")]
+    return Known(
+        flags={slot for slot, values in series.items() if values.dtype == bool},
+        wholes={slot for slot, values in series.items() if values.dtype.kind in "iu"},
+        never_negative={*checked, *filter(_is_never_negative, columns)},
+        read_only=[Slot(*field) for device in devices for field in priced(device)],
+        at_step=at_step,
+    )
+
+
+def _is_never_negative(column: Slot) -> bool:
+    if isinstance(column.owner, Port):
+        return column[1] == "condition"
+    cls: type = type(column.owner)
+    field = parameters(cls).get(column[1])
+    limits = [field.metadata.get(key) for key in ("min", "above")] if field else []
+    return any(limit is not None and limit >= 0 for limit in limits)
 
 
 def _refuse_events(prepared: PreparedPlant) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -87,7 +88,7 @@ class PreparedPlant:
             {name: prepare(name, own_copy(name, m), site) for name, m in models.items()}, site
         )
 
-    @property
+    @functools.cached_property
     def repeating_stores(self) -> list[str]:
         """Those that are to start with the charge, or the level in a tank, that they end with."""
         return [

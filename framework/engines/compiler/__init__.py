@@ -15,13 +15,15 @@ and both arms of an `if` computed and then blended lane by lane.
     arithmetic   single operations on lanes
     code         the instructions
     simplifying  saves some of them; `skipping` adds jumps over those that no lane needs
+    interleaving chooses how many vectors advance side by side
     series       reads the values of a step
     kernel       the loop over time, and running it; `machine` calls LLVM, `threads` shares work
 
-Only `Kernel`, `Slot` and `machine.check` are used from outside.
+Only `Kernel`, `Known`, `Slot` and `machine.check` are used from outside.
 """
 
 from skerry.framework.engines.compiler.flow import Slot
 from skerry.framework.engines.compiler.kernel import Kernel
+from skerry.framework.engines.compiler.series import Known
 
-__all__ = ["Kernel", "Slot"]
+__all__ = ["Kernel", "Known", "Slot"]

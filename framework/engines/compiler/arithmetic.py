@@ -15,6 +15,7 @@ import numpy as np
 from skerry.framework.engines.compiler.code import (
     FLAG,
     NUMBER,
+    ZERO,
     Code,
     Lanes,
     Unsupported,
@@ -47,6 +48,15 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Lanes):
         return value.plain
     return value.item() if isinstance(value, (np.generic, np.ndarray)) else value
+
+
+def _unclipped(value: Lanes) -> Lanes:
+    """The x of `x if x > 0 else 0`, which is the same wherever either is above zero."""
+    if value.is_a("select"):
+        flag, x, other = value.operands
+        if other.text == ZERO and flag.is_a("fcmp ogt") and flag.operands == (x, other):
+            return x
+    return value
 
 
 @functools.lru_cache(maxsize=256)
@@ -148,14 +158,27 @@ class Arithmetic:
             a = a.operands[1]
         if b.is_a("select") and b.operands[0] is condition:
             b = b.operands[2]
+        least = a.least
+        if condition.is_a("fcmp ogt"):
+            x, bound = condition.operands
+            if x is a or (x is _unclipped(a) and bound.least >= 0):
+                a, least = x, max(least, bound.least)
         value = self.code.compute("{r} = select FLAG {0}, NUMBER {1}, NUMBER {2}", condition, a, b)
-        is_larger = "fcmp ogt" in condition.text and condition.operands == (a, b)
-        value.least = b.least if is_larger else min(a.least, b.least)
+        value.least = min(least, b.least)
         return value
 
     def compare(self, test: Callable[..., Any], a: Any, b: Any) -> Lanes:
         text = f"{{r}} = fcmp {_COMPARISONS[test]} NUMBER {{0}}, {{1}}"
-        return self.code.compute(text, self.number(a), self.number(b), kind=FLAG)
+        a, b = self.number(a), self.number(b)
+        if test is operator.gt and b.least >= 0:
+            a = _unclipped(a)
+        return self.code.compute(text, a, b, kind=FLAG)
+
+    def is_ruled_out(self, test: Callable[..., Any], a: Any, b: Any) -> bool:
+        """Whether a comparison with a fixed number fails in all lanes, by what is known of them."""
+        if test is operator.gt:
+            test, a, b = operator.lt, b, a
+        return test is operator.lt and not isinstance(b, Lanes) and a.plain.least >= b
 
     def basic(self, operation: Callable[..., Any], a: Any, b: Any) -> Lanes:
         """One of + - * /, left out where it cannot change the value."""
@@ -195,9 +218,9 @@ class Arithmetic:
     def intrinsic(self, name: str, *arguments: Any) -> Lanes:
         """One of LLVM's mathematical functions."""
         slots = ", ".join(f"{NUMBER} {{{n}}}" for n in range(len(arguments)))
-        operands = (self.number(argument) for argument in arguments)
+        operands = [self.number(argument) for argument in arguments]
         value = self.code.compute(f"{{r}} = call NUMBER @llvm.{name}({slots})", *operands)
-        if name in ("sqrt", "fabs"):
+        if name in ("sqrt", "fabs") or (name in ("floor", "ceil") and operands[0].least >= 0):
             value.least = 0.0
         return value
 

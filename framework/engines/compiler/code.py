@@ -11,7 +11,7 @@ import attrs
 
 NUMBER, FLAG, SCALAR = "NUMBER", "FLAG", "SCALAR"
 
-_ZERO = "zero"
+ZERO = "zero"
 
 Types = frozenset[Any]
 """The types that a value may have in Python: see `scalars`."""
@@ -54,7 +54,7 @@ class Lanes:
     effect: bool = False
     """Whether it is kept even though nothing uses its value."""
     least: float = -math.inf
-    """A number that it is known never to be below. It spares checks for errors."""
+    """A number that it is known never to be below. It spares checks for errors, and dead arms."""
     note: str = ""
     types: Types = attrs.Factory(lambda self: _TYPES[self.kind], takes_self=True)
     view_of: "Lanes | None" = None
@@ -167,7 +167,7 @@ class Code:
                 f"{{r}} = bitcast FLAG splat (i1 {str(value).lower()}) to FLAG", kind=FLAG
             )
         if value == 0 and not (self.exact and math.copysign(1, value) < 0):
-            zero = self.compute(_ZERO)
+            zero = self.compute(ZERO)
             zero.least = 0.0
             return zero
         key = float(value).hex()
@@ -251,7 +251,7 @@ class Code:
             for n, lanes in enumerate(live)
         }
         # Where LLVM sees the zero itself, a blend with it becomes a cheaper mask.
-        names |= {lanes: ["zeroinitializer"] * registers for lanes in live if lanes.text == _ZERO}
+        names |= {lanes: ["zeroinitializer"] * registers for lanes in live if lanes.text == ZERO}
 
         def lines(lanes: Lanes) -> Iterator[str]:
             operands, results = [names[operand] for operand in lanes.operands], names[lanes]
@@ -265,7 +265,7 @@ class Code:
                     all=operands and operands[0],
                 )
 
-        text = "\n".join(line for lanes in live if lanes.text != _ZERO for line in lines(lanes))
+        text = "\n".join(line for lanes in live if lanes.text != ZERO for line in lines(lanes))
         for word, element in (NUMBER, "double"), (FLAG, "i1"), ("INDEX", "i64"), ("POINTER", "ptr"):
             text = text.replace(word, f"<{self.width} x {element}>")
         if not self.exact:  # tell LLVM that the sign of a zero does not matter

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import ctypes
 import threading
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 import attrs
@@ -23,16 +23,10 @@ from skerry.framework.engines.compiler.code import (
     Unsupported,
 )
 from skerry.framework.engines.compiler.flow import FAULT, Slot
-from skerry.framework.engines.compiler.scalars import is_numeric, types_of
-from skerry.framework.engines.compiler.series import SeriesTranslator
+from skerry.framework.engines.compiler.interleaving import registers_for
+from skerry.framework.engines.compiler.series import Known, SeriesTranslator
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
 from skerry.framework.engines.compiler.threads import share
-
-REGISTERS = 4
-"""Vectors advanced side by side. Each step waits on the last, and the others fill the wait."""
-
-MOST_CARRIED = 12
-"""A step that hands on more values than this takes one vector fewer, so fewer wait in memory."""
 
 WORTH_NARROW_CODE = 100_000
 """The steps of a few designs after which it pays to make a second machine code for them."""
@@ -83,11 +77,8 @@ class Kernel:
 
     `columns` are the slots that differ between designs. `series` are set before each step: to one
     value for all designs or, if they are also in `picked`, to each design's own row of a table.
-    Only work that the `wanted` totals depend on is done.
-
-    `flags` are the series of bools, and `wholes` those of ints. A column has the type of the value
-    that its slot holds. `at_step` is the function by which stepping code reads series at other
-    steps. With several `years`, totals are taken at the end of each.
+    Only work that the `wanted` totals depend on is done. With several `years`, totals are taken at
+    the end of each.
     """
 
     def __init__(
@@ -100,10 +91,7 @@ class Kernel:
         picked: Collection[Slot],
         wanted: Sequence[int],
         recorded: bool = False,
-        read_only: Collection[Slot] = (),
-        flags: Collection[Slot] = (),
-        wholes: Collection[Slot] = (),
-        at_step: Callable[..., Any] | None = None,
+        known: Known = Known(),  # noqa: B008 (it is frozen)
         years: int = 1,
     ) -> None:
         machine.check()
@@ -120,11 +108,9 @@ class Kernel:
                 for row in range(len(self._columns))
             ]
             offsets = {self._columns[row]: inputs[row] for row in self._picked}
-            translator = SeriesTranslator(code, read_only, series, offsets, flags, wholes, at_step)
+            translator = SeriesTranslator(code, series, offsets, known)
             for slot, column in zip(columns, inputs, strict=False):
-                value = translator.read(slot)
-                types = types_of(value) if is_numeric(value) else column.types
-                translator.memory[slot] = code.typed(column, types)
+                translator.vary(slot, column)
             with contextlib.suppress(NotExact), _refusing(translator):
                 self._translate(translator, root, dt, recorded)
                 break
@@ -158,8 +144,7 @@ class Kernel:
         """How many vector instructions a step takes, leaving out those that all designs share."""
         self.slow_places = sorted({lanes.note for lanes in live if lanes.note and lanes.depth})
         """Where a step calls a function that works lane by lane, such as exp."""
-        is_crowded = sum(x.is_carried for x in step) > MOST_CARRIED
-        self._registers = 1 if self._recorded else REGISTERS - is_crowded
+        self._registers = 1 if self._recorded else registers_for(step)
         self._live = skip_idle_arms(live)
         self._machine_codes: dict[int, machine.MachineCode] = {}
         self._narrow_steps = 0

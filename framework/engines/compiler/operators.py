@@ -145,6 +145,8 @@ class Operators(Flow):
         types = of_numbers(test, types_of(a), types_of(b))
         if types != BOOL:
             of_numbers(_common_float, types_of(a), types_of(b))
+        elif self.math.is_ruled_out(test, a, b):
+            return False
         return self.code.typed(self.math.compare(test, a, b), types)
 
 

@@ -9,7 +9,7 @@ import attrs
 
 from skerry.framework.engines.compiler.code import BROADCAST, SCALAR, Code, Lanes
 from skerry.framework.engines.compiler.flow import Slot
-from skerry.framework.engines.compiler.scalars import INT
+from skerry.framework.engines.compiler.scalars import INT, is_numeric, types_of
 from skerry.framework.engines.compiler.translator import Translator
 
 _SERIES = "{{r}}.p = getelementptr ptr, ptr %series, i64 {row}\n{{r}} = load ptr, ptr {{r}}.p"
@@ -22,6 +22,21 @@ _GATHER = """{r}.q = getelementptr double, ptr {r}.p, INDEX {2}
 _FIRST_LANE = "{r}.x = extractelement NUMBER {0}, i64 0\n{r} = fptosi double {r}.x to i64"
 
 
+@attrs.frozen
+class Known:
+    """What is known of the slots that a kernel is given, and of how they are read."""
+
+    flags: Collection[Slot] = ()
+    """The series of bools."""
+    wholes: Collection[Slot] = ()
+    """The series of ints. A column has the type of the value that its slot holds."""
+    never_negative: Collection[Slot] = ()
+    """A design with a negative number in such a column is left to Python. Series are trusted."""
+    read_only: Collection[Slot] = ()
+    at_step: Callable[..., Any] | None = None
+    """The function by which stepping code reads series at other steps."""
+
+
 class SeriesTranslator(Translator):
     """The kernel's table `%series` has the address of each series, and then the bounds of years.
 
@@ -29,18 +44,10 @@ class SeriesTranslator(Translator):
     """
 
     def __init__(
-        self,
-        code: Code,
-        read_only: Collection[Slot],
-        series: Sequence[Slot],
-        offsets: Mapping[Slot, Lanes],
-        flags: Collection[Slot],
-        wholes: Collection[Slot],
-        at_step: Callable[..., Any] | None,
+        self, code: Code, series: Sequence[Slot], offsets: Mapping[Slot, Lanes], known: Known
     ) -> None:
-        super().__init__(code, read_only)
-        self._offsets, self._flags, self._at_step = offsets, flags, at_step
-        self._wholes = wholes
+        super().__init__(code, known.read_only)
+        self._offsets, self._given = offsets, known
         self._starts = {
             slot: code.compute(_SERIES.format(row=row), kind=SCALAR)
             for row, slot in enumerate(series)
@@ -50,12 +57,21 @@ class SeriesTranslator(Translator):
         """The step at which a year begins."""
         return self.code.compute(_BOUND.format(series=len(self._starts)), year, kind=SCALAR)
 
+    def vary(self, slot: Slot, column: Lanes) -> None:
+        """Let a slot hold a number for each design."""
+        if slot in self._given.never_negative:
+            self.fault_if(self.math.is_negative(column))
+            column.least = 0.0
+        value = self.read(slot)
+        types = types_of(value) if is_numeric(value) else column.types
+        self.memory[slot] = self.code.typed(column, types)
+
     def feed(self, step: Lanes) -> None:
         for slot in self._starts:
             self.memory[slot] = self._load(slot, step, self._offsets.get(slot))
 
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
-        if function is self._at_step:
+        if function is self._given.at_step:
             return self._copy_at(*args[1:])
         return super().call(function, *args, **kwargs)
 
@@ -84,6 +100,8 @@ class SeriesTranslator(Translator):
         else:
             index = code.compute("{r} = fptosi NUMBER {0} to INDEX", offset)
             value = code.compute(_AT_STEP + _GATHER, start, step, index)
-        if slot in self._wholes:
+        if slot in self._given.never_negative:
+            value.least = 0.0
+        if slot in self._given.wholes:
             return code.typed(value, INT)
-        return self.math.flag(value) if slot in self._flags else value
+        return self.math.flag(value) if slot in self._given.flags else value

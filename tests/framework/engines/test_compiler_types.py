@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from stepping_code import TABLE, Model, assert_same_as_python, compiled, load
 
 from skerry.framework import CompileError
-from skerry.framework.engines.compiler import Kernel, Slot
+from skerry.framework.engines.compiler import Kernel, Known, Slot
 
 ODD_VALUES = [-2.0, -0.5, -0.0, 0.0, 0.2, 1.0, 3.0, math.inf, math.nan]
 ARRAY = np.array(TABLE)
@@ -286,7 +286,9 @@ def test_a_refusal_shows_the_idiom_that_works(body, idiom):
 def test_a_whole_column_or_series_can_be_an_index():
     model = Model(1, 1.0, body=lambda s, a, b, x: TABLE[a] * TABLE[x])
     a, now = Slot(model, "a"), Slot(model, "now")
-    kernel = Kernel(model, 1.0, columns=[a], series=[now], picked=(), wanted=[0], wholes=[now])
+    kernel = Kernel(
+        model, 1.0, columns=[a], series=[now], picked=(), wanted=[0], known=Known(wholes=[now])
+    )
     outcome = kernel.run(2, {a: np.array([0, 1])}, {now: np.array([2])}, 1)
     assert outcome.totals.tolist() == [[-8.0, -3.0]]
 

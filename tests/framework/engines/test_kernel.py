@@ -1,5 +1,6 @@
 """Whatever makes a kernel quicker leaves its numbers as they are."""
 
+import math
 import threading
 from unittest import mock
 
@@ -39,11 +40,48 @@ def asks_again(s, a, b, x):
     return 2 * b if a > x else 3 * b
 
 
+def clipped_twice(s, a, b, x):
+    for given in a + x, (a - s.total) * 1e308 * 10 * 0:
+        kept = given if given > 0 else 0.0
+        for bound in b, abs(b), 0.5, -0.5:
+            s.ticks += (kept if kept > bound else bound) + (kept if given > bound else 7.0)
+    return x
+
+
+def bounded_below(s, a, b, x):
+    above = a + x if a + x > 0.5 else abs(b) + 0.3
+    whole = math.floor(above * abs(a))
+    return (above < 0.3) + 2 * (above < 0.5) + 4 * (above < 0.4) + 8 * (whole < 0) + (whole < 1)
+
+
 @pytest.mark.parametrize(
-    "body", [negated_limit, negated_sum, negated_and_kept, negated_nan, equal_at_first, asks_again]
+    "body",
+    [
+        *(negated_limit, negated_sum, negated_and_kept, negated_nan),
+        *(equal_at_first, asks_again, clipped_twice, bounded_below),
+    ],
 )
 def test_simplified_code_gives_what_python_does(body):
     assert_same_as_python(body)
+
+
+def test_a_column_that_is_never_negative_spares_an_arm_and_is_not_trusted():
+    def body(s, a, b, x):
+        return x * b if a * abs(x) < 0 else a + x
+
+    assert compiled(body, "a")[0].instructions < compiled(body)[0].instructions
+    outcome = assert_same_as_python(body, [-1.0, 0.0, 2.0], may_defer=True, never_negative="a")
+    assert outcome.faulty.tolist() == [True] * 3 + [False] * 6
+
+
+def test_vectors_are_interleaved_only_as_far_as_steps_wait_for_each_other():
+    def waits(s, a, b, x):
+        return 1 / (abs(s.total) + abs(a) + 1)
+
+    def works(s, a, b, x):
+        return sum((a + n) * x for n in range(30))
+
+    assert [compiled(body)[0]._registers for body in (waits, works)] == [4, 2]
 
 
 def test_a_negation_costs_nothing_where_a_subtraction_can_be_turned():

@@ -59,7 +59,7 @@ def sized(**changes):
 @pytest.mark.parametrize(
     ("changes", "most"),
     [
-        ({}, 50),
+        ({}, 48),
         ({"reserve": 0.1}, 57),
         ({"inverter": Inverter(rated_kw=9)}, 95),
         ({"inverter": Inverter(rated_kw=9), "reserve": 0.1}, 101),
