@@ -23,12 +23,12 @@ _LATER_FIELDS = (
     *("fuel_table", "fuel_table_kw", "must_run", "may_run", "used_hours"),
     *("priority", "appliances", "cut_below_soc"),
 )
-_LATER_METHODS = "observe", "before_dispatch", "max_export_kw", "advise", "review"
+_LATER_METHODS = "observe", "before_dispatch", "max_export_kw", "advise", "review", "bill_per_hour"
 _GIVE_NOTES = "advise", "review"
 _HOOKS = (
     *_LATER_METHODS,
     *("check", "inputs", "series", "profile", "start", "step", "dispatch", "sample", "process"),
-    *("bill_per_hour", "cost_per_hour", "fuel_l_per_h", "wear", "condition", "condition_when_worn"),
+    *("cost_per_hour", "fuel_l_per_h", "wear", "condition", "condition_when_worn"),
     *("output_kw", "input_kw", "demand_kw", "max_kw", "max_output_kw", "urgent_kw", "missed_kwh"),
     *("max_charge_kw", "max_discharge_kw", "before_dumping"),
 )

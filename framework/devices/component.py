@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.fields import marked, parameter, state
-from skerry.framework.core.inheritance import definers, overrides
+from skerry.framework.core.inheritance import definers
+from skerry.framework.core.namesakes import has_hook
 from skerry.framework.devices.clocked import Clocked
 from skerry.framework.devices.cost import Cost
 from skerry.framework.devices.outages import Failures, Maintenance
@@ -148,7 +149,12 @@ class Component(Clocked, ABC):
     def tallies(self) -> Tallies:
         """What its role adds to the plant's metrics and costs."""
         tallies = {"energy_kwh": ("energy_kwh", 1.0), "running_hours": ("running_hours", 1.0)}
-        return tallies | ({"bills": ("bills", 1.0)} if overrides(self, "bill_per_hour") else {})
+        return tallies | ({"bills": ("bills", 1.0)} if has_hook(self, "bill_per_hour") else {})
+
+
+def bill_per_hour(device: Component, power_kw: float) -> float:
+    """That of a device which may have a namesake of the method. This is stepping code."""
+    return 0.0 if "bill_per_hour" in device._namesakes else device.bill_per_hour(power_kw)
 
 
 def has_condition(device: Component) -> bool:

@@ -11,8 +11,8 @@ import numpy as np
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import parameter, state
 from skerry.framework.core.inheritance import overrides
-from skerry.framework.core.namesakes import is_namesake
-from skerry.framework.devices.component import Component, Tallies
+from skerry.framework.core.namesakes import has_hook, is_namesake
+from skerry.framework.devices.component import Component, Tallies, bill_per_hour
 from skerry.framework.site import Schedule, SiteData, TimeSeries, schedule_inputs
 from skerry.framework.site.schedules import content
 
@@ -106,7 +106,7 @@ class Generator(Component):
         return schedule_inputs(*(v for key, v in given.items() if not is_namesake(self, key)))
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
-        if not (overrides(self, "fuel_l_per_h") or overrides(self, "bill_per_hour")):
+        if not (overrides(self, "fuel_l_per_h") or has_hook(self, "bill_per_hour")):
             raise InputError(
                 f"{type(self).__name__} would give energy for nothing. Write its fuel_l_per_h or "
                 "its bill_per_hour."
@@ -152,7 +152,7 @@ class Generator(Component):
         upkeep = cost.om_per_hour * cost.quantity(self.size) + cost.om_per_kwh * power_kw
         if self.life_hours is not None:
             upkeep += cost.replacement_of(self.size) / self.life_hours
-        bill = self.bill_per_hour(power_kw) - self.bill_per_hour(0.0)
+        bill = bill_per_hour(self, power_kw) - bill_per_hour(self, 0.0)
         return self.fuel_price * self.fuel_l_per_h(power_kw) + upkeep + bill
 
     def tallies(self) -> Tallies:

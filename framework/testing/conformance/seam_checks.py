@@ -62,7 +62,8 @@ class _Asker:
     def dispatch(self, bus: Bus, dt: float) -> None:
         if has_hook(self.device, "before_dispatch"):
             self._ask("before_dispatch", bus, dt)
-        for limit_kw in (*reach_kw(self.device, dt), 0.0):
+        is_billed = has_hook(self.device, "bill_per_hour")
+        for limit_kw in (*reach_kw(self.device, dt), 0.0) if is_billed else ():
             power_kw = max(-UNLIMITED_KW, min(limit_kw, UNLIMITED_KW))
             bill = self._ask("bill_per_hour", power_kw)
             if not math.isfinite(bill):

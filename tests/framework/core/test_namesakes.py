@@ -16,6 +16,7 @@ class OldSet(Diesel):
     must_run: bool = parameter(True)
     max_export_kw: float = parameter(5.0)
     switch: bool = parameter(True)
+    bill_per_hour: float = parameter(3.0)
 
     def fuel_l_per_h(self, power_kw):
         line = super().fuel_l_per_h(power_kw)
@@ -72,7 +73,7 @@ def test_namesakes_keep_their_own_meaning(engine):
     assert result.timeseries.set_kw.tolist() == [10, 0, 20]
     assert result.metrics.fuel_l == pytest.approx((5 + 10) * 8760 / 3)
     assert result.metrics["b.lpsp"] == pytest.approx(0.5)
-    assert codes(result).count("name_taken") == 9
+    assert codes(result).count("name_taken") == 10 and result.metrics.bills == 0
     problem = Problem(Plant(devices, OldRule()), vary={"set.rated_kw": [20, 30]}, engine=engine)
     assert problem({"set.rated_kw": 20}).differences(result.metrics) == []
 
