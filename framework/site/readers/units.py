@@ -147,6 +147,10 @@ def has_strange_unit(heading: str) -> bool:
     return bool(re.search(words, name) or is_ratio or _SCALED.search(text))
 
 
+_PART_OF_A_SITE = r" (wing|block|building|hall|tower|campus|side|sector|zone|district|village)\b"
+"""As in 'the meter in W wing'."""
+
+
 def said_in(text: str, kind: str, facts: bool = False) -> set[str]:
     """The units that lines of lower-case text give to values, as 'Speeds are in knots' does.
 
@@ -163,7 +167,8 @@ def said_in(text: str, kind: str, facts: bool = False) -> set[str]:
                 if unit and measures(unit, kind):
                     is_a_fact = not facts and re.match(WITH_A_NUMBER, line[end:])
                     is_a_word = unit in ("C", "F", "K", "J") or line[lead.end() : end] == "ms"
-                    if re.match(LABEL, lead[0]) or not (is_a_fact or is_a_word):
+                    is_a_place = re.match(_PART_OF_A_SITE, line[end:])
+                    if re.match(LABEL, lead[0]) or not (is_a_fact or is_a_word or is_a_place):
                         found.add(unit)
                     break
     return found

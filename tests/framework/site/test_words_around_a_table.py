@@ -30,6 +30,8 @@ def yearly_kwh(path):
         ("Annual total in MWh: 27|Time,Load", 1),
         ("Panel rating [W]: 400|Time,Load", 1),
         ("All values are in megawatts|Time,Load", 1000),
+        ("Meter in W wing|Time,Load", 1),
+        ("Load in W at the meter|Time,Load", 0.001),
         ("Demand (MW) of the island|Time,Load", 1000),
         ("Demand in MW 2023|Time,Load", 1000),
         ("Load limit (MW),2||Time,Load", 1),
