@@ -23,6 +23,8 @@ T = TypeVar("T")
 LARGEST = 1e15
 """No size, price or rate is anywhere near this, and products of larger ones overflow."""
 
+_NUMBERS = float, int, numbers.Real  # the last takes long to test
+
 
 class Default(float):
     """The default of a parameter. It tells a number that was left out from one that was given."""
@@ -89,9 +91,14 @@ def meter(*, unit: str = "", doc: str = "", each: bool = False) -> Any:
     return attrs.field(default=0.0, init=False, repr=False, eq=False, metadata=about)
 
 
-def marked(cls: type, mark: Literal["meter", "carry"]) -> "list[attrs.Attribute[Any]]":
+def marked(cls: type, mark: Literal["meter", "carry"]) -> "tuple[attrs.Attribute[Any], ...]":
     """The fields of a class that are meters, or that are carried."""
-    return [field for field in attrs.fields(cls) if field.metadata.get(mark)]
+    return _marked(cls, mark)
+
+
+@functools.cache
+def _marked(cls: type, mark: str) -> "tuple[attrs.Attribute[Any], ...]":
+    return tuple(field for field in attrs.fields(cls) if field.metadata.get(mark))
 
 
 @attrs.define
@@ -179,7 +186,8 @@ def _check_class(cls: type) -> None:
             if shadows or isinstance(member, type(attrs.field())):
                 raise InputError(
                     f"{name}: what {owner.__name__} gives for it would have no effect. Put "
-                    f"@attrs.define on that class, and write `{name}: TYPE = parameter(...)`."
+                    f"@attrs.define on that class, and write `{name}: TYPE = parameter(...)`. "
+                    "If it has a meaning of your own, rename it."
                 )
 
 
@@ -226,7 +234,7 @@ def alternatives(kind: Any) -> tuple[Any, ...]:
 
 def is_number(value: object) -> bool:
     """Whether this is an int or a float, of Python or NumPy, and not a bool."""
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return isinstance(value, _NUMBERS) and not isinstance(value, bool)
 
 
 def validate(model: Model) -> None:
@@ -302,6 +310,10 @@ def _checked(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
         fixed = origin is tuple and ... not in members
         if fixed and len(value) != len(members):
             raise InputError(f"must have {len(members)} items, not {len(value)}.")
+        if isinstance(value, np.ndarray) and value.dtype == float and value.ndim == 1:
+            value = value.tolist()
+        if not fixed and members[0] is float and _are_plain_floats(value, limits):
+            return list(value) if origin is list else tuple(value)
         items = []
         for index, item in enumerate(value):
             with located(f"item {index + 1}"):
@@ -312,6 +324,18 @@ def _checked(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
     if isinstance(value, Model):
         validate(value)
     return value
+
+
+def _are_plain_floats(values: Any, limits: Mapping[str, Any]) -> bool:
+    """Whether a list needs no tidying, and is within limits. A year of values is checked often."""
+    if set(map(type, values)) != {float} or not math.isfinite(sum(values)):
+        return False
+    try:
+        for extreme in min(values), max(values):
+            _number(extreme, float, limits)
+    except InputError:
+        return False
+    return True
 
 
 def _number(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:

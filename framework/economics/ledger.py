@@ -161,9 +161,11 @@ class Ledger:
         limit = self._periods[0].life_limit(name)
         left = 0.0
         if cost.life_years is not None or limit is not None:
-            for year, period in self._periods.items():
-                first, every, number = life.serve(self._length, period.wear_per_year(name))
-                if is_charged(number):
+            periods = {0: self._mean_year} if limit is None else self._periods
+            for year, period in periods.items():
+                length = terms.years // len(periods)
+                first, every, number = life.serve(length, period.wear_per_year(name))
+                if np.count_nonzero(number):
                     when = year + first, every, number
                     price = prices.replacements[name]
                     yield Flow(name, "replacement", price, *when, terms.price_growth)

@@ -34,6 +34,7 @@ def appraise(
     of `sampled` years are simulated, from the first to the last, and the rest are interpolated.
     """
     lives = {name: Life.of(device) for name, device in _ageing(basis.devices).items()}
+    fading = {name: life for name, life in lives.items() if has_condition(basis.devices[name])}
     years = basis.economics.years if lives or years_differ(prepared) else 1
     chosen = np.linspace(0, years - 1, min(sampled or years, years)).round().astype(int).tolist()
     runs: dict[int, Run] = {}
@@ -41,7 +42,7 @@ def appraise(
     for year in range(years):
         carried = _carried(prepared, lives, kept)
         if year in chosen:
-            inputs = dict(_conditions(basis.devices, lives, year)) | carried
+            inputs = dict(_conditions(basis.devices, fading, year)) | carried
             totals = repeated(prepared, basis.devices, Pass(year, inputs, prepared.bounds), operate)
             runs[year] = as_run(prepared, totals)
             last = Operation(basis.devices, [totals[-1]], prepared.site.steps, prepared.site.dt)
@@ -109,10 +110,10 @@ def _conditions(
     devices: Mapping[str, Component], lives: Mapping[str, Life], year: int
 ) -> Iterator[tuple[tuple[str, str], Number]]:
     for name, life in lives.items():
-        if has_condition(device := devices[name]):
-            by_age = _on_each(functools.partial(device.condition, year), life.age_ahead_years)
-            by_wear = _on_each(device.condition_when_worn, life.worn_ahead)
-            yield (name, "condition"), by_age * by_wear
+        device = devices[name]
+        by_age = _on_each(functools.partial(device.condition, year), life.age_ahead_years)
+        by_wear = _on_each(device.condition_when_worn, life.worn_ahead)
+        yield (name, "condition"), by_age * by_wear
 
 
 def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:
@@ -132,8 +133,8 @@ def _carried(
     """The state that parts keep. A device that was replaced in the last year starts afresh."""
     inputs: dict[tuple[str, str], Any] = {}
     for name, part in prepared.parts.items():
-        served = name not in lives or lives[name].age_ahead_years > 1 - ROUNDING_YEARS
         for field in marked(type(part.model), "carry"):
+            served = name not in lives or lives[name].age_ahead_years > 1 - ROUNDING_YEARS
             value: Number = float(getattr(part.model, field.name))
             if last_year:
                 kept: Any = np.where(served, last_year[name, field.name], value)
