@@ -67,9 +67,8 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=_version(words))
     choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for found in pkgutil.iter_modules(commands.__path__):
-        if found.name.startswith("_"):
-            continue
+    known = [m for m in pkgutil.iter_modules(commands.__path__) if not m.name.startswith("_")]
+    for found in [module for module in known if [module.name] == words[:1]] or known:
         name = f"{commands.__name__}.{found.name}"
         about = _summary(name)
         command = choices.add_parser(

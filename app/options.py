@@ -133,12 +133,22 @@ def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
         return
     from skerry.app.report.page import render_report
     from skerry.app.results.store import save_run
+    from skerry.framework.core.aside import aside
 
-    report = None
-    try:
-        report = render_report(study, outcome)
-    finally:  # a report that cannot be drawn must not cost the results
+    failures: list[BaseException] = []
+    has_cores = getattr(args, "workers", None) != 1
+    with aside(lambda: render_report(study, outcome), has_cores) as rendered:
+
+        def report() -> bytes | None:
+            try:
+                return rendered()
+            except BaseException as error:  # a report that fails must not cost the results
+                failures.append(error)
+                return None
+
         save_run(args.out, outcome, study, report)
+    for failure in failures:
+        raise failure
     out.tell(f"The results are in {args.out}. Open the report: {args.out / REPORT}")
 
 

@@ -39,7 +39,7 @@ def time_calls(module, name):
     setattr(module, name, timed)
 
 time_calls(verification, "check_winner")
-time_calls(plant, "compared")
+time_calls(plant, "with_savings")
 status = main()
 print(json.dumps(spent), file=sys.stderr)
 sys.exit(status)
@@ -112,7 +112,7 @@ def full_study() -> None:
         show(f"Today, by {answer['optimizer']}", f"{ours.seconds:.1f} s")
         show("Cores kept busy", f"{ours.cores:.2f} of {os.cpu_count()}")
         show("The winner's check", f"{spent['check_winner']:.2f} s")
-        show("The base case", f"{spent['compared']:.2f} s")
+        show("Then waiting for the base case", f"{spent['with_savings']:.2f} s")
         show("Both, as a share of the run", judged(sum(spent.values()) / ours.seconds, most=0.2))
         if not (source := released()):
             return

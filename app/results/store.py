@@ -12,7 +12,7 @@ import json
 import math
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -82,8 +82,13 @@ def save_result(folder: str | os.PathLike[str], outcome: Any, study: Study | Non
     save_run(Path(folder), outcome, study)
 
 
-def save_run(folder: Path, outcome: Any, study: Study | None, report: bytes | None = None) -> None:
-    """Write an outcome and its report, and remove what is left of the run before."""
+def save_run(
+    folder: Path,
+    outcome: Any,
+    study: Study | None,
+    report: Callable[[], bytes | None] = lambda: None,
+) -> None:
+    """Write an outcome and then its report, and remove what is left of the run before."""
     if type(outcome) not in _csv_fields or not hasattr(outcome, "to_dict"):
         raise InputError(
             f"outcome: must be a Result or a Sizing, or a Sensitivity, not {outcome!r:.60}."
@@ -95,9 +100,9 @@ def save_run(folder: Path, outcome: Any, study: Study | None, report: bytes | No
     with write_together(folder, lambda: _intact_files(folder)) as draft:
         for name, frame in writer.frames.items():
             tables.write_csv(draft / name, frame)
-        if report is not None:
-            (draft / REPORT).write_bytes(report)
         record["files"] = {name: _digest(draft / name) for name in writer.frames}
+        if (page := report()) is not None:
+            (draft / REPORT).write_bytes(page)
         record["report"] = _digest(draft / REPORT)
         summary = json.dumps(record, indent=2, allow_nan=False).removesuffix("\n}")
         text = f'{summary},\n  "stored": {json.dumps(stored, allow_nan=False)}\n}}\n'

@@ -50,9 +50,7 @@ def assess(
     if own is None:
         return outcome
     terms = generators.Terms(base.service(case, required, result), engine=engine)
-    outcome = base.with_savings(
-        outcome, own, lambda: base.find_savings(case, result, own, terms, {})
-    )
+    outcome = base.with_savings(outcome, result, own, lambda: base.simulated(case, own, terms, {}))
     if engine is None and outcome.savings is not None:
         from skerry.framework.engines.compiler import machine
 

@@ -8,7 +8,8 @@
    the run their scores, until no run is left.
 4. `conclude`, in answer.py, reads the best of each architecture from the log, has SimPy check it
    (verification.py), and adds the notes (cautions.py).
-5. If asked for, the winner is weighed against its base case (base_case/).
+5. If asked for, it weighs the winner against its base case (base_case/). Where it can, a second
+   core works that out during the check.
 """
 
 from skerry.framework.sizing.outcomes import Candidate, Sizing

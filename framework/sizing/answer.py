@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -12,7 +12,9 @@ from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.search import Choice
+from skerry.framework.simulation.result import Result
 from skerry.framework.sizing import architectures, cautions, goals, risk, verification
+from skerry.framework.sizing.base_case import plant as base
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.drive import Ending
@@ -23,16 +25,30 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def conclude(search: SearchState, ending: Ending) -> tuple[Sizing, int]:
-    """The outcome, and the number of the scenario that its `result` shows."""
+def conclude(search: SearchState, ending: Ending, base_case: Mapping[str, Any] | None) -> Sizing:
+    """The checked outcome, with its savings if there is a `base_case`."""
     problem, ranking = search.problem, search.log.ranked()
-    point = ranking.points[0]
     finalists = verification.Finalists(problem, ranking)
     spread, scenario, risk_notes = risk.of(problem, finalists.by_scenario)
-    result = verification.check_winner(problem, finalists, scenario)
-    verification.check_others(problem, ranking, scenario)
+    found = leaders(search, finalists)
+    wanted = None if ending.interrupted else base_case
+    with base.comparing(problem, found, scenario, wanted) as compared:
+        result = verification.check_winner(problem, finalists, scenario)
+        verification.check_others(problem, ranking, scenario)
+        sizing = _sizing(search, ending, ranking, found, result, risk_notes)
+        return compared(attrs.evolve(sizing, risk=spread))
+
+
+def _sizing(
+    search: SearchState,
+    ending: Ending,
+    ranking: Ranking,
+    found: Sequence[Candidate],
+    result: Result,
+    risk_notes: Sequence[Note],
+) -> Sizing:
+    problem, point, best = search.problem, ranking.points[0], found[0]
     result = attrs.evolve(result, notes=[*cautions.excusing_choices(problem, point, result.notes)])
-    best, *others = found = leaders(search, finalists)
     notes = [*result.notes, *notes_on(search, found), *risk_notes]
     notes += [*cautions.on_bounds(problem, point), *cautions.on_search(problem, [best])]
     notes += ending.notes
@@ -42,7 +58,7 @@ def conclude(search: SearchState, ending: Ending) -> tuple[Sizing, int]:
     if not search.log.complete:
         text = "The table of designs holds the best ones, and a sample of the rest."
         notes.append(info("sampled_designs", text))
-    sizing = Sizing(
+    return Sizing(
         engine=problem.engine,
         optimizer=search.main.method,
         evaluations=search.evaluations,
@@ -50,15 +66,13 @@ def conclude(search: SearchState, ending: Ending) -> tuple[Sizing, int]:
         proven=search.main.proven,
         interrupted=ending.interrupted,
         best=best,
-        architectures=(best, *others),
+        architectures=tuple(found),
         notes=notes,
         result=result,
         designs=_table(problem, ranking),
         history=_history(search),
-        risk=spread,
         front=_front(search, ranking) if search.has_front else None,
     )
-    return sizing, scenario
 
 
 def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:

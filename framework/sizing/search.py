@@ -52,5 +52,4 @@ def size(
     kept = checkpoint_at(checkpoint, resume)
     search = SearchState(problem, SearchOptions(optimizer, evaluations, seed))
     ending = drive([search], client=client, checkpoint=kept, progress=progress)
-    sizing, scenario = conclude(search, ending)
-    return sizing if own is None else base.compared(problem, sizing, scenario, own)
+    return conclude(search, ending, own)

@@ -1,7 +1,7 @@
 """The plant that a design is weighed against: by default, its generators alone."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import attrs
@@ -9,6 +9,7 @@ import numpy as np
 
 from skerry.framework import registry
 from skerry.framework.core import whereabouts
+from skerry.framework.core.aside import aside
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
@@ -19,7 +20,7 @@ from skerry.framework.simulation.run import simulate
 from skerry.framework.sizing import architectures, risk
 from skerry.framework.sizing.base_case import generators, savings
 from skerry.framework.sizing.goals import Requirement
-from skerry.framework.sizing.outcomes import Candidate, Savings, Sizing
+from skerry.framework.sizing.outcomes import Candidate, Sizing
 from skerry.framework.sizing.problem import Problem
 
 Outcome = TypeVar("Outcome", bound=Any)
@@ -48,38 +49,64 @@ def check(case: Case, given: Any) -> dict[str, Any] | None:
     return own
 
 
-def compared(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, Any]) -> Sizing:
-    """A finished search with the savings of its best design, in the scenario that it shows."""
-    if sizing.interrupted or not sizing.feasible:
-        return sizing
-    case, values = problem.build(sizing.best.design), problem.scenarios[scenario]
+@attrs.frozen
+class Simulated:
+    """A base case, and all that can be said of it without the design's own result."""
+
+    result: Result
+    candidate: Candidate
+    sentences: list[str]
+    afterword: list[str]
+
+
+@contextlib.contextmanager
+def comparing(
+    problem: Problem, found: Sequence[Candidate], scenario: int, own: Mapping[str, Any] | None
+) -> Iterator[Callable[[Sizing], Sizing]]:
+    """Yield a function that adds the savings of the best design, in the scenario that it shows.
+
+    `found` has the best design of each architecture. If it can, the work begins on another core.
+    """
+    if own is None or not found[0].feasible:
+        yield lambda sizing: sizing
+        return
+    case = problem.build(found[0].design)
     burners = {name for name, each in case.plant.components.items() if isinstance(each, Generator)}
-    alone = [row for row in sizing.architectures if {*row.architecture.split(" + ")} <= burners]
-    terms = generators.Terms(
-        service(case, problem.require, sizing.result, sizing),
-        problem.space.variables,
-        problem.risk,
-        problem.engine_asked,
-        problem.workers,
-        alone[0].design if alone else {},
-    )
+    alone = [row for row in found if {*row.architecture.split(" + ")} <= burners]
     rows = {row.architecture: (row, problem.build(row.design)) for row in alone}
-    try:
-        return with_savings(
-            sizing, own, lambda: find_savings(case, sizing.result, own, terms, values, rows)
-        )
-    except KeyboardInterrupt as interrupt:
-        text = "Stopped after the search, before the base case was worked out."
-        notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
-        return attrs.evolve(sizing, interrupted=True, notes=notes)
+
+    def work(require: Mapping[str, Requirement]) -> Simulated | None:
+        how = problem.risk, problem.engine_asked, problem.workers
+        best = alone[0].design if alone else {}
+        terms = generators.Terms(require, problem.space.variables, *how, best)
+        return simulated(case, own, terms, problem.scenarios[scenario], rows)
+
+    given = _on_service(case, problem.require)
+    is_pure = problem.is_ours and problem.engine == "compiled" and not own
+    with aside(lambda: work(given), bool(given) and is_pure and problem.workers > 1) as begun:
+
+        def compared(sizing: Sizing) -> Sizing:
+            find = begun if given else lambda: work(service(case, {}, sizing.result, sizing))
+            try:
+                return with_savings(sizing, sizing.result, own, find)
+            except KeyboardInterrupt as interrupt:
+                text = "Stopped after the search, before the base case was worked out."
+                notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
+                return attrs.evolve(sizing, interrupted=True, notes=notes)
+
+        yield compared
 
 
 def with_savings(
-    outcome: Outcome, own: Mapping[str, Any], find: Callable[[], Savings | None]
+    outcome: Outcome, result: Result, own: Mapping[str, Any], find: Callable[[], Simulated | None]
 ) -> Outcome:
     """A base case that nobody spelled out must not cost the user the outcome itself."""
     try:
-        return attrs.evolve(outcome, savings=find())
+        if (base := find()) is None:
+            return outcome
+        caveats = _caveats(result, base.result, base.candidate.failed)
+        text = " ".join(filter(None, [*base.sentences, *caveats, *base.afterword]))
+        return attrs.evolve(outcome, savings=savings.of(result, base.result, base.candidate, text))
     except InputError as error:
         if own:
             raise
@@ -94,8 +121,7 @@ def service(
 
     A base case could not meet those on fuel or CO2.
     """
-    served = {name for name, about in case.describe_metrics().items() if about.service}
-    if given := {metric: each for metric, each in require.items() if metric in served}:
+    if given := _on_service(case, require):
         return given
     tables = [result.yearly, *([sizing.risk.scenarios] if sizing and sizing.risk else [])]
     return {
@@ -104,14 +130,18 @@ def service(
     }
 
 
-def find_savings(
+def _on_service(case: Case, require: Mapping[str, Requirement]) -> dict[str, Requirement]:
+    served = {name for name, about in case.describe_metrics().items() if about.service}
+    return {metric: each for metric, each in require.items() if metric in served}
+
+
+def simulated(
     case: Case,
-    result: Result,
     own: Mapping[str, Any],
     terms: generators.Terms,
     scenario: dict[str, Any],
     rows: Mapping[str, tuple[Candidate, Case]] | None = None,
-) -> Savings | None:
+) -> Simulated | None:
     """`rows` are a search's best designs of generators alone, by architecture."""
     with located("base_case"):
         values = _stripped(case.unlinked(own), own)
@@ -131,16 +161,13 @@ def find_savings(
     failed = fleet.failed if fleet else ()
     plain = {address: _plain(value) for address, value in values.items()}
     candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)
-    sentences = [_describe(base), fleet.how if fleet else "", *_caveats(result, outcome, failed)]
-    if rows and candidate.architecture in rows:
-        sentences.append(
-            _why_two_costs(*rows[candidate.architecture], candidate, base, bool(scenario))
-        )
+    afterword = []
+    if rows and (row := rows.get(candidate.architecture)):
+        afterword.append(_why_two_costs(*row, candidate, base, bool(scenario)))
     if scenario:
-        sentences.append(
-            f"Both are taken in the median scenario, {risk.describe_values(scenario)}."
-        )
-    return savings.of(result, outcome, candidate, " ".join(filter(None, sentences)))
+        values_text = risk.describe_values(scenario)
+        afterword.append(f"Both are taken in the median scenario, {values_text}.")
+    return Simulated(outcome, candidate, [_describe(base), fleet.how if fleet else ""], afterword)
 
 
 def _stripped(case: Case, own: Mapping[str, Any]) -> dict[str, Any]:
