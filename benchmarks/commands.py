@@ -107,7 +107,7 @@ def full_study() -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = "size", Path(__file__).with_name("full_study.toml"), "--json", "--out"
         warm_up(None)
-        ours = min(run("-c", _WITH_SHARES, *command, Path(folder, name)) for name in "ab")
+        ours = min(run("-c", _WITH_SHARES, *command, Path(folder, name)) for name in "abc")
         answer, spent = json.loads(ours.output), json.loads(ours.messages.splitlines()[-1])
         show(f"Today, by {answer['optimizer']}", f"{ours.seconds:.1f} s")
         show("Cores kept busy", f"{ours.cores:.2f} of {os.cpu_count()}")
@@ -117,7 +117,7 @@ def full_study() -> None:
         if not (source := released()):
             return
         warm_up(source)
-        theirs = skerry(*command, Path(folder, "c"), source=source)
+        theirs = skerry(*command, Path(folder, "old"), source=source)
     old, new = json.loads(theirs.output)["best"], answer["best"]
     show(RELEASE, f"{theirs.seconds:.1f} s")
     show(f"Speed, against {RELEASE}", judged(theirs.seconds / ours.seconds, least=10))
@@ -162,7 +162,7 @@ def cold_start() -> None:
         jobs |= {"released": starter("released", source)} if source else {}
         wrong = "size", Path(folder, "today.toml"), "--set", "battery.min_soc=2"
         times = best_times(
-            3,
+            8,
             False,
             pandas=lambda: run("-c", "import pandas"),
             help=lambda: skerry("--help"),

@@ -61,16 +61,24 @@ def one_core() -> None:
     grid = {address: Range(v.min, v.max, (v.max - v.min) / 31) for address, v in w.VARY.items()}
     grid["wind.count"] = w.VARY["wind.count"]
     counts = {"microgrids": 4, "helionyx": 512, "size": w.problem(vary=grid).space.size}
+    counts["long"] = 3 * DESIGNS
     times = best_times(
+        10,
         microgrids=lambda: [peers.run_microgrids(series, design) for design in designs[:4]],
         helionyx=lambda: peers.run_helionyx(series, designs[:512]),
         scores=scoring(problem),
         evaluate=lambda: problem.evaluate(points),
         inverter=scoring(w.problem(w.WITH_INVERTER)),
-    ) | best_times(2, False, size=lambda: size(w.problem(vary=grid), "exhaustive"))
+    ) | best_times(  # a short job finds more quiet moments, so a long one meets a long one
+        3,
+        False,
+        size=lambda: size(w.problem(vary=grid), "exhaustive"),
+        long=lambda: peers.run_helionyx(series, np.tile(designs, (3, 1))),
+    )
     each = {name: seconds / counts.get(name, DESIGNS) * 1e6 for name, seconds in times.items()}
     show("Microgrids.py", f"{each['microgrids']:.0f} us")
-    show("Helionyx, its kernel alone", f"{each['helionyx']:.0f} us")
+    figure = f"{each['helionyx']:.0f} us, and {each['long']:.0f} beside size()"
+    show("Helionyx, its kernel alone", figure)
     labels = {
         "scores": "Problem.scores: LCOE and LPSP",
         "size": f"size(): {counts['size']:,} designs, set-up and check included",
@@ -80,7 +88,8 @@ def one_core() -> None:
     wide = machine.vector_width() == 8
     targets = {"size": 10, "scores": 10, "evaluate": 8} if wide else {"size": 8, "scores": 8}
     for name, label in labels.items():
-        microgrids, helionyx = (each[peer] / each[name] for peer in ("microgrids", "helionyx"))
+        microgrids = each["microgrids"] / each[name]
+        helionyx = each["long" if name == "size" else "helionyx"] / each[name]
         against = judged(helionyx, targets[name]) if name in targets else f"{helionyx:.2f} x"
         show(label, f"{each[name]:.1f} us, {microgrids:.0f} x Microgrids.py, Helionyx {against}")
 
@@ -146,7 +155,7 @@ def plants() -> None:
             name: functools.partial(getattr(problem, method), sample(problem, designs[name]))
             for name, problem in problems.items()
         }
-        each = {name: seconds / years[name] for name, seconds in best_times(2, **jobs).items()}
+        each = {name: seconds / years[name] for name, seconds in best_times(5, **jobs).items()}
         for name, label in labels.items():
             ratio = each[name] / each["simple"]
             figure = judged(ratio, most=targets[name]) if name in targets else f"{ratio:.2f} x"

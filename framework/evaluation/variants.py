@@ -5,6 +5,7 @@ variable of a class that works things out when it is made, needs an object for e
 """
 
 import copy
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -108,26 +109,37 @@ class Variants:
 
     def _prepare(self, model: Any) -> Part:
         """Prepare a copy, and note which of its fields were read on the way."""
-        model, read = own_copy(self.owner, model), self._read
+        model = own_copy(self.owner, model)
         cls: Any = type(model)
-
-        def watch(instance: object, name: str) -> Any:
-            read.add(name)
-            return cls.__getattribute__(instance, name)
-
-        namespace = {
-            "__slots__": (),
-            "__getattribute__": watch,
-            "__module__": cls.__module__,
-            "_is_watched": True,
-        }
-        object.__setattr__(model, "__class__", type(cls)(cls.__name__, (cls,), namespace))
+        watched, listeners = _watched(cls)
+        object.__setattr__(model, "__class__", watched)
+        listeners[id(self)] = self._read
         try:
             return prepare(self.owner, model, self.site)
         finally:
+            del listeners[id(self)]
             object.__setattr__(model, "__class__", cls)
-            if "__dict__" in read:
-                read.update(parameters(cls))
+            if "__dict__" in self._read:
+                self._read.update(parameters(cls))
+
+
+@functools.cache
+def _watched(cls: Any) -> tuple[type, dict[int, set[str]]]:
+    """A subclass, and sets to which it adds the name of all that is read from its objects."""
+    listeners: dict[int, set[str]] = {}
+
+    def watch(instance: object, name: str) -> Any:
+        for read in list(listeners.values()):
+            read.add(name)
+        return cls.__getattribute__(instance, name)
+
+    namespace = {
+        "__slots__": (),
+        "__getattribute__": watch,
+        "__module__": cls.__module__,
+        "_is_watched": True,
+    }
+    return type(cls)(cls.__name__, (cls,), namespace), listeners
 
 
 def distinct_rows(columns: list[Floats]) -> tuple[Floats, Any]:

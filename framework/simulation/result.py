@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -80,7 +82,8 @@ def collect(
         row = costs.setdefault(flow.device, dict.fromkeys(KINDS, 0.0))
         row[flow.kind] += float(flow.present_value(basis.economics.discount_rate))
     cost_table = pd.DataFrame.from_dict(costs, orient="index").rename_axis("device")
-    by_year = payments.drop(columns="time").assign(year=payments["time"].map(year_of).astype(int))
+    years = pd.Index([year_of(time) for time in payments["time"].tolist()], int, name="year")
+    by_year = payments.groupby([years, "device", "kind"])[["paid", "present_value"]]
     usage = {name: _usage(name, appraisal) for name in basis.devices}
     return Result(
         engine=engine,
@@ -88,7 +91,7 @@ def collect(
         notes=notes,
         timeseries=pd.DataFrame(dict(record), index=site.times.rename("time")) + 0.0,  # no -0.0
         costs=cost_table.assign(total=cost_table.sum(axis=1)),
-        cash_flows=by_year.groupby(["year", "device", "kind"]).sum().reset_index(),
+        cash_flows=by_year.sum().reset_index(),
         usage=pd.DataFrame.from_dict(usage, orient="index").rename_axis("device"),
         yearly=_yearly(appraisal),
         payments=payments,
@@ -103,8 +106,10 @@ def _payments(flows: Sequence[Flow], rate: float) -> pd.DataFrame:
         for flow in flows
         for time, paid in flow.payments()
     )
-    table = pd.DataFrame(rows, columns=["time", "device", "kind", "paid", "present_value"])
-    return table.astype(dict.fromkeys(["time", "paid", "present_value"], float))
+    time, device, kind, paid, present = zip(*rows, strict=True) if rows else [()] * 5
+    names = {"device": np.array(device, dtype=object), "kind": np.array(kind, dtype=object)}
+    money = {"paid": np.array(paid, dtype=float), "present_value": np.array(present, dtype=float)}
+    return pd.DataFrame({"time": np.array(time, dtype=float), **names, **money})
 
 
 def _yearly(appraisal: Appraisal) -> pd.DataFrame:
@@ -115,11 +120,11 @@ def _yearly(appraisal: Appraisal) -> pd.DataFrame:
         name for name in basis.metrics if basis.inputs([name]).isdisjoint(("prices", "ledger"))
     ]
     names += [name for name, each in basis.metrics.items() if each.inputs == ("everything",)]
-    rows = []
-    for n in range(basis.economics.years):
-        years = appraisal.years[n % len(appraisal.years)]
-        rows.append({name: float(years[n % len(years)].metric(name)) for name in names})
-    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"))
+    columns = list(dict.fromkeys(names))
+    row_of = functools.cache(lambda year: [float(year.metric(name)) for name in columns])
+    runs = zip(range(basis.economics.years), itertools.cycle(appraisal.years))
+    rows = np.array([row_of(years[n % len(years)]) for n, years in runs])
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"), columns)
 
 
 def _usage(name: str, appraisal: Appraisal) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import attrs
 
 from skerry.framework.engines.compiler.arithmetic import Arithmetic, is_flag
 from skerry.framework.engines.compiler.code import Code, Lanes, Types
-from skerry.framework.engines.compiler.scalars import is_numeric, types_of
+from skerry.framework.engines.compiler.scalars import BOOL, is_numeric, types_of
 from skerry.framework.engines.compiler.values import ANY, MIXED, UNSET, are_alike, like
 
 
@@ -164,6 +164,8 @@ class Flow:
         """
         before = self.memory
         forms: dict[Slot, Any] = {}
+        if isinstance(before[FAULT], Lanes):  # it is often the last to show that it changes
+            forms[FAULT] = Carried(True, BOOL)
         while True:
             first = {slot: self._cast(self.read(slot, before), f) for slot, f in forms.items()}
             self.code.open_loop()
