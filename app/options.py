@@ -6,13 +6,15 @@ import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from skerry.app.commands._arguments import typed_path
 from skerry.app.commands._output import Output
 from skerry.app.study.study import Running, Study, load_study
-from skerry.framework import InputError, Sizing
+from skerry.framework import InputError, Sizing, registry
+from skerry.framework.core.aside import aside
 from skerry.framework.core.files import prepare_folder
+from skerry.framework.core.inheritance import is_ours
 from skerry.framework.core.notes import info
 from skerry.framework.planning import Sensitivity
 
@@ -133,11 +135,12 @@ def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
         return
     from skerry.app.report.page import render_report
     from skerry.app.results.store import save_run
-    from skerry.framework.core.aside import aside
 
     failures: list[BaseException] = []
+    known = [registry.registered(kind).values() for kind in get_args(registry.Kind)]
+    is_pure = all(is_ours(cls) for classes in known for cls in classes)
     has_cores = getattr(args, "workers", None) != 1
-    with aside(lambda: render_report(study, outcome), has_cores) as rendered:
+    with aside(lambda: render_report(study, outcome), is_pure and has_cores) as rendered:
 
         def report() -> bytes | None:
             try:

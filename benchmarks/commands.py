@@ -24,20 +24,21 @@ python = sys.executable
 _WITH_SHARES = """
 import json, sys, time
 from skerry.app.cli import main
-from skerry.framework.sizing import verification
+from skerry.framework.sizing import search, verification
 from skerry.framework.sizing.base_case import plant
 
 spent = {}
 
 def time_calls(module, name):
     function = getattr(module, name)
-    def timed(*args):
-        start = time.perf_counter()
-        result = function(*args)
-        spent[name] = time.perf_counter() - start
+    def timed(*args, **options):
+        start, busy = time.perf_counter(), time.process_time()
+        result = function(*args, **options)
+        spent[name] = time.perf_counter() - start, time.process_time() - busy
         return result
     setattr(module, name, timed)
 
+time_calls(search, "drive")
 time_calls(verification, "check_winner")
 time_calls(plant, "with_savings")
 status = main()
@@ -107,13 +108,16 @@ def full_study() -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = "size", Path(__file__).with_name("full_study.toml"), "--json", "--out"
         warm_up(None)
-        ours = min(run("-c", _WITH_SHARES, *command, Path(folder, name)) for name in "abc")
+        runs = [run("-c", _WITH_SHARES, *command, Path(folder, name)) for name in "abcde"]
+        ours = sorted(runs)[2]  # the median, since the release runs only once
         answer, spent = json.loads(ours.output), json.loads(ours.messages.splitlines()[-1])
         show(f"Today, by {answer['optimizer']}", f"{ours.seconds:.1f} s")
+        (race, busy), (check, _), (base, _) = spent.values()
         show("Cores kept busy", f"{ours.cores:.2f} of {os.cpu_count()}")
-        show("The winner's check", f"{spent['check_winner']:.2f} s")
-        show("Then waiting for the base case", f"{spent['with_savings']:.2f} s")
-        show("Both, as a share of the run", judged(sum(spent.values()) / ours.seconds, most=0.2))
+        show("The race, and the cores that it keeps busy", f"{race:.2f} s, {busy / race:.2f}")
+        show("The winner's check, with the base case beside it", f"{check:.2f} s")
+        show("Waiting for the base case after that", f"{base:.2f} s")
+        show("Both, as a share of the run", judged((check + base) / ours.seconds, most=0.2))
         if not (source := released()):
             return
         warm_up(source)
@@ -164,12 +168,12 @@ def cold_start() -> None:
         times = best_times(
             8,
             False,
-            pandas=lambda: run("-c", "import pandas"),
+            pandas=lambda: [run("-c", "import pandas") for _ in range(4)],  # about as long
             help=lambda: skerry("--help"),
             error=lambda: skerry(*wrong, status=2),
             **jobs,
         )
-    pandas = times["pandas"]
+    pandas = times["pandas"] / 4
     show('python -c "import pandas"', f"{pandas:.2f} s")
     show("skerry --help", f"{times['help']:.2f} s")
     show("An error in a study file", f"{times['error']:.2f} s")

@@ -141,14 +141,19 @@ def plants() -> None:
     """Time for a simulated year, against the simple plant"""
     kinds = {"simple": w.SIMPLE, "subclass": w.SUBCLASS, "rich": w.RICH, "grid": w.ON_A_GRID}
     kinds["both"] = w.GRID_AND_DIESEL
+    kinds["idle"] = Case(w.RICH).with_values({"load.daily_kw": [1] * 24}).plant
+    kinds["short"] = Case(w.ON_A_GRID).with_values({"strategy.horizon_hours": 2}).plant
     problems = {name: w.problem(plant) for name, plant in kinds.items()}
-    designs = dict.fromkeys(kinds, DESIGNS) | {"grid": 384, "both": 96}
+    designs = dict.fromkeys(("simple", "subclass"), 8 * DESIGNS)  # so that all take about as long
+    designs |= {"rich": 2 * DESIGNS, "idle": 2 * DESIGNS, "grid": 384, "both": 96, "short": 384}
     years = {name: n * years_simulated(problems[name].case) for name, n in designs.items()}
     labels = {
         "subclass": "a user's subclass of Battery",
         "rich": "kinetic, load-dependent inverter, two sets",
+        "idle": "the same with a load that starts no set",
         "grid": "grid, ageing battery, predictive",
-        "both": "the same with a diesel beside the grid",
+        "short": "the same with a horizon of two hours",
+        "both": "the whole horizon, and a diesel beside the grid",
     }
     for method, targets in ("scores", {"rich": 3, "grid": 6}), ("evaluate", {}):
         jobs = {

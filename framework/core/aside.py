@@ -8,17 +8,21 @@ here too.
 import contextlib
 import os
 import pickle
+import select
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from typing import NoReturn, TypeVar
+from pathlib import Path
+from typing import BinaryIO, NoReturn, TypeVar
 
 T = TypeVar("T")
 
 IDLE_THREADS = "skerry-helper"
 """Begins the names of threads that hold no lock while the main thread is not waiting for them."""
+
+PATIENCE_MS = 2000
 
 
 @contextlib.contextmanager
@@ -33,12 +37,10 @@ def aside(work: Callable[[], T], is_wanted: bool = True) -> Iterator[Callable[[]
     process, pipe = started[0], open(started[1], "rb")  # noqa: PTH123, SIM115
 
     def value() -> T:
-        try:
-            delivered: T = pickle.load(pipe)
-        except (EOFError, pickle.UnpicklingError):
-            pass
-        else:
-            return delivered
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            if _has_ended(process, pipe):
+                delivered: T = pickle.load(pipe)
+                return delivered
         return work()
 
     try:
@@ -57,6 +59,18 @@ def _can_fork() -> bool:
         return False
     idle = {t.ident for t in threading.enumerate() if t.name.startswith(IDLE_THREADS)}
     return sys._current_frames().keys() - idle == {threading.get_ident()}
+
+
+def _has_ended(process: int, pipe: BinaryIO) -> bool:
+    """Wait for the copy, as long as it uses the processor. Some library may lock it up."""
+    poll, used, before = select.poll(), list[str](), None
+    poll.register(pipe)
+    while used != before:
+        if poll.poll(PATIENCE_MS):
+            return True
+        status = Path(f"/proc/{process}/stat").read_text(errors="replace")
+        before, used = used, status.rpartition(")")[2].split()[11:13]  # its user and system time
+    return False
 
 
 def _start(work: Callable[[], object]) -> tuple[int, int] | None:

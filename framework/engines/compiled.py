@@ -1,6 +1,7 @@
 """The compiled engine: the same plant as vector code, for one design or for columns of them."""
 
 import copy
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiler import Kernel, Known, Slot
 from skerry.framework.engines.parts import priced
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
+
+_deriving = threading.Lock()
+"""Scenarios on several threads ask for the same kernel at the same moment."""
 
 
 class Compiled:
@@ -59,9 +63,9 @@ class Compiled:
         """The same, keeping other meters. That is much quicker than making a new one."""
         twin = copy.copy(self)
         twin._meters = kept = tuple(meters)
-        if kept not in self._kernels:
-            made = self.kernel.for_totals([self._places[meter] for meter in kept])
-            self._kernels.setdefault(kept, made)  # another thread may have been sooner
+        with _deriving:
+            if kept not in self._kernels:
+                self._kernels[kept] = self.kernel.for_totals([self._places[m] for m in kept])
         twin.kernel = self._kernels[kept]
         return twin
 

@@ -180,6 +180,11 @@ class Problem:
 
         With a number of `years`, they are estimated from that many of the project's years.
         """
+        if years is not None and not (isinstance(years, int | np.integer) and years >= 2):
+            raise InputError(
+                f"years: must be a whole number of at least 2, not {years!r:.60}. An estimate "
+                "takes the first year and the last."
+            )
         names = [*self.objectives, *self.limits]
         each = self.in_each_scenario(points, scenarios.underlying(names), True, years)
         return self.judge(scenarios.summarize(names, each))
@@ -233,13 +238,15 @@ class Problem:
         """Do a job for each scenario, given a number of threads.
 
         A few designs over many years would keep only one thread busy, so each takes a scenario.
+        The last scenarios share the threads that would be left idle.
         """
         is_narrow = designs <= _FEW_DESIGNS and len(jobs) > 1 and years_simulated(self.case) > 1
         if not (is_narrow and self.workers > 1 and self.engine == "compiled" and self.is_ours):
             return [work(job, self.workers) for job in jobs]
-        pool = ThreadPoolExecutor(self.workers)
+        pool, last = ThreadPoolExecutor(self.workers), len(jobs) % self.workers
+        threads = [1] * (len(jobs) - last) + [self.workers // max(last, 1)] * last
         try:
-            return list(pool.map(work, jobs, [1] * len(jobs)))
+            return list(pool.map(work, jobs, threads))
         finally:
             pool.shutdown(cancel_futures=True)
 

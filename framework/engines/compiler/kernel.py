@@ -31,6 +31,9 @@ from skerry.framework.engines.compiler.threads import share
 WORTH_NARROW_CODE = 100_000
 """The steps of a few designs after which it pays to make a second machine code for them."""
 
+WORTH_SHARING = 20_000_000
+"""Fewer instructions than this, over all designs and steps, are done before a helper has woken."""
+
 _making = threading.Lock()
 """A thread that waits here then finds the machine code that the other one made."""
 
@@ -256,7 +259,9 @@ class Kernel:
         def run_blocks(first: int, last: int) -> None:
             function(*addresses, stride, first * lanes, last * lanes, steps)
 
-        piece = max(1, min(blocks // (4 * threads), 200_000 // (bounds[-1] - bounds[0])))
+        length = bounds[-1] - bounds[0]
+        threads = threads if stride * length * self.instructions > WORTH_SHARING else 1
+        piece = max(1, min(blocks // (4 * threads), 200_000 // length))
         share(run_blocks, blocks, 1 if self._counts_passes else piece, threads)
         totals = outputs[:, :-1, :designs].reshape(-1, designs)
         return Outcome(totals, outputs[-1, -1, :designs] != 0, record)

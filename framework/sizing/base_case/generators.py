@@ -9,18 +9,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework import registry
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import parameters
-from skerry.framework.devices import Component, Converter, Dump, Generator, Source, Storage
-from skerry.framework.evaluation import sources
+from skerry.framework.devices import Component, Converter, Generator
 from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.plant.case import Case, split
-from skerry.framework.plant.plant import Plant
 from skerry.framework.search import Range
 from skerry.framework.simulation.run import Engine
 from skerry.framework.sizing import architectures, goals
+from skerry.framework.sizing.base_case import stripping
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.drive import drive
 from skerry.framework.sizing.running.runs import SearchOptions
@@ -48,7 +46,7 @@ class Terms:
 
     def problem(self, case: Case, vary: Mapping[str, Any]) -> Problem:
         others = {key: getattr(self, key) for key in ("require", "risk", "engine", "workers")}
-        return Problem(_without_absent(case), vary=vary, **others)
+        return Problem(stripping.without_absent(case), vary=vary, **others)
 
 
 @attrs.frozen
@@ -102,37 +100,6 @@ def fit(case: Case, named: Collection[str], terms: Terms) -> BaseGenerators | No
         how = "It was enlarged until it served the load well enough."
         return BaseGenerators(values | changed, how, problem.engine)
     return BaseGenerators(values, how, problem.engine, failures())
-
-
-def _without_absent(case: Case) -> Case:
-    """The same plant, without the devices that it has none of, which would take most of the time.
-
-    They stay if a formula or a user's class may ask for them, or if they bear on the time line.
-    """
-    is_plain = registry.name_of(type(case.plant.strategy)) == "load_following"
-    has_users = any(sources.is_users(type(model)) for model in sources.models(case))
-    if case.links or case.metrics or has_users or not is_plain:
-        return case
-    devices = case.plant.components
-    converters = {name: d for name, d in devices.items() if isinstance(d, Converter)}
-    needed = {converter.source for converter in converters.values() if converter.count}
-    gone = {
-        name
-        for name, device in devices.items()
-        if isinstance(device, Source | Storage) and name not in needed
-        if not device.count and not device.inputs()
-    }
-    sides = {
-        device.side or device.default_side
-        for name, device in devices.items()
-        if name not in gone and name not in converters
-        if not isinstance(device, Dump) or device.useful or device.side
-    }
-    for name, converter in converters.items():
-        if converter.source in gone or not (converter.source or converter.count or len(sides) > 1):
-            gone.add(name)
-    left = {name: device for name, device in devices.items() if name not in gone}
-    return attrs.evolve(case, plant=Plant(left, case.plant.strategy))
 
 
 def _cheapest(problem: Problem, known: Mapping[str, Any]) -> tuple[dict[str, Any], bool]:

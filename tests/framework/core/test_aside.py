@@ -12,6 +12,7 @@ pytestmark = pytest.mark.skipif(
 
 SCRIPT = """
 import os, signal, threading, time
+from unittest import mock
 import pytest
 from skerry.framework.core.aside import aside
 
@@ -34,6 +35,10 @@ with aside(lambda: bytes(5_000_000)) as value:
 
 for failure in lambda: 1 / 0, lambda: os.kill(os.getpid(), signal.SIGKILL), lambda: lambda: 0:
     with aside(only_here(failure)) as value:
+        assert value() == "here"
+
+with mock.patch("skerry.framework.core.aside.PATIENCE_MS", 20):
+    with aside(only_here(lambda: time.sleep(600))) as value:
         assert value() == "here"
 
 with pytest.raises(ZeroDivisionError), aside(lambda: 1 / 0) as value:

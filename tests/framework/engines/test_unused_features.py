@@ -61,8 +61,8 @@ def sized(**changes):
     [
         ({}, 48),
         ({"reserve": 0.1}, 57),
-        ({"inverter": Inverter(rated_kw=9)}, 95),
-        ({"inverter": Inverter(rated_kw=9), "reserve": 0.1}, 101),
+        ({"inverter": Inverter(rated_kw=9)}, 88),
+        ({"inverter": Inverter(rated_kw=9), "reserve": 0.1}, 96),
     ],
     ids=["simple", "reserve", "inverter", "both"],
 )

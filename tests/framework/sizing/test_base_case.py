@@ -19,7 +19,7 @@ from skerry.framework import (
 )
 from skerry.framework.economics.payback import Undefined, internal_rate, payback_years
 from skerry.framework.planning import assess
-from skerry.framework.sizing.base_case import generators
+from skerry.framework.sizing.base_case import generators, stripping
 from skerry.strategies import CycleCharging
 
 approx = pytest.approx
@@ -149,7 +149,7 @@ def test_leaving_absent_devices_out_of_the_search_changes_nothing(
     terms = generators.Terms({"lpsp": {"max": 0.01}}, {"diesel.rated_kw": Range(10, 60, 10)})
     lean = terms.problem(case, terms.vary)
     assert not lean.case.plant.components.keys() & {"pv", "controller", "battery"}
-    monkeypatch.setattr(generators, "_without_absent", lambda case: case)
+    monkeypatch.setattr(stripping, "without_absent", lambda case: case)
     values = [p.evaluate(p.space.grid(0, 6)) for p in (lean, terms.problem(case, terms.vary))]
     for name, column in values[0].items():
         assert column == approx(values[1][name], rel=1e-12, nan_ok=True), name

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from skerry.components import Battery
-from skerry.framework import CompileError, Problem, size
+from skerry.framework import CompileError, InputError, Problem, size
 from skerry.framework.sizing.running import runs
 
 
@@ -37,6 +37,11 @@ def test_a_race_finds_each_architectures_winner_and_does_not_claim_a_proof(probl
 def test_a_short_study_is_still_enumerated(problem, monkeypatch):
     monkeypatch.undo()
     assert size(problem).proven
+
+
+def test_an_estimate_needs_the_first_year_and_the_last(problem):
+    with pytest.raises(InputError, match="years: must be a whole number of at least 2, not 1"):
+        problem.scores(problem.space.upper, years=1)
 
 
 @pytest.mark.parametrize("rounds", [1, 3])
