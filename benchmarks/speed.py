@@ -23,7 +23,7 @@ import commands
 import numpy as np
 import peers
 import workload as w
-from timing import best_times, judged, show
+from timing import best_times, judged, reporting_theft, show
 
 from skerry.framework import Case, Problem, Range, simulate, size
 from skerry.framework.engines.compiler import machine
@@ -271,7 +271,8 @@ def main() -> None:
     start = time.perf_counter()
     for name in args.parts or PARTS:
         print(f"\n{PARTS[name].__doc__} ({name})", flush=True)
-        PARTS[name]()
+        with reporting_theft():
+            PARTS[name]()
     print(f"\nAll this took {time.perf_counter() - start:.0f} s.")
 
 

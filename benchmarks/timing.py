@@ -1,8 +1,10 @@
 """How the benchmarks take times and print them."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 
 def best_times(
@@ -16,6 +18,23 @@ def best_times(
             job()
             times[name].append(time.perf_counter() - start)
     return {name: min(each[warm_up:]) for name, each in times.items()}
+
+
+@contextlib.contextmanager
+def reporting_theft() -> Iterator[None]:
+    """On a virtual machine under Linux, say if the host kept the cores for others meanwhile."""
+
+    def ticks() -> tuple[int, int]:
+        """Of work, and stolen."""
+        stat = Path("/proc/stat")
+        words = stat.read_text().split() if stat.exists() else ["0"] * 9
+        return int(words[1]) + int(words[3]), int(words[8])
+
+    before = ticks()
+    yield
+    worked, stolen = (now - then for now, then in zip(ticks(), before, strict=True))
+    if stolen > 0.03 * worked:
+        show("NOT IDLE: the host took this share of the time", f"{stolen / (stolen + worked):.0%}")
 
 
 def show(label: str, figure: str) -> None:

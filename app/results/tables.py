@@ -89,8 +89,10 @@ def _cells(column: pd.Series[Any]) -> list[str]:
     # Spelling a number is the slow part, so each pattern of bits is spelled once.
     bits, which = np.unique(array.view(f"u{array.itemsize}"), return_inverse=True)
     distinct = bits.view(array.dtype)
-    spelled = ["" if number != number else repr(number) for number in distinct.tolist()]
-    return list(np.array(spelled, dtype=object)[which])
+    spelled = np.fromiter(map(repr, distinct.tolist()), object, len(distinct))
+    spelled[distinct != distinct] = ""
+    cells: list[str] = spelled[which].tolist()
+    return cells
 
 
 def _quoted(text: str) -> str:
