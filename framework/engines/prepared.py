@@ -26,6 +26,7 @@ from skerry.framework.plant.plant import Plant
 from skerry.framework.site import SiteData
 
 STRATEGY = "strategy"
+_BALANCE = "", "balance_error_kwh"
 
 Inputs = Mapping[tuple[str, str], Any]
 """Values that are set before `start`, by the name of a part and a field."""
@@ -172,10 +173,21 @@ def check_totals(totals: Totals) -> None:
                 "Some stepping code gave a number that is not finite; `skerry check` helps to "
                 "find it."
             )
-    moved_kwh = sum(value for (_, meter), value in totals.items() if meter == "energy_kwh")
-    error_kwh = totals["", "balance_error_kwh"]
-    if error_kwh > 1e-3 + 1e-9 * moved_kwh:
+    if _is_out_of_balance(totals):
+        error_kwh = totals[_BALANCE]
         raise InputError(
             f"the energy balance is out by {error_kwh:.3g} kWh. A converter's input_kw and "
             "output_kw must be each other's inverse, and no output or demand may be negative."
         )
+
+
+def doubtful(totals: Totals) -> NDArray[np.bool_]:
+    """The designs of a batch that `check_totals` may refuse, by the totals that were kept."""
+    values = [value for (_, meter), value in totals.items() if meter != "life_limit"]
+    found: NDArray[np.bool_] = ~np.isfinite(values).all(axis=0) | _is_out_of_balance(totals)
+    return found
+
+
+def _is_out_of_balance(totals: Totals) -> Any:
+    moved_kwh = sum(value for (_, meter), value in totals.items() if meter == "energy_kwh")
+    return totals.get(_BALANCE, 0.0) > 1e-3 + 1e-9 * moved_kwh

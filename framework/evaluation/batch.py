@@ -19,7 +19,7 @@ from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiled import Compiled, input_columns
 from skerry.framework.engines.compiler import Slot
 from skerry.framework.engines.parts import Part
-from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
+from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, doubtful
 from skerry.framework.evaluation.borrowed_kernel import BorrowedKernel
 from skerry.framework.evaluation.shared_kernel import SharedKernel
 from skerry.framework.evaluation.sharing import Meter, Simulations
@@ -123,6 +123,8 @@ class Batch:
         with _on_arrays():
             meters = self._meters_for(tuple(metrics), simulations)
             appraisal = years.appraise(self.prepared, self.basis, operate, simulations.years)
+            for run in appraisal.runs:
+                faulty |= doubtful(run.totals)
             for row, metric in zip(rows, metrics, strict=True):
                 row[:] = appraisal.metric(metric)
         return rows, faulty

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.core.arrays import Number
+from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import marked
 from skerry.framework.devices import Component
 from skerry.framework.devices.component import differs_by_year, has_condition
@@ -111,9 +112,17 @@ def _conditions(
 ) -> Iterator[tuple[tuple[str, str], Number]]:
     for name, life in lives.items():
         device = devices[name]
-        by_age = _on_each(functools.partial(device.condition, year), life.age_ahead_years)
-        by_wear = _on_each(device.condition_when_worn, life.worn_ahead)
-        yield (name, "condition"), by_age * by_wear
+        age_years, worn = life.age_ahead_years, life.worn_ahead
+        by_age = _on_each(functools.partial(device.condition, year), age_years)
+        condition = by_age * _on_each(device.condition_when_worn, worn)
+        is_left_to_simpy = ~np.isfinite(age_years + worn)  # a kernel gave up on that design
+        if not np.all(usable := (np.isfinite(condition) & (condition > -1e-9)) | is_left_to_simpy):
+            wrong = np.broadcast_to(condition, np.shape(usable)).flat[np.argmin(usable)]
+            raise InputError(
+                f"{name}: its condition comes out as {wrong:g} in year "
+                f"{year + 1}. Give a finite share of 0 or more, as in np.maximum(0, ...)."
+            )
+        yield (name, "condition"), np.maximum(condition, 0.0)
 
 
 def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:

@@ -12,6 +12,7 @@ from skerry.components import Battery, Load, ProfileSource
 from skerry.framework import (
     Cost,
     Economics,
+    InputError,
     Plant,
     Problem,
     Site,
@@ -185,3 +186,39 @@ def test_carried_state_starts_afresh_with_a_replacement(engine, life, ages):
     yearly = simulate(plant, economics=Economics(years=5), engine=engine).yearly
     assert yearly["b.scars_at_start"].to_numpy() == approx(100 + np.array(ages))
     assert yearly["strategy.year"].tolist() == approx([1, 2, 3, 4, 5])
+
+
+@attrs.define
+class Dwindling(Load):
+    loss: float = 0.0
+    power: float = 1.0
+
+    def condition(self, year, age_years):
+        return np.power(1 - self.loss * year, self.power)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("power", "found"), [(1, "-0.8"), (0.5, "nan")])
+def test_a_condition_that_is_no_share_is_refused_by_name(engine, power, found):
+    plant = Plant({"town": Dwindling(kw=[4], power=power), "diesel": genset(10)})
+    problem = Problem(plant, None, Economics(years=4), vary={"town.loss": [0, 0.9]}, engine=engine)
+    assert problem({"town.loss": 0}).load_kwh == approx(4 * 8760)
+    with pytest.raises(InputError, match=f"town: its condition comes out as {found} in year 3"):
+        problem({"town.loss": 0.9})
+
+
+@attrs.define
+class Dividing(Battery):
+    share: float = 1.0
+
+    def wear(self, energy_kwh, running_hours):
+        return energy_kwh / self.share
+
+
+def test_a_design_that_raises_is_not_blamed_on_its_condition():
+    battery = Dividing(capacity_kwh=9, life_cycles=900, fade_per_year=0.1)
+    plant = Plant({"load": Load(kw=[4, 9]), "battery": battery})
+    problem = Problem(plant, vary={"battery.share": [0, 1]})
+    with pytest.raises(ZeroDivisionError):
+        problem.evaluate(problem.space.grid(0, 2))
