@@ -3,6 +3,7 @@
 import argparse
 import ast
 import atexit
+import contextlib
 import gc
 import importlib
 import importlib.util
@@ -28,14 +29,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     except KeyboardInterrupt:
         return INTERRUPTED
-    with guarded_output(args.json) as out:
+    with contextlib.suppress(KeyboardInterrupt), guarded_output(args.json) as out:
         try:
             return _run(args, out)
         except KeyboardInterrupt as interrupt:
             from skerry.framework.core import whereabouts
 
-            out.tell(" ".join(["Stopped.", *whereabouts.of(interrupt)]))
-            return INTERRUPTED
+            hint = args.resume_hint(args) if hasattr(args, "resume_hint") else []
+            out.tell(" ".join(["Stopped.", *whereabouts.of(interrupt), *hint]))
+    return INTERRUPTED
 
 
 def _run(args: argparse.Namespace, out: Output) -> int:

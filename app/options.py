@@ -20,6 +20,7 @@ from skerry.framework.planning import Sensitivity
 
 REPORT = "report.html"
 CHECKPOINT = "checkpoint.zip"
+_RESUME = "To carry on, give the same command with --resume."
 _TABLES = ("timeseries", "designs", "scenarios", "front", "cases", "cash_flows")
 _RESULTS = ("result.json", *(f"{name}.csv" for name in _TABLES), REPORT, CHECKPOINT)
 
@@ -66,6 +67,7 @@ def add_search_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--resume", action="store_true", help="carry on from the checkpoint in the --out folder"
     )
+    parser.set_defaults(resume_hint=_resume_hint)
 
 
 def running(args: Namespace, out: Output, study: Study) -> Running:
@@ -104,7 +106,7 @@ def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sen
             error.add_note("The search is kept. To save it, give the same command with --resume.")
         raise
     if outcome.interrupted:
-        out.tell("To carry on, give the same command with --resume.")
+        out.tell(_RESUME)
         return
     try:
         checkpoint.unlink(missing_ok=True)
@@ -112,6 +114,12 @@ def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sen
         cause = error.strerror or error
         text = f"{checkpoint} could not be deleted: {cause}. The search is over, so delete it."
         out.notes([info("checkpoint_left", text)])
+
+
+def _resume_hint(args: Namespace) -> list[str]:
+    """For a command that was stopped: a sentence, if it has left a checkpoint."""
+    is_kept = args.out and os.path.isfile(args.out / CHECKPOINT)  # noqa: PTH113
+    return [_RESUME] if is_kept else []
 
 
 def open_study(args: Namespace, results: Sequence[str] = _RESULTS) -> Study:
@@ -151,6 +159,7 @@ def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
 
         save_run(args.out, outcome, study, report)
     for failure in failures:
+        out.tell(f"The results are in {args.out}, without a report.")
         raise failure
     out.tell(f"The results are in {args.out}. Open the report: {args.out / REPORT}")
 

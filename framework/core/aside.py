@@ -31,26 +31,17 @@ def aside(work: Callable[[], T], is_wanted: bool = True) -> Iterator[Callable[[]
 
     The work must change nothing but caches, and its value must be fit for pickle.
     """
-    if not (is_wanted and _can_fork()) or (started := _start(work)) is None:
-        yield work
-        return
-    process, pipe = started[0], open(started[1], "rb")  # noqa: PTH123, SIM115
+    with contextlib.ExitStack() as stack:
+        started = _start(work, stack) if is_wanted and _can_fork() else None
 
-    def value() -> T:
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-            if _has_ended(process, pipe):
-                delivered: T = pickle.load(pipe)
-                return delivered
-        return work()
+        def value() -> T:
+            with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+                if started and _has_ended(*started):
+                    delivered: T = pickle.load(started[1])
+                    return delivered
+            return work()
 
-    try:
         yield value
-    finally:
-        pipe.close()
-        with contextlib.suppress(ChildProcessError):  # the program may let the system reap
-            if not os.waitpid(process, os.WNOHANG)[0]:
-                os.kill(process, signal.SIGKILL)
-                os.waitpid(process, 0)
 
 
 def _can_fork() -> bool:
@@ -73,30 +64,36 @@ def _has_ended(process: int, pipe: BinaryIO) -> bool:
     return False
 
 
-def _start(work: Callable[[], object]) -> tuple[int, int] | None:
-    """The copy's id, and the pipe from it. Ctrl-C stays blocked there: it is ended from here."""
-    ends: tuple[int, ...] = ()
+def _start(work: Callable[[], object], stack: contextlib.ExitStack) -> tuple[int, BinaryIO] | None:
+    """The copy's id, and the pipe from it. It does not hear Ctrl-C: the `stack` ends it."""
     heard = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        ends = os.pipe()
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of threads
-            process = os.fork()
-        if not process:
-            _deliver(work, *ends)
-        started, ends = (process, ends[0]), ends[1:]
-        return started
+        reading, writing = os.pipe()
+        pipe = stack.enter_context(os.fdopen(reading, "rb"))
+        with os.fdopen(writing, "wb") as outlet:
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                process = os.fork()  # newer Pythons warn of the idle threads
+            if not process:
+                _deliver(work, pipe, outlet)
+        stack.callback(_end, process)
+        return process, pipe
     except OSError:
         return None
     finally:
-        for end in ends:
-            os.close(end)
         signal.pthread_sigmask(signal.SIG_SETMASK, heard)
 
 
-def _deliver(work: Callable[[], object], reading: int, writing: int) -> NoReturn:
+def _deliver(work: Callable[[], object], pipe: BinaryIO, outlet: BinaryIO) -> NoReturn:
     try:
-        os.close(reading)
-        with open(writing, "wb") as pipe:
-            pipe.write(pickle.dumps(work()))
+        pipe.close()
+        outlet.write(pickle.dumps(work()))
+        outlet.close()
     finally:
         os._exit(0)
+
+
+def _end(process: int) -> None:
+    with contextlib.suppress(ChildProcessError):  # a program may have the system clear it away
+        if not os.waitpid(process, os.WNOHANG)[0]:
+            os.kill(process, signal.SIGKILL)
+            os.waitpid(process, 0)

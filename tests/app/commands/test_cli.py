@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from importlib.metadata import version
+from unittest import mock
 
 import pytest
 from small_study import skerry, write_study
@@ -97,6 +98,22 @@ def test_ctrl_c_shows_and_saves_the_best_so_far(path, plugin, tmp_path):
     assert ran.json["best"]["design"] == {"pv.rated_kw": 40, "diesel.rated_kw": 12}
     assert load_result(tmp_path / "out").interrupted
     assert "Without --resume, this run replaces it" in skerry("size", path, *words).err
+
+
+@pytest.mark.parametrize(
+    ("place", "saved"),
+    [
+        ("skerry.framework.sizing.verification.check_winner", set()),
+        ("skerry.app.report.page.render_report", {"result.json", "timeseries.csv", "designs.csv"}),
+    ],
+)
+def test_ctrl_c_after_the_search_says_what_is_kept(path, tmp_path, place, saved):
+    out = tmp_path / "out"
+    with mock.patch(place, side_effect=KeyboardInterrupt):
+        ran = skerry("size", path, "--out", out)
+    assert ran.status == 130 and "Stopped. To carry on, give the same command with" in ran.err
+    assert {file.name for file in out.iterdir()} == {*saved, "checkpoint.zip"}
+    assert ("without a report" in ran.err) == bool(saved)
 
 
 def test_out_holds_the_results_and_the_report(path, tmp_path):
