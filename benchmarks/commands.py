@@ -4,6 +4,7 @@ import functools
 import io
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -107,21 +108,26 @@ def full_study() -> None:
     """The full study under `auto`, with its report"""
     with tempfile.TemporaryDirectory() as folder:
         command = "size", Path(__file__).with_name("full_study.toml"), "--json", "--out"
-        warm_up(None)
-        runs = [run("-c", _WITH_SHARES, *command, Path(folder, name)) for name in "abcde"]
-        ours = sorted(runs)[2]  # the median, since the release runs only once
-        answer, spent = json.loads(ours.output), json.loads(ours.messages.splitlines()[-1])
-        show(f"Today, by {answer['optimizer']}", f"{ours.seconds:.1f} s")
-        (race, busy), (check, _), (base, _) = spent.values()
-        show("Cores kept busy", f"{ours.cores:.2f} of {os.cpu_count()}")
-        show("The race, and the cores that it keeps busy", f"{race:.2f} s, {busy / race:.2f}")
-        show("The winner's check, with the base case beside it", f"{check:.2f} s")
-        show("Waiting for the base case after that", f"{base:.2f} s")
-        show("Both, as a share of the run", judged((check + base) / ours.seconds, most=0.2))
-        if not (source := released()):
-            return
-        warm_up(source)
-        theirs = skerry(*command, Path(folder, "old"), source=source)
+        source = released()
+        for each in None, source:
+            warm_up(each)
+
+        def thrice() -> list[Run]:
+            return [run("-c", _WITH_SHARES, *command, Path(folder, "new")) for _ in range(3)]
+
+        before = thrice()
+        theirs = source and skerry(*command, Path(folder, "old"), source=source)
+        ours = statistics.median_high([*before, *thrice()])  # since the release runs only once
+    answer, spent = json.loads(ours.output), json.loads(ours.messages.splitlines()[-1])
+    (race, busy), (check, _), (base, _) = spent.values()
+    show(f"Today, by {answer['optimizer']}", f"{ours.seconds:.1f} s")
+    show("Cores kept busy", f"{ours.cores:.2f} of {os.cpu_count()}")
+    show("The race, and the cores that it keeps busy", f"{race:.2f} s, {busy / race:.2f}")
+    show("The winner's check, with the base case beside it", f"{check:.2f} s")
+    show("Waiting for the base case after that", f"{base:.2f} s")
+    show("Both, as a share of the run", judged((check + base) / ours.seconds, most=0.2))
+    if not theirs:
+        return
     old, new = json.loads(theirs.output)["best"], answer["best"]
     show(RELEASE, f"{theirs.seconds:.1f} s")
     show(f"Speed, against {RELEASE}", judged(theirs.seconds / ours.seconds, least=10))

@@ -198,7 +198,7 @@ def evolution() -> None:
     }
     for label, load in ("An idle machine", contextlib.nullcontext), ("A busy one", busy_machine):
         with load():
-            times = best_times(4, **jobs)
+            times = best_times(12, **jobs)
         figure = f"{times['one']:.2f} s, {times['two']:.2f} s"
         show(
             f"{label}: one thread, two, and the gain",
