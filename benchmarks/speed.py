@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import platform
 import re
+import statistics
 import subprocess
 import sys
 import time
@@ -198,7 +199,7 @@ def evolution() -> None:
     }
     for label, load in ("An idle machine", contextlib.nullcontext), ("A busy one", busy_machine):
         with load():
-            times = best_times(12, **jobs)
+            times = best_times(16, pick=statistics.median, **jobs)
         figure = f"{times['one']:.2f} s, {times['two']:.2f} s"
         show(
             f"{label}: one thread, two, and the gain",

@@ -8,7 +8,10 @@ from pathlib import Path
 
 
 def best_times(
-    rounds: int = 5, warm_up: bool = True, **jobs: Callable[[], object]
+    rounds: int = 5,
+    warm_up: bool = True,
+    pick: Callable[[list[float]], float] = min,
+    **jobs: Callable[[], object],
 ) -> dict[str, float]:
     """The least wall time of each job. Jobs take turns, so a drift in speed touches them alike."""
     times: dict[str, list[float]] = {name: [] for name in jobs}
@@ -17,7 +20,7 @@ def best_times(
             start = time.perf_counter()
             job()
             times[name].append(time.perf_counter() - start)
-    return {name: min(each[warm_up:]) for name, each in times.items()}
+    return {name: pick(each[warm_up:]) for name, each in times.items()}
 
 
 @contextlib.contextmanager

@@ -34,12 +34,14 @@ class Finalists:
         places = ranking.best_of_each_architecture()[:MOST_ARCHITECTURES]
         measures = [*dict.fromkeys([*problem.metrics, *ranking.values])]
         self.points = ranking.points[places]
-        largest = [problem.space.upper] * (problem.risk is not None)
-        each = problem.in_each_scenario([*self.points, *largest], scenarios.underlying(measures))
-        summary = scenarios.summarize(measures, each)
-        self.values = {name: column[: len(places)] for name, column in summary.items()}
+        names = scenarios.underlying(measures)
+        each = problem.in_each_scenario(self.points, names)
+        self.values = scenarios.summarize(measures, each)
+        if problem.risk is not None:  # it only shows whether scenarios differ
+            largest = problem.in_each_scenario(problem.space.upper, names, years=2)
+            each = [np.hstack(pair) for pair in zip(each, largest, strict=True)]
         self.by_scenario = np.array(each)[:, : len(problem.metrics)]
-        """By scenario, metric and design. With risk, the last design is the largest there is."""
+        """By scenario, metric and design. With risk, the last is an estimate of the largest."""
         if difference := ranking.disagreement(places, self.values):
             raise CompileError(
                 "one of the best designs gives other results than it did in the search: "

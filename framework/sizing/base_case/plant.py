@@ -73,16 +73,18 @@ def comparing(
     alone = [row for row in found if {*row.architecture.split(" + ")} <= burners]
     rows = {row.architecture: (row, problem.build(row.design)) for row in alone}
 
+    given = _on_service(case, problem.require)
+    runs_others_code = bool(own) or not problem.is_ours or any(map(callable, case.metrics.values()))
+    is_pure = problem.engine == "compiled" and not runs_others_code
+    is_early = bool(given) and is_pure and problem.workers > 1
+
     def work(require: Mapping[str, Requirement]) -> Simulated | None:
-        how = problem.risk, problem.engine_asked, problem.workers
+        how = problem.risk, problem.engine_asked, problem.workers - is_early  # the check takes one
         best = alone[0].design if alone else {}
         terms = generators.Terms(require, problem.space.variables, *how, best)
         return simulated(case, own, terms, problem.scenarios[scenario], rows)
 
-    given = _on_service(case, problem.require)
-    runs_others_code = bool(own) or not problem.is_ours or any(map(callable, case.metrics.values()))
-    is_pure = problem.engine == "compiled" and not runs_others_code
-    with aside(lambda: work(given), bool(given) and is_pure and problem.workers > 1) as begun:
+    with aside(lambda: work(given), is_early) as begun:
 
         def compared(sizing: Sizing) -> Sizing:
             find = begun if given else lambda: work(service(case, {}, sizing.result, sizing))
