@@ -141,14 +141,18 @@ def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
     """Under `--out`, store the outcome and write its report."""
     if args.out is None:
         return
-    from skerry.app.report.page import render_report
     from skerry.app.results.store import save_run
+
+    def render() -> bytes:
+        from skerry.app.report.page import render_report
+
+        return render_report(study, outcome)
 
     failures: list[BaseException] = []
     known = [registry.registered(kind).values() for kind in get_args(registry.Kind)]
     is_pure = all(is_ours(cls) for classes in known for cls in classes)
     has_cores = getattr(args, "workers", None) != 1
-    with aside(lambda: render_report(study, outcome), is_pure and has_cores) as rendered:
+    with aside(render, is_pure and has_cores) as rendered:
 
         def report() -> bytes | None:
             try:

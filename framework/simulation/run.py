@@ -152,7 +152,8 @@ class Runner:
         from skerry.framework.engines.compiled import Compiled, input_columns
 
         columns = input_columns(self.prepared, inputs)
-        self._compiled = self._compiled or Compiled(self.prepared, columns, recorded=True)
+        recorded = self.recorded and self.engine == "compiled"
+        self._compiled = self._compiled or Compiled(self.prepared, columns, recorded=recorded)
         rows, faulty, record = self._compiled.run(1, columns, bounds=bounds)
         if faulty[0]:
             return None
