@@ -28,7 +28,7 @@ from skerry.framework.engines.compiler.series import Known, SeriesTranslator
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
 from skerry.framework.engines.compiler.threads import share
 
-WORTH_NARROW_CODE = 100_000
+WORTH_NARROW_CODE = 1_000_000
 """The steps of a few designs after which it pays to make a second machine code for them."""
 
 WORTH_SHARING = 20_000_000
