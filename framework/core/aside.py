@@ -32,7 +32,7 @@ def aside(work: Callable[[], T], is_wanted: bool = True) -> Iterator[Callable[[]
     The work must change nothing but caches, and its value must be fit for pickle.
     """
     with contextlib.ExitStack() as stack:
-        started = _start(work, stack) if is_wanted and _can_fork() else None
+        started = _start(work, stack) if is_wanted and can_fork() else None
 
         def value() -> T:
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -44,7 +44,7 @@ def aside(work: Callable[[], T], is_wanted: bool = True) -> Iterator[Callable[[]
         yield value
 
 
-def _can_fork() -> bool:
+def can_fork() -> bool:
     """Any other thread might hold a lock, which would stay locked in the copy."""
     if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2:
         return False

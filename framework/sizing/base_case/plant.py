@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import attrs
 
 from skerry.framework.core import whereabouts
-from skerry.framework.core.aside import aside
+from skerry.framework.core.aside import aside, can_fork
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Generator
@@ -76,7 +76,7 @@ def comparing(
     given = _on_service(case, problem.require)
     runs_others_code = bool(own) or not problem.is_ours or any(map(callable, case.metrics.values()))
     is_pure = problem.engine == "compiled" and not runs_others_code
-    is_early = bool(given) and is_pure and problem.workers > 1
+    is_early = bool(given) and is_pure and problem.workers > 1 and can_fork()
 
     def work(require: Mapping[str, Requirement]) -> Simulated | None:
         how = problem.risk, problem.engine_asked, problem.workers - is_early  # the check takes one
