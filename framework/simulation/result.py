@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -120,11 +118,11 @@ def _yearly(appraisal: Appraisal) -> pd.DataFrame:
         name for name in basis.metrics if basis.inputs([name]).isdisjoint(("prices", "ledger"))
     ]
     names += [name for name, each in basis.metrics.items() if each.inputs == ("everything",)]
-    columns = list(dict.fromkeys(names))
-    row_of = functools.cache(lambda year: [float(year.metric(name)) for name in columns])
-    runs = zip(range(basis.economics.years), itertools.cycle(appraisal.years))
-    rows = np.array([row_of(years[n % len(years)]) for n, years in runs])
-    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"), columns)
+    rows = []
+    for n in range(basis.economics.years):
+        years = appraisal.years[n % len(appraisal.years)]
+        rows.append({name: float(years[n % len(years)].metric(name)) for name in names})
+    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"))
 
 
 def _usage(name: str, appraisal: Appraisal) -> dict[str, Any]:

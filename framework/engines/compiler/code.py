@@ -73,6 +73,11 @@ class Lanes:
         """Whether it is a vector that follows from its operands alone, wherever it stands."""
         return self.kind != SCALAR and not self.effect and not self.is_carried
 
+    @property
+    def uses_divider(self) -> bool:
+        """Whether it is a division or a square root, which take several times as long as others."""
+        return "fdiv" in self.text or "sqrt" in self.text
+
     def is_a(self, operation: str) -> bool:
         return self.text.startswith("{r} = " + operation)
 

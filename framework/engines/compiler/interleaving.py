@@ -34,6 +34,6 @@ def _wait(step: list[Lanes]) -> int:
 
 
 def _latency(x: Lanes) -> int:
-    if "fdiv" in x.text or "sqrt" in x.text:
+    if x.uses_divider:
         return 18
     return 3 if x.is_a("fcmp") else 1 if x.is_a("select") or x.kind == FLAG else 4

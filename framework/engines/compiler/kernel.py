@@ -240,7 +240,8 @@ class Kernel:
         """
         bounds = bounds or (0, steps)
         assert len(bounds) == self._years + 1 and bounds[0] >= 0 and bounds[-1] <= steps
-        registers = self._registers_for(designs, bounds[-1] - bounds[0])
+        length = bounds[-1] - bounds[0]
+        registers = self._registers_for(designs, length)
         lanes = registers * self._code.width
         blocks = -(-designs // lanes)
         stride = blocks * lanes
@@ -259,7 +260,6 @@ class Kernel:
         def run_blocks(first: int, last: int) -> None:
             function(*addresses, stride, first * lanes, last * lanes, steps)
 
-        length = bounds[-1] - bounds[0]
         threads = threads if stride * length * self.instructions > WORTH_SHARING else 1
         piece = max(1, min(blocks // (4 * threads), 200_000 // length))
         share(run_blocks, blocks, 1 if self._counts_passes else piece, threads)

@@ -55,10 +55,7 @@ def skip_idle_arms(live: list[Lanes]) -> list[Lanes]:
 
 
 def _work(members: set[Lanes]) -> int:
-    return sum(
-        40 if lanes.note else 6 if "fdiv" in lanes.text or "sqrt" in lanes.text else 1
-        for lanes in members
-    )
+    return sum(40 if lanes.note else 6 if lanes.uses_divider else 1 for lanes in members)
 
 
 def _guarded(lanes: Lanes) -> Iterator[tuple[Side, Lanes]]:
