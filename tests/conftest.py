@@ -1,6 +1,7 @@
 import gc
 import os
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -20,6 +21,13 @@ ROOT = Path(__file__).resolve().parents[1]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a worker of pytest's already
 gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def threads_share_any_batch():
+    """Most tests are so small that they would otherwise run on one thread, whatever they ask."""
+    with mock.patch("skerry.framework.engines.compiler.kernel.WORTH_SHARING", -1):
+        yield
 
 
 def pytest_collection_finish():

@@ -51,7 +51,8 @@ def clipped_twice(s, a, b, x):
 def bounded_below(s, a, b, x):
     above = a + x if a + x > 0.5 else abs(b) + 0.3
     whole = math.floor(above * abs(a))
-    return (above < 0.3) + 2 * (above < 0.5) + 4 * (above < 0.4) + 8 * (whole < 0) + (whole < 1)
+    turned = (0.3 > above) + 2 * (0.4 > above)  # noqa: SIM300
+    return (above < 0.3) + 2 * (above < 0.5) + 4 * turned + 16 * (whole < 0) + (whole < 1)
 
 
 @pytest.mark.parametrize(
