@@ -30,6 +30,7 @@ SHOWN_IN_THE_DOCS = [
     "app.options:add_study_options",
     "app.options:open_study",
     "app.study:load_study",
+    "framework.simulation.gym:PlantEnv",
     "components.dc_link:DCLink",
     "framework.registry:load_plugin",
     "framework.registry:problems",
@@ -65,20 +66,27 @@ def flags(command):
     return sorted(set(re.findall(r"--[a-z-]+", parser.format_usage())))
 
 
+def members(cls):
+    """Every member without an underscore that Skerry gives a class, inherited ones included."""
+    ours = [owner for owner in cls.__mro__ if owner.__module__.startswith("skerry.")]
+    names = {name for owner in ours for name in (*vars(owner), *inspect.get_annotations(owner))}
+    return sorted(name for name in names if not name.startswith("_"))
+
+
 def record():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**/*.py")]
-    documented = set(re.findall(r"[.`](\w+)", " ".join(p.read_text("utf-8") for p in pages)))
     names = [f"{p}:{name}" for p in PACKAGES for name in find(f"{p}:__all__")] + SHOWN_IN_THE_DOCS
-    seen, interface = set(), {}
+    seen, interface, classes = set(), {}, {}
     for name in names:
         interface[name] = arguments(thing := find(name))
         if isinstance(thing, type) and thing not in seen:
             seen.add(thing)
-            for member in sorted(set(vars(thing)) & documented):
-                if not member.startswith("_"):
-                    interface[f"{name}.{member}"] = arguments(getattr(thing, member))
+            classes[name] = members(thing)
+            for member in classes[name]:
+                if inspect.isroutine(method := getattr(thing, member, None)):
+                    interface[f"{name}.{member}"] = arguments(method)
     commands = [found.name for found in pkgutil.iter_modules(find("app.commands:__path__"))]
-    return {"names": interface, "flags": {c: flags(c) for c in commands if not c.startswith("_")}}
+    options = {command: flags(command) for command in commands if not command.startswith("_")}
+    return {"names": interface, "members": classes, "flags": options}
 
 
 RELEASES = [json.loads(p.read_text("utf-8")) for p in sorted(ROOT.glob("tests/released/*.json"))]
@@ -104,6 +112,12 @@ def test_every_released_call_still_works(release):
     broken = {n: broken_calls(then, arguments(find(n))) for n, then in release["names"].items()}
     broken.pop("framework:Bus")  # users are given a bus, and never make one
     assert {name: which for name, which in broken.items() if which} == {}
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_member_is_still_there(release):
+    lost = {n: set(then) - set(members(find(n))) for n, then in release.get("members", {}).items()}
+    assert {name: which for name, which in lost.items() if which} == {}
 
 
 @pytest.mark.parametrize("name", SHOWN_IN_THE_DOCS)
