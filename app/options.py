@@ -6,15 +6,13 @@ import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from skerry.app.commands._arguments import typed_path
 from skerry.app.commands._output import Output
 from skerry.app.study.study import Running, Study, load_study
-from skerry.framework import InputError, Sizing, registry
-from skerry.framework.core.aside import aside
+from skerry.framework import InputError, Sizing
 from skerry.framework.core.files import prepare_folder
-from skerry.framework.core.inheritance import is_ours
 from skerry.framework.core.notes import info
 from skerry.framework.planning import Sensitivity
 
@@ -143,25 +141,18 @@ def save(args: Namespace, out: Output, study: Study, outcome: Any) -> None:
         return
     from skerry.app.results.store import save_run
 
-    def render() -> bytes:
-        from skerry.app.report.page import render_report
-
-        return render_report(study, outcome)
-
     failures: list[BaseException] = []
-    known = [registry.registered(kind).values() for kind in get_args(registry.Kind)]
-    is_pure = all(is_ours(cls) for classes in known for cls in classes)
-    has_cores = getattr(args, "workers", None) != 1
-    with aside(render, is_pure and has_cores) as rendered:
 
-        def report() -> bytes | None:
-            try:
-                return rendered()
-            except BaseException as error:  # a report that fails must not cost the results
-                failures.append(error)
-                return None
+    def report() -> bytes | None:
+        try:
+            from skerry.app.report.page import render_report
 
-        save_run(args.out, outcome, study, report)
+            return render_report(study, outcome)
+        except BaseException as error:  # a report that fails must not cost the results
+            failures.append(error)
+            return None
+
+    save_run(args.out, outcome, study, report)
     for failure in failures:
         out.tell(f"The results are in {args.out}, without a report.")
         raise failure

@@ -6,7 +6,6 @@ import io
 import json
 import os
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
@@ -60,18 +59,9 @@ class Output:
             progress.TimeRemainingColumn(),
             console=Console(stderr=True),
             transient=True,
-            auto_refresh=False,  # with a thread for that, no work could be put `aside`
         ) as bar:
-            task, drawn = bar.add_task(what, total=None), 0.0
-
-            def draw(done: int, planned: int) -> None:
-                nonlocal drawn
-                bar.update(task, completed=done, total=planned)
-                if time.monotonic() > drawn + 0.2 or done >= planned:
-                    bar.refresh()
-                    drawn = time.monotonic()
-
-            yield draw
+            task = bar.add_task(what, total=None)
+            yield lambda done, planned: bar.update(task, completed=done, total=planned)
 
 
 @contextlib.contextmanager

@@ -31,12 +31,10 @@ def conclude(search: SearchState, ending: Ending, base_case: Mapping[str, Any] |
     finalists = verification.Finalists(problem, ranking)
     spread, scenario, risk_notes = risk.of(problem, finalists.by_scenario)
     found = leaders(search, finalists)
-    wanted = None if ending.interrupted else base_case
-    with base.comparing(problem, found, scenario, wanted) as compared:
-        result = verification.check_winner(problem, finalists, scenario)
-        verification.check_others(problem, ranking, scenario)
-        sizing = _sizing(search, ending, ranking, found, result, risk_notes)
-        return compared(attrs.evolve(sizing, risk=spread))
+    result = verification.check_winner(problem, finalists, scenario)
+    verification.check_others(problem, ranking, scenario)
+    sizing = attrs.evolve(_sizing(search, ending, ranking, found, result, risk_notes), risk=spread)
+    return sizing if ending.interrupted else base.compared(problem, sizing, scenario, base_case)
 
 
 def _sizing(

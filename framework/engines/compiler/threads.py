@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from skerry.framework.core.aside import IDLE_THREADS
-
 REST_PER_LOSS = 50
 """After helpers have cost time, the work is done alone for this many times as long."""
 
@@ -18,7 +16,7 @@ class Helpers:
     """On a busy machine a helper may be stopped in the middle of a piece, and keep all waiting."""
 
     def __init__(self, threads: int) -> None:
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix=IDLE_THREADS)
+        self._pool = ThreadPoolExecutor(threads)
         self._threads = threads
         self._rest_until = 0.0
 

@@ -1,13 +1,11 @@
 """The plant that a design is weighed against: by default, its generators alone."""
 
-import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import attrs
 
 from skerry.framework.core import whereabouts
-from skerry.framework.core.aside import aside, can_fork
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Generator
@@ -57,45 +55,30 @@ class Simulated:
     """The sentences that follow those on how it differs from the design."""
 
 
-@contextlib.contextmanager
-def comparing(
-    problem: Problem, found: Sequence[Candidate], scenario: int, own: Mapping[str, Any] | None
-) -> Iterator[Callable[[Sizing], Sizing]]:
-    """Yield a function that adds the savings of the best design, in the scenario that it shows.
-
-    `found` has the best design of each architecture. If it can, the work begins on another core.
-    """
-    if own is None or not found[0].feasible:
-        yield lambda sizing: sizing
-        return
-    case = problem.build(found[0].design)
+def compared(
+    problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, Any] | None
+) -> Sizing:
+    """Add the savings of the best design, in the scenario that it shows."""
+    if own is None or not sizing.best.feasible:
+        return sizing
+    case = problem.build(sizing.best.design)
     burners = {name for name, each in case.plant.components.items() if isinstance(each, Generator)}
-    alone = [row for row in found if {*row.architecture.split(" + ")} <= burners]
+    alone = [row for row in sizing.architectures if {*row.architecture.split(" + ")} <= burners]
     rows = {row.architecture: (row, problem.build(row.design)) for row in alone}
+    require = service(case, problem.require, sizing.result, sizing)
+    how = problem.risk, problem.engine_asked, problem.workers
+    best = alone[0].design if alone else {}
+    terms = generators.Terms(require, problem.space.variables, *how, best)
 
-    given = _on_service(case, problem.require)
-    runs_others_code = bool(own) or not problem.is_ours or any(map(callable, case.metrics.values()))
-    is_pure = problem.engine == "compiled" and not runs_others_code
-    is_early = bool(given) and is_pure and problem.workers > 1 and can_fork()
-
-    def work(require: Mapping[str, Requirement]) -> Simulated | None:
-        how = problem.risk, problem.engine_asked, problem.workers - is_early  # the check takes one
-        best = alone[0].design if alone else {}
-        terms = generators.Terms(require, problem.space.variables, *how, best)
+    def find() -> Simulated | None:
         return simulated(case, own, terms, problem.scenarios[scenario], rows)
 
-    with aside(lambda: work(given), is_early) as begun:
-
-        def compared(sizing: Sizing) -> Sizing:
-            find = begun if given else lambda: work(service(case, {}, sizing.result, sizing))
-            try:
-                return with_savings(sizing, sizing.result, own, find)
-            except KeyboardInterrupt as interrupt:
-                text = "Stopped after the search, before the base case was worked out."
-                notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
-                return attrs.evolve(sizing, interrupted=True, notes=notes)
-
-        yield compared
+    try:
+        return with_savings(sizing, sizing.result, own, find)
+    except KeyboardInterrupt as interrupt:
+        text = "Stopped after the search, before the base case was worked out."
+        notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
+        return attrs.evolve(sizing, interrupted=True, notes=notes)
 
 
 def with_savings(
