@@ -14,7 +14,6 @@ from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.notes import as_notes, info
 from skerry.framework.site import schedules
 from skerry.framework.site.alignment import Alignment
-from skerry.framework.site.lean_pvlib import pvlib
 from skerry.framework.site.schedules import Schedule
 from skerry.framework.site.series import (
     HOUR,
@@ -153,7 +152,9 @@ class SiteData:
         if barometers:
             pressure_pa = self._quantity(barometers[-1], "pressure")
         elif self.place.elevation_m is not None:
-            pressure_pa = pvlib().atmosphere.alt2pres(self.place.elevation_m)
+            import pvlib
+
+            pressure_pa = pvlib.atmosphere.alt2pres(self.place.elevation_m)
             text = f"Air pressure is the standard one at {self.place.elevation_m:g} m."
             self.note(info("pressure_assumed", text))
         else:

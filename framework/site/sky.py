@@ -12,7 +12,6 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import info, warning
-from skerry.framework.site.lean_pvlib import pvlib
 from skerry.framework.site.series import DAY, HOUR, Span
 from skerry.framework.site.weather import Place, Weather
 from skerry.framework.site.zones import zone_text
@@ -38,13 +37,14 @@ class Sun:
     def at(cls, utc: Floats, latitude: float, longitude: float, method: str = "nrel_numpy") -> Sun:
         """Where the sun is at these seconds from 1970."""
         import pandas as pd
+        import pvlib
 
         parts = [np.empty((5, 0))]
         for first in range(0, len(utc), _CHUNK):  # the algorithm holds many arrays at a time
             times = pd.DatetimeIndex(utc[first : first + _CHUNK].astype("M8[s]"), tz="UTC")
-            sun = pvlib().solarposition.get_solarposition(times, latitude, longitude, method=method)
+            sun = pvlib.solarposition.get_solarposition(times, latitude, longitude, method=method)
             days = times.day_of_year.to_numpy()
-            extra = pvlib().irradiance.get_extra_radiation(days)
+            extra = pvlib.irradiance.get_extra_radiation(days)
             parts.append(np.array([sun.zenith, sun.apparent_zenith, sun.azimuth, extra, days]))
         return cls(*np.concatenate(parts, axis=1))
 
@@ -84,7 +84,9 @@ class Sky:
         ghi = np.where(np.isnan(ghi), dni * height + dhi, ghi)
         dhi = np.where(np.isnan(dhi), np.maximum(ghi - dni * height, 0.0), dhi)
         if np.isnan(dni).any():
-            split = pvlib().irradiance.erbs(ghi, sun.zenith, sun.day_of_year)
+            import pvlib
+
+            split = pvlib.irradiance.erbs(ghi, sun.zenith, sun.day_of_year)
             dhi = np.where(np.isnan(dhi), split["dhi"], dhi)
             low = sun.zenith > 87  # Erbs's own limit: dividing by the sun's height is unsafe
             beam = np.clip((ghi - dhi) / np.where(low, np.inf, height), 0.0, sun.extra_w_m2)
@@ -108,7 +110,9 @@ class Sky:
 
         They turn back from a low sun, so that no row shades the next. At night they lie at rest.
         """
-        angles = pvlib().tracking.singleaxis(
+        import pvlib
+
+        angles = pvlib.tracking.singleaxis(
             *(self.sun.apparent_zenith, self.sun.azimuth, tilt_deg, azimuth_deg),
             max_angle=max_rotation_deg,
             backtrack=True,
@@ -127,10 +131,11 @@ class Sky:
         transposition: Transposition = "hdkr",
     ) -> Floats:
         """Irradiance in every step of the file, by Perez or by Hay, Davies, Klucher and Reindl."""
+        import pvlib
 
         def by(model: str) -> Floats:
             with np.errstate(invalid="ignore", divide="ignore"):
-                parts = pvlib().irradiance.get_total_irradiance(
+                parts = pvlib.irradiance.get_total_irradiance(
                     *(tilt_deg, azimuth_deg, self.sun.apparent_zenith, self.sun.azimuth),
                     *(self.dni, self.ghi, self.dhi),
                     dni_extra=self.sun.extra_w_m2,
@@ -247,6 +252,8 @@ def check_clock(weather: Weather, place: Place) -> tuple[str, ...]:
 
 def _hours_after_noon(utc: Floats, light: Floats, longitude: float, day_of_year: Floats) -> float:
     """How long after solar noon the middle of the daylight comes."""
-    minutes = pvlib().solarposition.equation_of_time_spencer71(day_of_year)
+    import pvlib
+
+    minutes = pvlib.solarposition.equation_of_time_spencer71(day_of_year)
     hours = utc / HOUR + longitude / 15 + minutes / 60 - 12
     return float(np.angle(np.sum(light * np.exp(2j * np.pi * hours / 24))) * 24 / (2 * np.pi))
