@@ -2,7 +2,6 @@
 
 import math
 import threading
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -111,29 +110,15 @@ def test_one_translation_serves_any_totals():
     assert ticks_and_total.tolist() == totals(kernel, *slots, 40)[[1, 0]].tolist()
 
 
-def test_helpers_that_keep_the_work_waiting_are_left_out_for_a_while():
-    helpers, now, workers = threads.Helpers(2), [0.0], []
-    begun, waiting, main = threading.Event(), threading.Event(), threading.current_thread()
+def test_threads_take_each_block_once_and_pass_on_an_error():
+    taken, both = [], threading.Barrier(2, timeout=30)
 
-    def clock():
-        moment = now[0]
-        if begun.is_set():
-            waiting.set()
-        return moment
+    def work(first, last):
+        if first >= 6:  # the first two pieces wait for each other, so two threads must take them
+            both.wait()
+        taken.extend(range(first, last))
 
-    def stalls(first, last):
-        if threading.current_thread() is main:
-            begun.wait(30)
-        else:
-            begun.set()
-            waiting.wait(30)
-            now[0] += 0.01
-
-    with mock.patch.object(threads, "time", mock.Mock(perf_counter=clock)):
-        helpers.share(stalls, 2, 1)
-        with mock.patch.object(helpers._pool, "submit") as submit:
-            helpers.share(lambda first, last: workers.append(first), 4, 1)
-            assert sorted(workers) == [0, 1, 2, 3] and not submit.called
-            now[0] += threads.LONGEST_REST_S
-            helpers.share(lambda first, last: None, 4, 1)
-            assert submit.called
+    threads.share(work, 10, 3, threads=2)
+    assert sorted(taken) == list(range(10))
+    with pytest.raises(ZeroDivisionError):
+        threads.share(lambda first, last: 1 / first, 10, 3, threads=2)
