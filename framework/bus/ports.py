@@ -1,20 +1,29 @@
 """Where each device meets the bus. A port multiplies one unit by `count`, and keeps its meters."""
 
 import math
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import attrs
 
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.carried import Carried
 from skerry.framework.bus.forecast import Series
-from skerry.framework.core.fields import meter, state
+from skerry.framework.core.fields import is_given, is_number, meter, parameters, state
 from skerry.framework.devices import Component, Converter, Demand, Dump, Source, Storage
 
 D = TypeVar("D", bound=Component)
 
 RESIDUE = 1e-9
 """Less than this, in kW or in hours, is rounding."""
+
+
+class Level(NamedTuple):
+    """The fields of a device that holds something. Both are shares of its capacity."""
+
+    start: str
+    """The parameter that says how full it is at the start."""
+    floor: str
+    """The field that says how far it may be drawn down. A device without it may be emptied."""
 
 
 @attrs.define(eq=False)
@@ -28,6 +37,8 @@ class Port(Generic[D]):
     """What else is read after a run."""
     shares: ClassVar[dict[str, tuple[str, str, str]]] = {}
     """Metrics that are one of its meters over another, and their meaning."""
+    level: ClassVar[Level | None] = None
+    """A port with a level has the totals `initial_soc` and `final_soc`, and may repeat a year."""
 
     device: D
     side: str
@@ -85,6 +96,14 @@ class Port(Generic[D]):
     def wear(self) -> float:
         count = max(1, self.device.count)
         return self.device.wear(self.energy_kwh / count, self.running_hours / count)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its device is to start a year as full as it ends it: no start was given."""
+        device, level = self.device, self.level
+        if level is None or level.start not in parameters(type(device)):
+            return False
+        return is_number(getattr(device, level.start)) and not is_given(device, level.start)
 
     def columns(self) -> tuple[str, ...]:
         """Its fields that the time series shows, besides its power."""
@@ -193,6 +212,7 @@ class StoragePort(Port[Storage]):
     """Its device is the mean unit. Units that are out of service keep their energy."""
 
     totals: ClassVar[tuple[str, ...]] = (*Port.totals, "initial_soc", "final_soc")
+    level: ClassVar[Level | None] = Level("initial_soc", "min_soc")
 
     charge_kw: float = state()
     """The most that the bus may put in during this step."""
@@ -265,6 +285,7 @@ class StoragePort(Port[Storage]):
 @attrs.define(eq=False)
 class DumpPort(Port[Dump]):
     totals: ClassVar[tuple[str, ...]] = (*Port.totals, "missed_kwh", "initial_soc", "final_soc")
+    level: ClassVar[Level | None] = Level("initial_soc", "min_soc")
     priority: ClassVar[float] = -math.inf
 
     room_kw: float = state()

@@ -16,10 +16,7 @@ from skerry.framework.bus.meters import Meters
 from skerry.framework.bus.ports import Port
 from skerry.framework.bus.wiring import wire
 from skerry.framework.core.errors import InputError
-from skerry.framework.core.fields import Default, is_given, marked, parameters
-from skerry.framework.devices import Dump, Storage
-from skerry.framework.devices.component import has_condition
-from skerry.framework.economics.life import Life
+from skerry.framework.core.fields import Default, marked, parameters
 from skerry.framework.economics.operation import Meter, Totals, whole_years, year_bounds
 from skerry.framework.engines.parts import Part, own_copy, prepare
 from skerry.framework.plant.plant import Plant
@@ -91,16 +88,11 @@ class PreparedPlant:
 
     @functools.cached_property
     def repeating_stores(self) -> list[str]:
-        """Those that are to start with the charge, or the level in a tank, that they end with."""
-        return [
-            name
-            for name, device in self.devices.items()
-            if self.is_whole_years and isinstance(device, Storage | Dump)
-            if "initial_soc" in parameters(type(device)) and not is_given(device, "initial_soc")
-        ]
+        """The devices that are to start the year as full as they end it, such as a battery."""
+        return [n for n, port in self.bus.by_name.items() if self.is_whole_years and port.repeats]
 
     def fresh(self, inputs: Inputs) -> PreparedPlant:
-        """A copy to run."""
+        """A copy to run, in which the fields named in `inputs` are set."""
         parts = {name: Part(copy.deepcopy(p.model), p.series) for name, p in self.parts.items()}
         for part in parts.values():
             for given in parameters(type(part.model)).values():
@@ -113,17 +105,6 @@ class PreparedPlant:
             keeps_kind = kind in (bool, int) and kind(value) == value
             object.__setattr__(owner, field, kind(value) if keeps_kind else float(value))
         return prepared
-
-    def first_year(self) -> PreparedPlant:
-        """A copy to run, with every device in the condition of the project's first year."""
-        return self.fresh(
-            {
-                (name, "condition"): device.condition(0, device.cost.age_years)
-                * device.condition_when_worn(Life.of(device).worn_ahead)
-                for name, device in self.devices.items()
-                if has_condition(device)
-            }
-        )
 
     def holder(self, name: str, field: str) -> Any:
         """The object that has a field which an engine sets for a part."""
@@ -138,7 +119,7 @@ class PreparedPlant:
         self.bus.start(dt)
 
     def begin_year(self) -> None:
-        """Of a series of several."""
+        """Reset what is counted anew in each year, where the series has several."""
         self.bus.meters.longest_outage_steps = 0.0
 
     def tick(self, dt: float) -> None:
@@ -155,6 +136,8 @@ class PreparedPlant:
 
 @attrs.frozen(eq=False)
 class _AllUnits:
+    """Reads a meter of a device as the total for all its units."""
+
     port: Port[Any]
     field: str
     unit: str

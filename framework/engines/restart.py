@@ -8,16 +8,18 @@ import attrs
 from skerry.framework.core.equality import alike, is_data
 from skerry.framework.core.errors import InputError
 from skerry.framework.engines.clock import Clock
-from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.engines.prepared import Inputs, PreparedPlant
 
 
-def change_step(running: PreparedPlant, unstarted: PreparedPlant, dt: float) -> None:
+def change_step(
+    running: PreparedPlant, unstarted: PreparedPlant, inputs: Inputs, dt: float
+) -> None:
     """Give each model the constants that `start` would have worked out for steps of `dt`.
 
     `start` sets both state and constants. To tell them apart, two copies are started, one with
     each step length: the fields that then differ are the constants.
     """
-    old, new = unstarted.first_year(), unstarted.first_year()
+    old, new = unstarted.fresh(inputs), unstarted.fresh(inputs)
     for prepared, length in (old, running.bus.dt), (new, dt):
         clock = Clock(prepared)
         clock.feed(0)
@@ -36,6 +38,7 @@ def change_step(running: PreparedPlant, unstarted: PreparedPlant, dt: float) -> 
 
 
 def _differences(running: Any, old: Any, new: Any) -> Iterator[tuple[Any, str, Any, Any]]:
+    """For each field in which `old` and `new` differ: its running owner, name and two values."""
     fields = [field.name for field in attrs.fields(type(old))]
     for field in dict.fromkeys([*fields, *getattr(old, "__dict__", ())]):
         was, value = getattr(old, field, None), getattr(new, field, None)

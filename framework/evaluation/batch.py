@@ -22,7 +22,7 @@ from skerry.framework.engines.parts import Part
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, doubtful
 from skerry.framework.evaluation.borrowed_kernel import BorrowedKernel
 from skerry.framework.evaluation.shared_kernel import SharedKernel
-from skerry.framework.evaluation.sharing import Meter, Simulations
+from skerry.framework.evaluation.simulations import Meter, Simulations
 from skerry.framework.evaluation.variants import (
     CACHED_VALUES,
     Path,
@@ -123,8 +123,8 @@ class Batch:
         with _on_arrays():
             meters = self._meters_for(tuple(metrics), simulations)
             appraisal = years.appraise(self.prepared, self.basis, operate, simulations.years)
-            for run in appraisal.runs:
-                faulty |= doubtful(run.totals)
+            for year in years.simulated(len(appraisal.runs), simulations.years):
+                faulty |= doubtful(appraisal.runs[year].totals)
             for row, metric in zip(rows, metrics, strict=True):
                 row[:] = appraisal.metric(metric)
         return rows, faulty

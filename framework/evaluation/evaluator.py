@@ -27,7 +27,7 @@ from skerry.framework.site import SiteData
 
 if TYPE_CHECKING:
     from skerry.framework.evaluation.batch import Batch
-    from skerry.framework.evaluation.sharing import Simulations
+    from skerry.framework.evaluation.simulations import Simulations
 
 
 @attrs.define(slots=False)

@@ -11,7 +11,7 @@ from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.compiled import Compiled
 from skerry.framework.engines.compiler import Slot
 from skerry.framework.engines.prepared import PreparedPlant
-from skerry.framework.evaluation.sharing import Meter, Simulations, digest
+from skerry.framework.evaluation.simulations import Meter, Simulations, digest
 
 
 class SharedKernel:

@@ -8,7 +8,7 @@ import attrs
 from skerry.framework.core.arrays import Floats
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation.evaluator import Evaluator
-from skerry.framework.evaluation.sharing import Meter, Simulations
+from skerry.framework.evaluation.simulations import Meter, Simulations
 from skerry.framework.search import Points
 
 

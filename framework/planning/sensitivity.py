@@ -6,10 +6,10 @@ from typing import Any
 
 from skerry.framework.core.errors import located
 from skerry.framework.core.notes import Note, as_notes, info
+from skerry.framework.economics.operation import Meter
 from skerry.framework.engines.parts import resolve_site
 from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.evaluation import variables as rules
-from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.planning import cases
 from skerry.framework.planning.outcomes import Sensitivity, SensitivityCase
 from skerry.framework.search import Optimizer

@@ -1,4 +1,6 @@
-"""Finds the charge with which stores both start and end a year, as they do in later years.
+"""Finds how full stores both start and end a year, as they do in later years.
+
+A store here is any device whose port has a `level`, whatever it holds.
 
 A short warm-up on the last days of the series gives a first guess. That is exact as soon as a store
 has been full or empty in those days. Only the designs that then end elsewhere are run again.
@@ -41,9 +43,11 @@ def repeated(
     if not (stores := prepared.repeating_stores):
         return operate(year)
 
-    def starting(socs: Sequence[Any]) -> Pass:
-        inputs = {(name, "initial_soc"): soc for name, soc in zip(stores, socs, strict=True)}
-        return year._replace(inputs={**year.inputs, **inputs})
+    fields = {name: prepared.bus.port(name).level for name in stores}
+    starts = [(name, level.start) for name, level in fields.items()]
+
+    def starting(shares: Sequence[Any]) -> Pass:
+        return year._replace(inputs={**year.inputs, **dict(zip(starts, shares, strict=True))})
 
     def levels(totals: list[Totals], meter: str) -> Floats:
         return np.array([np.atleast_1d(totals[-1][name, meter]) for name in stores])
@@ -51,10 +55,11 @@ def repeated(
     first = prepared.site.steps - round(WARM_UP_HOURS / prepared.site.dt)
     years = len(year.bounds) - 1
     last_days = *range(first, first + years), prepared.site.steps
-    warm = operate(starting([devices[n].initial_soc for n in stores])._replace(bounds=last_days))
+    defaults = [getattr(devices[name], field) for name, field in starts]
+    warm = operate(starting(defaults)._replace(bounds=last_days))
     start = np.clip(levels(warm, "final_soc"), 0.0, 1.0)
     totals = operate(starting(list(start)))
-    floors = [getattr(devices[name], "min_soc", 0.0) for name in stores]
+    floors = [getattr(devices[name], level.floor, 0.0) for name, level in fields.items()]
     search = _FixedPoint(start, levels(totals, "initial_soc"), levels(totals, "final_soc"), floors)
     for _ in range(MOST_REPEATS):
         if not (designs := np.flatnonzero(search.unsettled.any(axis=0))).size:

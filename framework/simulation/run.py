@@ -58,7 +58,7 @@ def simulate_case(
     processes: Sequence[Process] = (),
     compiled_years: Container[int] = (),
 ) -> Result:
-    """`compiled_years` are project years that run on the compiled engine, whichever is named."""
+    """Simulate a case. The project years in `compiled_years` always run on the compiled engine."""
     prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
     runner = Runner(prepared, engine, True, processes, compiled_years)
     appraisal = years.appraise(prepared, case.basis(prepared.devices), runner)
@@ -81,7 +81,7 @@ def as_case(plant: Plant | Case, site: Site | None, economics: Economics | None)
 
 
 def appraise(case: Case, site: SiteData) -> Appraisal:
-    """Under SimPy, and with no record."""
+    """Simulate and price a case under SimPy, without recording its steps."""
     prepared = PreparedPlant.of(case.plant, site)
     return years.appraise(prepared, case.basis(prepared.devices), Runner(prepared, "simpy"))
 
@@ -89,7 +89,7 @@ def appraise(case: Case, site: SiteData) -> Appraisal:
 def first_year(prepared: PreparedPlant, engine: Engine = "simpy") -> PreparedPlant:
     """A copy to run, as `simulate` runs the first year: in its condition and with its charge."""
     if not prepared.repeating_stores:
-        return prepared.first_year()
+        return prepared.fresh(years.first_conditions(prepared))
     runner = Runner(prepared, engine)
     appraisal = years.appraise(prepared, Basis(prepared.devices, Economics(years=1)), runner)
     return prepared.fresh(runner.pass_of(appraisal)[0])
@@ -148,7 +148,7 @@ class Runner:
     def _run_compiled(
         self, inputs: Inputs, bounds: Sequence[int]
     ) -> tuple[list[Totals], Mapping[str, Floats]] | None:
-        """None where Python would have raised an exception, so that SimPy raises it."""
+        """The totals and the record, or None if Python would raise, so that SimPy raises it."""
         from skerry.framework.engines.compiled import Compiled, input_columns
 
         columns = input_columns(self.prepared, inputs)

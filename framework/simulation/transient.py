@@ -15,7 +15,7 @@ from skerry.framework.bus.link import Link, Regulator
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.notes import as_notes, info, warning
-from skerry.framework.devices import Component, Demand, Source, Storage
+from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.engines.clock import Clock, Process
 from skerry.framework.engines.parts import own_copy, resolve_site
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, check_totals
@@ -23,6 +23,7 @@ from skerry.framework.engines.restart import change_step
 from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.run import first_year
 from skerry.framework.simulation.window import Response, Transient, along, has_recovered, modes
+from skerry.framework.simulation.years import first_conditions
 from skerry.framework.site import Site, SiteData
 from skerry.framework.site.series import moment, seconds, time_text
 
@@ -122,15 +123,15 @@ class _Window:
         powers = {GIVEN_LOAD: window.load_kw, GIVEN_RENEWABLE: window.renewable_kw}
         self.given_kw = {name: along(pairs, middles) for name, pairs in powers.items() if pairs}
         devices = clock.prepared.devices
-        self.stores = [n for n, d in devices.items() if isinstance(d, Storage) and d is not link]
+        self.stores = [p.device.name for p in clock.prepared.bus.stores if p.device is not link]
         self.store_voltages = {n: np.empty(steps) for n in self.stores if _has_voltage(devices[n])}
 
     def begin(self, unstarted: PreparedPlant) -> None:
         clock, link, prepared = self.clock, self.link, self.clock.prepared
         if self.window.is_worst:
-            clock.feed(clock.step - 1, only=lambda owner: isinstance(owner, Demand))
+            self._feed_loads(clock.step - 1)
         with located("transient"):
-            change_step(prepared, unstarted, self.dt)
+            change_step(prepared, unstarted, first_conditions(unstarted), self.dt)
         link.reference_v, initial_v = float(self.references[0]), self.window.initial_voltage_v
         link.energy_j = link.energy_at(link.reference_v if initial_v is None else initial_v)
         self._give_powers(0)
@@ -224,10 +225,15 @@ class _Window:
                 if port.device.role == given.role and port.device is not given:
                     port.availability = 0.0
 
+    def _feed_loads(self, step: int) -> None:
+        """Give the loads, and no other device, their series of a step."""
+        loads = {id(device) for device in _loads(self.clock.prepared)}
+        self.clock.feed(step, only=lambda owner: id(owner) in loads)
+
     def _step_load(self) -> None:
         clock, bus, step_kw = self.clock, self.clock.prepared.bus, self.window.load_step_kw
         if self.window.is_worst:
-            clock.feed(clock.step, only=lambda owner: isinstance(owner, Demand))
+            self._feed_loads(clock.step)
         clock.act(bus.report, self.dt)
         load_kw = (bus.dc if bus.port(LOAD_STEP).side == "dc" else bus.ac).load_kw
         if load_kw + step_kw < -bus.residue_kw:
@@ -251,6 +257,10 @@ def _with_additions(plant: Plant, window: Transient) -> Plant:
     for name in added.keys() & plant.components.keys():
         raise InputError(f"components: a transient adds a device '{name}'. Rename yours.")
     return attrs.evolve(plant, components={**plant.components, **added})
+
+
+def _loads(prepared: PreparedPlant) -> list[Demand]:
+    return [port.device for side in prepared.bus.sides for port in side.loads]
 
 
 def _has_voltage(store: Any) -> bool:
@@ -295,7 +305,7 @@ def _steps(window: Transient, regulator: Regulator, site: SiteData) -> tuple[flo
 
 
 def _first_step(time_s: float, step_s: float) -> int:
-    """The first that begins at or after a time."""
+    """The first step that begins at or after a time."""
     return math.ceil(time_s / step_s - 1e-6)
 
 
@@ -303,7 +313,7 @@ def _worst_step(prepared: PreparedPlant, processes: Sequence[Process]) -> int:
     """The step at whose start the total load rises most."""
     clock = Clock(first_year(prepared), True, processes)
     clock.run()
-    loads = [clock.record[f"{n}_kw"] for n, d in prepared.devices.items() if isinstance(d, Demand)]
+    loads = [clock.record[f"{load.name}_kw"] for load in _loads(prepared)]
     rises = -np.diff(np.sum(loads, axis=0))
     if not (rises > 0).any():
         raise InputError("at: the load never rises, so it has no worst step. Give load_step_kw.")

@@ -16,7 +16,7 @@ from skerry.framework.economics.appraisal import Appraisal, Basis
 from skerry.framework.economics.flows import ROUNDING_YEARS
 from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import Meter, Operation, Run, Totals, wear_meters
-from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.engines.prepared import Inputs, PreparedPlant
 from skerry.framework.simulation.repeating import Operate, Pass, repeated
 
 _LONGEST = "", "longest_outage_steps"
@@ -37,7 +37,7 @@ def appraise(
     lives = {name: Life.of(device) for name, device in _ageing(basis.devices).items()}
     fading = {name: life for name, life in lives.items() if has_condition(basis.devices[name])}
     years = basis.economics.years if lives or years_differ(prepared) else 1
-    chosen = np.linspace(0, years - 1, min(sampled or years, years)).round().astype(int).tolist()
+    chosen = simulated(years, sampled)
     runs: dict[int, Run] = {}
     kept: dict[tuple[str, str], Number] = {}
     for year in range(years):
@@ -60,6 +60,18 @@ def appraise(
             life.serve(1, wear[name])
     every = [runs.get(year) or _between(runs, year) for year in range(years)]
     return Appraisal(basis, every, prepared.bounds, prepared.site.dt)
+
+
+def simulated(years: int, sampled: int | None) -> list[int]:
+    """Which of a project's years are simulated: all, or an even spread of `sampled` years."""
+    spread = np.linspace(0, years - 1, min(sampled or years, years))
+    return [round(year) for year in spread.tolist()]
+
+
+def first_conditions(prepared: PreparedPlant) -> Inputs:
+    """The inputs that put each device in its condition of the project's first year."""
+    lives = {name: Life.of(d) for name, d in prepared.devices.items() if has_condition(d)}
+    return dict(_conditions(prepared.devices, lives, 0))
 
 
 def _between(runs: Mapping[int, Run], year: int) -> Run:
@@ -91,7 +103,7 @@ def meters_for(prepared: PreparedPlant, basis: Basis, measures: Sequence[str]) -
 
 
 def as_run(prepared: PreparedPlant, so_far: Sequence[Totals]) -> Run:
-    """From the totals at the end of each year of the series."""
+    """A run, made from the running totals at the end of each year of the series."""
     whole, years = dict(so_far[-1]), [dict(so_far[0])]
     for before, now in itertools.pairwise(so_far):
         years.append({m: now[m] if m[1] in _LEVELS else now[m] - before[m] for m in now})
@@ -110,6 +122,7 @@ def _ageing(devices: Mapping[str, Component]) -> dict[str, Component]:
 def _conditions(
     devices: Mapping[str, Component], lives: Mapping[str, Life], year: int
 ) -> Iterator[tuple[tuple[str, str], Number]]:
+    """The share of its size that each of these devices has in a year, as inputs of a run."""
     for name, life in lives.items():
         device = devices[name]
         age_years, worn = life.age_ahead_years, life.worn_ahead
@@ -126,6 +139,7 @@ def _conditions(
 
 
 def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:
+    """Call a device's method with an array or, if it cannot take one, with each number in it."""
     try:
         return condition(values)
     except (TypeError, ValueError):  # written for one number, as with `max` or `math.exp`

@@ -8,7 +8,7 @@ from skerry.framework.core.errors import CompileError
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation.evaluator import years_simulated
-from skerry.framework.evaluation.sharing import Simulations
+from skerry.framework.evaluation.simulations import Simulations
 from skerry.framework.search import Points
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate_case

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from skerry.framework.core import whereabouts
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import Note, warning
+from skerry.framework.economics.operation import Meter
 from skerry.framework.evaluation import scenarios, tasks
 from skerry.framework.evaluation.evaluator import years_simulated
-from skerry.framework.evaluation.sharing import Meter
 from skerry.framework.sizing.running.checkpoint import Checkpoint
 from skerry.framework.sizing.running.interrupts import deferring
 from skerry.framework.sizing.running.state import SearchState

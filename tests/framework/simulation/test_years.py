@@ -11,6 +11,7 @@ from skerry.app import load_study
 from skerry.components import Battery, Load, ProfileSource
 from skerry.framework import (
     Cost,
+    Dump,
     Economics,
     InputError,
     Plant,
@@ -25,6 +26,8 @@ from skerry.framework import (
     size,
     state,
 )
+from skerry.framework.bus import wiring
+from skerry.framework.bus.ports import DumpPort, Level
 
 FLAT = Load(daily_kw=[1] * 24)
 SUMMER = [0] * 2190 + [1] * 4380 + [0] * 2190
@@ -61,6 +64,37 @@ def test_a_store_that_leaks_settles_where_its_losses_match_its_gains(step_minute
     result = simulate(plant, Site(step_minutes=step_minutes), engine="compiled")
     dt = step_minutes / 60
     assert result.usage.initial_soc["store"] == approx(dt / (1 - 0.999 ** (dt / 24)) / 100_000)
+
+
+@attrs.define
+class Cistern(Dump):
+    """Stores 1,000 m3, pumped at 1 kWh each, and gives 0.1 m3 an hour."""
+
+    initial_level: float = parameter(0.5)
+    soc: float = state()
+    size = 1.0
+
+    def start(self, dt):
+        self.soc = self.initial_level
+
+    def max_kw(self, dt):
+        return min(0.25, (1 - self.soc) * 1000 / dt + 0.1)
+
+    def step(self, power_kw, dt):
+        self.soc = max(0.0, self.soc + (-power_kw - 0.1) * dt / 1000)
+
+
+@attrs.define(eq=False)
+class CisternPort(DumpPort):
+    level = Level("initial_level", "min_level")
+
+
+def test_any_port_with_a_level_repeats_beside_a_battery(monkeypatch):
+    monkeypatch.setattr(wiring, "PORTS", {Cistern: CisternPort} | wiring.PORTS)
+    devices = seasonal(2, lossless(24)).components | {"water": Cistern()}
+    result = simulate(Plant(devices), engine="compiled")
+    assert result.usage.initial_soc["store"] == approx(0)
+    assert result.usage.initial_soc["water"] == approx(1 - 0.1 * 2190 / 1000)  # full in autumn
 
 
 def test_both_engines_and_a_search_find_the_same_year():
