@@ -18,12 +18,14 @@ and both arms of an `if` computed and then blended lane by lane.
     interleaving chooses how many vectors advance side by side
     series       reads the values of a step
     kernel       the loop over time, and running it; `machine` calls LLVM, `threads` shares work
+    cache        keeps kernels for later use; `reads` tells whether one still holds
 
-Only `Kernel`, `Known`, `Slot` and `machine.check` are used from outside.
+Only the names below and `machine.check` are used from outside.
 """
 
+from skerry.framework.engines.compiler.cache import Request
 from skerry.framework.engines.compiler.flow import Slot
 from skerry.framework.engines.compiler.kernel import Kernel
 from skerry.framework.engines.compiler.series import Known
 
-__all__ = ["Kernel", "Known", "Slot"]
+__all__ = ["Kernel", "Known", "Request", "Slot"]

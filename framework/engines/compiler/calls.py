@@ -40,7 +40,7 @@ _OF_NUMBERS = library.OF_NUMBERS | numpy_library.IN_PYTHON
 _SEE_SIGNS = (math.copysign, np.copysign, math.atan2, np.arctan2)
 """The functions whose result depends on the sign of a zero."""
 _REPLACE = vars(collections.namedtuple("Empty", ""))["_replace"].__code__
-_signature = functools.cache(functools.partial(inspect.signature, follow_wrapped=False))
+_STARRED = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 
 
 @attrs.frozen
@@ -62,11 +62,12 @@ def _makes_named_tuple(function: Any) -> bool:
 
 def _bind(function: FunctionType, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
     """The value of each of a function's parameters in a call."""
-    code, signature = function.__code__, _signature(function)
-    if not kwargs and len(args) == code.co_argcount == len(signature.parameters):
+    code = function.__code__
+    is_plain = not (kwargs or code.co_kwonlyargcount or code.co_flags & _STARRED)
+    if is_plain and len(args) == code.co_argcount:
         return dict(zip(code.co_varnames, args, strict=False))
     try:
-        bound = signature.bind(*args, **kwargs)
+        bound = inspect.signature(function, follow_wrapped=False).bind(*args, **kwargs)
     except TypeError as error:
         raise Unsupported(
             f"in the call of {function.__name__.lstrip('_')}(), {error}",
@@ -110,7 +111,8 @@ class Calls(Expressions):
             return self.fold(function, *args, **kwargs)
         if function is library.doubt_zero or function is library.signed_zero:
             return self._mark(function, *args)
-        function = getattr(function, "py_func", function)  # a helper wrapped by Numba
+        if hasattr(function, "py_func"):  # a helper wrapped by Numba
+            function = self.reads.read(getattr, function, "py_func")
         if isinstance(function, FunctionType) and function.__module__.split(".")[0] not in _FOREIGN:
             return self._inline(function, args, kwargs)
         if isinstance(function, functools.partial):
@@ -265,6 +267,8 @@ class Calls(Expressions):
             raise Unsupported(
                 "calls are nested too deeply, or are recursive", "Write a `while` loop"
             )
+        for name in "__code__", "__defaults__", "__kwdefaults__":
+            self.reads.read(getattr, function, name)
         arguments = _bind(function, args, kwargs)
         frame = Frame(function, function.__code__.co_firstlineno)
         self.frames.append(frame)

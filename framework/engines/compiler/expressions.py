@@ -46,6 +46,13 @@ def member_of(cls: type, name: str, default: Any = None) -> Any:
     return default
 
 
+def _outer_variable(function: Any, name: str) -> Any:
+    """The value of a name that a function takes from its closure, its module or the built-ins."""
+    if name in (free := function.__code__.co_freevars):
+        return function.__closure__[free.index(name)].cell_contents
+    return function.__globals__.get(name, getattr(builtins, name, UNSET))
+
+
 class Expressions(Tables):
     frames: list[Frame]
 
@@ -122,12 +129,10 @@ class Expressions(Tables):
         for scope in (*frame.inner_scopes[::-1], frame.scope):
             if (slot := scope.slots.get(name)) in self.memory:
                 return self.memory[slot]
-        function, code = frame.function, frame.function.__code__
-        if name in code.co_freevars and function.__closure__:
-            return function.__closure__[code.co_freevars.index(name)].cell_contents
+        code = frame.function.__code__
         if name in code.co_varnames + code.co_cellvars:
             return UNSET
-        return function.__globals__.get(name, getattr(builtins, name, UNSET))
+        return self.reads.read(_outer_variable, frame.function, name)
 
     def attribute(self, owner: Any, name: str) -> Any:
         if isinstance(owner, Lanes):
@@ -165,7 +170,7 @@ class Expressions(Tables):
                     "Declare it with state(), and set it in start()",
                 )
             return value
-        value = self.fold(getattr, owner, name)
+        value = self.fold(self.reads.read, getattr, owner, name)
         if (
             is_field
             or callable(value)

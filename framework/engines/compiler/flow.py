@@ -8,6 +8,7 @@ import attrs
 
 from skerry.framework.engines.compiler.arithmetic import Arithmetic, is_flag
 from skerry.framework.engines.compiler.code import Code, Lanes, Types
+from skerry.framework.engines.compiler.reads import Reads
 from skerry.framework.engines.compiler.scalars import BOOL, is_numeric, types_of
 from skerry.framework.engines.compiler.values import ANY, MIXED, UNSET, are_alike, like
 
@@ -60,6 +61,13 @@ Exits = list[tuple[Any, Memory]]
 """The lanes that have left by `return`, `break` or `continue`, and their memory as they left."""
 
 
+def field_of(owner: object, name: str) -> Any:
+    try:
+        return object.__getattribute__(owner, name)
+    except AttributeError:
+        return UNSET
+
+
 class Flow:
     """The memory of the program being compiled. The real objects are never written to."""
 
@@ -72,15 +80,16 @@ class Flow:
         """The lanes that entered the current function."""
         self.kept: set[Scope] = set()
         """The scopes whose variables a generator may still read."""
+        self.reads = Reads()
+        """Every value from outside must be read through this, or a cached kernel could be stale."""
 
     def read(self, slot: Slot, memory: Memory | None = None) -> Any:
         memory = self.memory if memory is None else memory
         if slot in memory:
             return memory[slot]
-        try:
-            return object.__getattribute__(slot.owner, slot[1])
-        except AttributeError:
+        if type(slot.owner) in (Scope, object):  # a variable, or a slot of the compiler's own
             return UNSET
+        return self.reads.read(field_of, slot.owner, slot[1])
 
     def forget(self, scope: Scope) -> None:
         """Drop the variables of a call that has ended."""

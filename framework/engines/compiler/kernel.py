@@ -24,6 +24,7 @@ from skerry.framework.engines.compiler.code import (
 )
 from skerry.framework.engines.compiler.flow import FAULT, Slot
 from skerry.framework.engines.compiler.interleaving import registers_for
+from skerry.framework.engines.compiler.reads import Reads
 from skerry.framework.engines.compiler.series import Known, SeriesTranslator
 from skerry.framework.engines.compiler.skipping import skip_idle_arms
 from skerry.framework.engines.compiler.threads import share
@@ -34,8 +35,11 @@ WORTH_NARROW_CODE = 1_000_000
 WORTH_SHARING = 20_000_000
 """Fewer instructions than this, over all designs and steps, are done before a helper has woken."""
 
+MOST_SELECTIONS = 16
+"""A translation keeps the kernels for this many selections of its totals."""
+
 _making = threading.Lock()
-"""A thread that waits here then finds the machine code that the other one made."""
+"""A thread that waits here then finds the kernel or the machine code that the other one made."""
 
 _COLUMN = """{{r}}.a = mul i64 %stride, {row}
 {{r}}.b = add i64 {{r}}.a, %design
@@ -81,7 +85,9 @@ class Kernel:
     `columns` are the slots that differ between designs. `series` are set before each step: to one
     value for all designs or, if they are also in `picked`, to each design's own row of a table.
     Only work that the `wanted` totals depend on is done. With several `years`, totals are taken at
-    the end of each.
+    the end of each. What the translation reads is added to `reads`.
+
+    A kernel holds no object of the plant, and threads may run it at the same time.
     """
 
     def __init__(
@@ -96,39 +102,53 @@ class Kernel:
         recorded: bool = False,
         known: Known = Known(),  # noqa: B008 (it is frozen)
         years: int = 1,
+        reads: Reads | None = None,
     ) -> None:
         machine.check()
-        self._series, self._recorded, self._readings = series, recorded, 0
+        self._recorded, self._readings = recorded, 0
         self._stores: list[Lanes] = []
-        """For each total, and then for the faults, the instruction that would write it out."""
+        """The instructions that would write out each total, then no faults, then the faults."""
         self._years = years
-        self._columns = [*columns, *(slot for slot in series if slot in picked)]
-        self._picked = range(len(columns), len(self._columns))
+        given = [*columns, *(slot for slot in series if slot in picked)]
+        self.columns, self.series = ([slot[:] for slot in slots] for slots in (given, series))
+        """The keys by which `run` takes its inputs. They equal the slots, but hold no owner."""
+        self._picked = range(len(columns), len(given))
         for exact in False, True:
             code = Code(machine.vector_width(), exact)
             inputs = [
-                code.compute(_INPUT.format(row=row, table="inputs"), per_lane=True)
-                for row in range(len(self._columns))
+                code.compute(
+                    _INPUT.format(row=row, table="inputs"), per_lane=slot not in known.shared
+                )
+                for row, slot in enumerate(given)
             ]
-            offsets = {self._columns[row]: inputs[row] for row in self._picked}
-            translator = SeriesTranslator(code, series, offsets, known)
+            offsets = {given[row]: inputs[row] for row in self._picked}
+            translator = SeriesTranslator(code, series, offsets, known, reads or Reads())
             for slot, column in zip(columns, inputs, strict=False):
                 translator.vary(slot, column)
             with contextlib.suppress(NotExact), _refusing(translator):
                 self._translate(translator, root, dt, recorded)
                 break
         self._code, self._counts_passes = code, translator.counts_passes
-        self._keep(wanted)
+        self._keep(wanted, True)
+        self._selections = {(tuple(wanted), True): self}
 
-    def for_totals(self, wanted: Sequence[int]) -> "Kernel":
-        """The kernel of the same plant for other totals. It needs no new translation."""
-        twin = copy.copy(self)
-        twin._keep(wanted)
-        return twin
+    def for_totals(self, wanted: Sequence[int], faults: bool = True) -> "Kernel":
+        """The kernel of the same plant for other totals. It needs no new translation.
 
-    def _keep(self, wanted: Sequence[int]) -> None:
+        Without `faults`, it does not look for the designs in which Python would raise.
+        """
+        with _making:
+            if (key := (tuple(wanted), faults)) not in self._selections:
+                twin = copy.copy(self)
+                twin._keep(wanted, faults)
+                if len(self._selections) >= MOST_SELECTIONS:
+                    self._selections.clear()
+                self._selections[key] = twin
+            return self._selections[key]
+
+    def _keep(self, wanted: Sequence[int], faults: bool) -> None:
         """Write out the instructions that these totals depend on."""
-        code, stores = self._code, [self._stores[n] for n in (*wanted, -1)]
+        code, stores = self._code, [self._stores[n] for n in (*wanted, -1 if faults else -2)]
         self._wanted = len(wanted)
         texts = {
             store: _OUTPUT.format(row=row, rows=len(stores), table="outputs")
@@ -158,7 +178,7 @@ class Kernel:
 
     @property
     def machine_code(self) -> machine.MachineCode:
-        """That for many designs."""
+        """The machine code that runs many designs."""
         return self._assembled(self._registers)
 
     def _assembled(self, registers: int) -> machine.MachineCode:
@@ -208,7 +228,7 @@ class Kernel:
             totals = translator.call(root.totals)
             self._stores = [
                 code.place("store", number(value), year, kind=NUMBER, uniform=False)
-                for value in (*totals, translator.memory[FAULT])
+                for value in (*totals, False, translator.memory[FAULT])
             ]
 
         def each_year() -> Lanes:
@@ -228,8 +248,8 @@ class Kernel:
     def run(
         self,
         designs: int,
-        columns: Mapping[Slot, Any],
-        series: Mapping[Slot, Floats],
+        columns: Mapping[Any, Any],
+        series: Mapping[Any, Floats],
         steps: int,
         threads: int = 1,
         bounds: Sequence[int] = (),
@@ -245,11 +265,11 @@ class Kernel:
         lanes = registers * self._code.width
         blocks = -(-designs // lanes)
         stride = blocks * lanes
-        inputs = np.empty((len(self._columns), stride))
-        for row, slot in enumerate(self._columns):
+        inputs = np.empty((len(self.columns), stride))
+        for row, slot in enumerate(self.columns):
             inputs[row, :designs] = columns[slot] * steps if row in self._picked else columns[slot]
         inputs[:, designs:] = inputs[:, :1]
-        tables = [np.ascontiguousarray(series[slot], dtype=float) for slot in self._series]
+        tables = [np.ascontiguousarray(series[slot], dtype=float) for slot in self.series]
         pointers = np.array([*(t.ctypes.data for t in tables), *bounds], dtype=ctypes.c_size_t)
         outputs = np.empty((self._years, self._wanted + 1, stride))
         record = np.empty((self._readings, steps))

@@ -7,8 +7,9 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.engines.compiler.code import BROADCAST, SCALAR, Code, Lanes
-from skerry.framework.engines.compiler.flow import Slot
+from skerry.framework.engines.compiler.code import BROADCAST, SCALAR, Code, Lanes, Types
+from skerry.framework.engines.compiler.flow import Slot, field_of
+from skerry.framework.engines.compiler.reads import Reads
 from skerry.framework.engines.compiler.scalars import INT, is_numeric, types_of
 from skerry.framework.engines.compiler.translator import Translator
 
@@ -33,8 +34,17 @@ class Known:
     never_negative: Collection[Slot] = ()
     """A design with a negative number in such a column is left to Python. Series are trusted."""
     read_only: Collection[Slot] = ()
+    shared: Collection[Slot] = ()
+    """The columns that have the same number for all designs of a run."""
+    hidden: Collection[Slot] = ()
+    """Fields that stepping code only hands to `at_step`, so the kernel does not depend on them."""
     at_step: Callable[..., Any] | None = None
     """The function by which stepping code reads series at other steps."""
+
+
+def _types_in(owner: object, name: str) -> Types | None:
+    """The types of the number in a field, or None if it holds no number."""
+    return types_of(value) if is_numeric(value := field_of(owner, name)) else None
 
 
 class SeriesTranslator(Translator):
@@ -44,10 +54,16 @@ class SeriesTranslator(Translator):
     """
 
     def __init__(
-        self, code: Code, series: Sequence[Slot], offsets: Mapping[Slot, Lanes], known: Known
+        self,
+        code: Code,
+        series: Sequence[Slot],
+        offsets: Mapping[Slot, Lanes],
+        known: Known,
+        reads: Reads,
     ) -> None:
         super().__init__(code, known.read_only)
-        self._offsets, self._given = offsets, known
+        self._offsets, self._given, self.reads = offsets, known, reads
+        self.memory |= dict.fromkeys(known.hidden, object())
         self._starts = {
             slot: code.compute(_SERIES.format(row=row), kind=SCALAR)
             for row, slot in enumerate(series)
@@ -62,8 +78,7 @@ class SeriesTranslator(Translator):
         if slot in self._given.never_negative:
             self.fault_if(self.math.is_negative(column))
             column.least = 0.0
-        value = self.read(slot)
-        types = types_of(value) if is_numeric(value) else column.types
+        types = self.reads.read(_types_in, slot.owner, slot[1]) or column.types
         self.memory[slot] = self.code.typed(column, types)
 
     def feed(self, step: Lanes) -> None:
@@ -89,6 +104,7 @@ class SeriesTranslator(Translator):
                 values[slot[1]] = self._load(slot, zero, offset)
         for name, value in values.items():
             object.__setattr__(twin, name, value)
+        self.reads.copied(twin, owner, values)
         names = *attrs.fields_dict(type(twin)), *getattr(twin, "__dict__", ())
         self._read_only |= {Slot(twin, name) for name in names}
         return twin
