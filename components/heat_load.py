@@ -20,6 +20,9 @@ class HeatLoad(LoadShape, Dump):
 
     Several heat loads share the recovered heat in proportion to their demand. Heat is not stored.
     `cost`, `maintenance` and `failures` are those of the heater, which has no losses.
+
+    The bill for all of Q at `heat_price` would be paid with no power plant. So it is taken off the
+    cost of electricity: lcoe = (npc - that bill's present value) / discounted kWh.
     """
 
     recorded: ClassVar[tuple[str, ...]] = ("demand_kw", "recovered_kw", "boiler_kw")
@@ -33,6 +36,7 @@ class HeatLoad(LoadShape, Dump):
     heat_kwh: float = meter(unit="kWh", doc="Heat that is needed")
     recovered_kwh: float = meter(unit="kWh", doc="Heat from generators")
     boiler_kwh: float = meter(unit="kWh", doc="Heat from the boiler")
+    bill_without_plant: float = meter(unit="money", doc="Bill if the boiler gave all the heat")
 
     demand_kw: float = state()
     recovered_kw: float = state()
@@ -64,6 +68,7 @@ class HeatLoad(LoadShape, Dump):
     def step(self, power_kw: float, dt: float) -> None:
         self.boiler_kw = self._boiler_kw(power_kw)
         self.heat_kwh += self.demand_kw * dt
+        self.bill_without_plant += self.heat_price * self.demand_kw * dt
         self.recovered_kwh += self.recovered_kw * dt
         self.boiler_kwh += self.boiler_kw * dt
 

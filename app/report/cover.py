@@ -116,6 +116,8 @@ def _service(subject: Subject) -> Iterator[str]:
         yield "No prices were given."
     elif subject.result.costs["penalty"].any():
         yield "Its costs include penalties."
+    if subject.result.sales["heat"].any():
+        yield "The net present cost includes heat. The cost per kWh is for electricity alone."
     if subject.risk:
         yield f"The figures are means of {words.counted(len(subject.risk.scenarios), 'scenario')}."
     yield "All figures come from a simulation, and are rounded."

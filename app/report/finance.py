@@ -64,6 +64,8 @@ def _by_year(found: Financing) -> Table:
         return f"{round(value / scale):,}" if value else "–"
 
     caption = f"In {unit}the money of each year. What comes in is positive."
+    if "heat" in shown:
+        caption += " Heat earns what it would cost from the boiler alone."
     if "timing" in shown:
         caption += " Timing is the interest, at the discount rate, on a payment that falls due "
         caption += "before the end of its year."

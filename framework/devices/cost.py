@@ -21,6 +21,9 @@ class Cost(Model):
 
     A `capital_curve` joins quotes by straight lines, from a price of 0 at size 0. Replacements then
     cost the same or, if `capital` and `replacement` are both given, in their proportion.
+
+    With `owned_size`, that much of the device is free at the start, and has the age and the use
+    that are given. The rest is new, and costs `capital` or, without that, `replacement`.
     """
 
     capital: float = parameter(
@@ -59,6 +62,11 @@ class Cost(Model):
         usual=(0, 60),
         slip="Give its age, not the year in which it was made.",
         doc="Age at the start of the project",
+    )
+    owned_size: float | None = parameter(
+        None,
+        min=0,
+        doc="Total kW (kWh of storage) that is already there; any more is bought new",
     )
 
     def check(self) -> None:

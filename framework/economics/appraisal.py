@@ -16,10 +16,11 @@ from skerry.framework.core.arrays import Number
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
 from skerry.framework.devices import Component
-from skerry.framework.economics.ledger import Ledger, Prices
+from skerry.framework.economics.ledger import Ledger
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import BUILT_IN, Metric, Metrics
 from skerry.framework.economics.operation import Meter, Operation, Run, add
+from skerry.framework.economics.prices import Prices
 from skerry.framework.economics.terms import Economics
 
 _OF_THE_PLANT = attrs.fields_dict(Meters)

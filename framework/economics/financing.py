@@ -25,7 +25,7 @@ class Financing:
     tariff: float | None
     """The tariff that was given. The next four figures need one."""
     project_npv: float | None
-    """The present value of the revenue and the grant, less the net present cost."""
+    """The present value of the revenue, the heat and the grant, less the net present cost."""
     project_irr: float | None
     """The rate of return on the capital that the grant leaves."""
     equity_irr: float | None

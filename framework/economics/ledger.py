@@ -7,47 +7,35 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from skerry.framework.core.arrays import Number
-from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import marked
 from skerry.framework.devices import Component
-from skerry.framework.economics.flows import Flow, capital_recovery_factor, worth
+from skerry.framework.economics.flows import Flow, capital_recovery_factor, worth, year_of
 from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import (
     Meter,
     Operation,
-    Totals,
     add,
     is_charged,
     ratio,
     wear_meters,
 )
+from skerry.framework.economics.prices import Lot, Prices
 from skerry.framework.economics.running_costs import running_costs
 from skerry.framework.economics.terms import Economics
 
 _SOLD = {"served": ("deferrable_kwh",), "generated": ("renewable_kwh", "generator_kwh")}
 """By `lcoe_per`, the tallies that the LCOE divides by. 'served' has the served load too."""
 
+BOUGHT_ANYWAY = "bill_without_plant"
+"""The meter in which a device counts what it would pay with no power plant, as a boiler does."""
 
-class Prices:
-    """What all the units of each device cost, at the sizes that `start` left them with."""
 
-    def __init__(self, devices: Mapping[str, Component], terms: Economics, totals: Totals) -> None:
-        self.capitals, self.replacements, self.quantities = {}, {}, {}
-        """Each by device. A quantity is what one unit's other prices are multiplied by."""
-        for name, device in devices.items():
-            cost, size = device.cost, totals[name, "size"]
-            if cost.capital_curve and np.any(size * (device.count > 0) > cost.capital_curve[-1][0]):
-                raise InputError(
-                    f"{name}.cost.capital_curve: ends at a size of {cost.capital_curve[-1][0]:g}, "
-                    f"and the design has {np.max(size):g}. Add a pair, or use a smaller size."
-                )
-            self.capitals[name] = cost.capital_of(size) * device.count
-            self.replacements[name] = cost.replacement_of(size) * device.count
-            self.quantities[name] = cost.quantity(size)
-        self.capital = add([*self.capitals.values(), terms.fixed_capital])
-
-    @staticmethod
-    def meters(devices: Mapping[str, Component], terms: Economics) -> list[Meter]:
-        return [(name, "size") for name in devices]
+def _anyway_meters(devices: Mapping[str, Component]) -> list[Meter]:
+    return [
+        (name, f"own.{BOUGHT_ANYWAY}")
+        for name, device in devices.items()
+        if any(field.name == BOUGHT_ANYWAY for field in marked(type(device), "meter"))
+    ]
 
 
 class Ledger:
@@ -68,7 +56,7 @@ class Ledger:
 
     @staticmethod
     def meters(devices: Mapping[str, Component], terms: Economics) -> list[Meter]:
-        """All that it reads."""
+        """List the meters that a ledger reads."""
         meters = [*Prices.meters(devices, terms), ("", "load_kwh"), ("", "unmet_kwh")]
         for name, device in devices.items():
             tallies = device.tallies()
@@ -76,11 +64,29 @@ class Ledger:
             read += [quantity for quantity in _SOLD[terms.lcoe_per] if quantity in tallies]
             meters += [(name, tallies[quantity][0]) for quantity in read]
             meters += wear_meters(name, device)
-        return meters
+        return meters + _anyway_meters(devices)
 
     @functools.cached_property
     def npc(self) -> Number:
         return add(flow.present_value(self.terms.discount_rate) for flow in self.flows)
+
+    @functools.cached_property
+    def bought_anyway(self) -> Number:
+        """The present value of what would be bought with no power plant, such as heat.
+
+        It is part of the net present cost, but not of the cost of electricity.
+        """
+        rate = self.terms.discount_rate
+        return add(flow.present_value(rate) for flow in self._anyway_flows())
+
+    def sales(self) -> dict[str, list[float]]:
+        """For one design, what it sells in each project year: the columns of `Result.sales`."""
+        anyway = [0.0] * self.terms.years
+        for flow in self._anyway_flows():
+            for time, amount in flow.payments():
+                anyway[year_of(time) - 1] += amount
+        kwh = [float(self._sold_kwh(period, "served")) for period in self._periods.values()]
+        return {"kwh": np.repeat(kwh, self._length).tolist(), "heat": anyway}
 
     @property
     def recovery(self) -> Number:
@@ -91,7 +97,8 @@ class Ledger:
     def discounted_kwh(self) -> Number:
         """The energy of the LCOE, discounted at the real rate."""
         return add(
-            self._sold_kwh(period) * worth(year + 1, 1, self._length, 0, self.terms.real_rate)
+            self._sold_kwh(period, self.terms.lcoe_per)
+            * worth(year + 1, 1, self._length, 0, self.terms.real_rate)
             for year, period in self._periods.items()
         )
 
@@ -101,7 +108,7 @@ class Ledger:
         costs = []
         for name in self.devices:
             costs += [flow.amount for flow in self._use(name, 0, self._mean_year)]
-            costs.append(self.prices.replacements[name] * self._mean_year.wear_per_year(name))
+            costs.append(self.prices.replacement(name) * self._mean_year.wear_per_year(name))
         return add(costs)
 
     @functools.cached_property
@@ -124,20 +131,28 @@ class Ledger:
                 )
         if is_charged(terms.shortage_factor):
             cost = add(flow.present_value(terms.discount_rate) for flow in flows)
+            if is_charged(self.bought_anyway):
+                cost = np.maximum(0.0, cost - self.bought_anyway)
             unmet, load = (self._mean_year.yearly("", key) for key in ("unmet_kwh", "load_kwh"))
             share = terms.shortage_factor * ratio(unmet, load, 0.0) ** terms.shortage_exponent
             amount = share * cost * self.recovery
             flows.append(Flow("unmet", "penalty", amount, 1, 1, terms.years, terms.inflation))
         return [flow for flow in flows if is_charged(flow.amount)]
 
-    def _sold_kwh(self, year: Operation) -> Number:
+    def _anyway_flows(self) -> Iterator[Flow]:
+        for name, meter in _anyway_meters(self.devices):
+            for year, period in self._periods.items():
+                amount = period.yearly(name, meter)
+                yield Flow(name, "bill", amount, year + 1, 1, self._length, self.terms.inflation)
+
+    def _sold_kwh(self, year: Operation, per: str) -> Number:
         sold = [
             year.tally(name, quantity)
             for name, device in self.devices.items()
-            for quantity in _SOLD[self.terms.lcoe_per]
+            for quantity in _SOLD[per]
             if quantity in device.tallies()
         ]
-        if self.terms.lcoe_per == "served":
+        if per == "served":
             sold.append(np.maximum(0.0, year.yearly("", "load_kwh") - year.yearly("", "unmet_kwh")))
         return add(sold)
 
@@ -149,15 +164,19 @@ class Ledger:
             yield Flow(name, cost.kind, amount, year + 1, 1, self._length, growth)
 
     def _ownership(self, name: str) -> Iterator[Flow]:
-        """Capital, fixed upkeep, replacements, and the value of what is retired."""
-        device, terms, prices = self.devices[name], self.terms, self.prices
-        cost, life = device.cost, Life.of(device)
-        quantity = prices.quantities[name] * device.count
-        scrap = cost.scrap * quantity if cost.salvage and is_charged(cost.scrap) else 0.0
-        yield Flow(name, "capital", prices.capitals[name])
-        if is_charged(cost.om_per_year):
-            upkeep = cost.om_per_year * quantity
+        """Yield the costs of having a device, however much it is used."""
+        device, terms = self.devices[name], self.terms
+        for lot in self.prices.lots[name]:
+            yield Flow(name, "capital", lot.capital)
+            yield from self._renewals(name, lot)
+        if is_charged(device.cost.om_per_year):
+            upkeep = device.cost.om_per_year * (self.prices.quantities[name] * device.count)
             yield Flow(name, "om", upkeep, 1, 1, terms.years, terms.price_growth)
+
+    def _renewals(self, name: str, lot: Lot) -> Iterator[Flow]:
+        """Yield the replacements of a lot, and the value of what is retired."""
+        device, terms = self.devices[name], self.terms
+        cost, life = device.cost, lot.life(device)
         limit = self._periods[0].life_limit(name)
         left = 0.0
         if cost.life_years is not None or limit is not None:
@@ -167,23 +186,22 @@ class Ledger:
                 first, every, number = life.serve(length, period.wear_per_year(name))
                 if np.count_nonzero(number):
                     when = year + first, every, number
-                    price = prices.replacements[name]
-                    yield Flow(name, "replacement", price, *when, terms.price_growth)
-                    yield Flow(name, "salvage", -scrap, *when, terms.inflation)
+                    yield Flow(name, "replacement", lot.replacement, *when, terms.price_growth)
+                    yield Flow(name, "salvage", -lot.scrap, *when, terms.inflation)
             limited = cost.life_years is not None or limit < math.inf  # type: ignore[operator]
             left = np.maximum(0.0, 1.0 - life.spent) * limited
         if cost.salvage:
-            value = self._salvage(name, life, left, scrap) if is_charged(left) else scrap
+            value = self._salvage(lot, life, left) if is_charged(left) else lot.scrap
             yield Flow(name, "salvage", -value, terms.years, growth=terms.inflation)
 
-    def _salvage(self, name: str, life: Life, left: Number, scrap: Number) -> Number:
-        """In today's money: its scrap, and the share of life left of a new one's price beyond that.
+    def _salvage(self, lot: Lot, life: Life, left: Number) -> Number:
+        """Value a lot at the end, in today's money: scrap + (new price - scrap) * life left.
 
         Unspent life never makes a unit worth more than was paid for it.
         """
-        terms, price = self.terms, self.prices.replacements[name]
+        terms, price, scrap = self.terms, lot.replacement, lot.scrap
         rise = (1.0 + terms.price_growth) / (1.0 + terms.inflation)
         value = scrap + (price * rise**terms.years - scrap) * left
         bought = price * rise ** np.maximum(0.0, terms.years - life.age_years)
-        paid = np.where(life.is_first, self.prices.capitals[name], bought)[()]
+        paid = np.where(life.is_first, lot.capital, bought)[()]
         return np.minimum(value, np.maximum(paid, scrap))

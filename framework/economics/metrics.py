@@ -126,7 +126,7 @@ class Metrics:
     lcoe: float = _metric(
         "Levelized cost of energy, in today's money",
         "money/kWh",
-        lambda ledger: ratio(ledger.npc, ledger.discounted_kwh, math.nan),
+        lambda ledger: ratio(ledger.npc - ledger.bought_anyway, ledger.discounted_kwh, math.nan),
     )
     balance_error_kwh: float = _metric("Residual of the energy balance", "kWh/y")
     bills: float = _metric("Bills paid, less money earned", "money/y")

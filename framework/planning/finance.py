@@ -29,6 +29,7 @@ class Finance(Model):
     """How a project is paid for, and what its customers pay. There are no taxes.
 
     The loan is drawn at the start, and repaid in equal sums at the end of each of its years.
+    Heat earns what it would cost from the boiler, so the tariff pays only for electricity.
     """
 
     tariff: float | None = parameter(
@@ -73,13 +74,16 @@ class Finance(Model):
         _check_terms(result, economics)
         self.check_years(economics.years)
         table = _costs(result, economics).assign(grant=0.0)
+        capital = -float(table.loc[0].sum())
         table.loc[0, "grant"] = self.grant
+        if result.sales["heat"].any():
+            table.insert(0, "heat", np.append(0.0, result.sales["heat"]))
         before_revenue = table.sum(axis="columns").to_numpy()
 
         years = table.index.to_numpy(float)
         discount = (1 + economics.discount_rate) ** -years
         prices = (1 + economics.inflation) ** years
-        kwh = np.append(0.0, _sold_kwh(result))
+        kwh = np.append(0.0, result.sales["kwh"])
         sales = float(kwh * prices @ discount)
         break_even = -float(before_revenue @ discount) / sales if sales > 0 else None
         tariff = prices * ((break_even or 0.0) if self.tariff is None else self.tariff)
@@ -90,7 +94,7 @@ class Finance(Model):
         table["project"] = before_revenue + table["revenue"]
         table["project_discounted"] = table["project"] * discount
 
-        needed = max(0.0, result.metrics.capital - self.grant)
+        needed = max(0.0, capital - self.grant)
         table = self._with_loan(table, self.loan_share * needed)
         figures, undefined = self._returns(table)
         if break_even is None:
@@ -102,7 +106,7 @@ class Finance(Model):
             loan=self.loan_share * needed,
             equity=(1 - self.loan_share) * needed,
             undefined=undefined,
-            notes=tuple(self._notes(result)),
+            notes=tuple(self._notes(result, capital)),
             cash_flows=table + 0.0,  # no -0.0
             **figures,
         )
@@ -144,15 +148,15 @@ class Finance(Model):
                 undefined[name] = str(reason)
         return figures, undefined
 
-    def _notes(self, result: Result) -> Iterator[Note]:
+    def _notes(self, result: Result, capital: float) -> Iterator[Note]:
         yield from unusual_values("finance", self)
-        if self.grant > result.metrics.capital:
+        if self.grant > capital:
             yield warning(
                 "grant_above_capital",
                 f"The grant of {self.grant:,.0f} is more than the capital of "
-                f"{result.metrics.capital:,.0f}. The rest counts as income at the start.",
+                f"{capital:,.0f}. The rest counts as income at the start.",
             )
-        elif 0 < self.grant <= 1 < result.metrics.capital / 100:
+        elif 0 < self.grant <= 1 < capital / 100:
             yield warning(
                 "grant_as_share",
                 f"finance.grant: {self.grant:g} is taken as money, not as a share of the capital. "
@@ -165,18 +169,8 @@ class Finance(Model):
             )
 
 
-def _sold_kwh(result: Result) -> Floats:
-    """In each project year. Costs take a series of several years at its mean, and so must sales."""
-    kwh = (result.yearly["served_kwh"] + result.yearly["deferrable_kwh"]).to_numpy(float)
-    times = result.timeseries.index
-    years = max(1, round((times[-1] - times[0]).days / 365))
-    if years > 1 and np.array_equal(kwh[years:], kwh[:-years]):
-        return np.full(len(kwh), result.metrics.served_kwh + result.metrics.deferrable_kwh)
-    return kwh
-
-
 def _costs(result: Result, economics: Economics) -> pd.DataFrame:
-    """Each kind of cost by year, with `timing`, so that the table gives the net present cost.
+    """Tabulate each kind of cost by year, with `timing`, so that they give the net present cost.
 
     A replacement is paid when it falls due. `timing` is the interest on it, at the discount rate,
     from then to the end of its year.

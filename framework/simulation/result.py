@@ -44,6 +44,13 @@ class Result:
         factory=lambda: _payments([], 0.0), repr=False, kw_only=True
     )
     """Each payment: its exact `time` in years, `device`, `kind`, `paid` and `present_value`."""
+    sales: pd.DataFrame = attrs.field(
+        default=attrs.Factory(lambda self: _sales_from(self.yearly), takes_self=True),
+        repr=False,
+        kw_only=True,
+    )
+    """By project `year`, as the costs count it: the `kwh` served, deferrable load included, and the
+    value of the `heat` at the boiler's price, in the money of that year."""
 
     @property
     def monthly_bills(self) -> pd.DataFrame:
@@ -83,6 +90,7 @@ def collect(
     years = pd.Index([year_of(time) for time in payments["time"].tolist()], int, name="year")
     by_year = payments.groupby([years, "device", "kind"])[["paid", "present_value"]]
     usage = {name: _usage(name, appraisal) for name in basis.devices}
+    yearly = _yearly(appraisal)
     return Result(
         engine=engine,
         metrics=appraisal.metrics(),
@@ -91,9 +99,16 @@ def collect(
         costs=cost_table.assign(total=cost_table.sum(axis=1)),
         cash_flows=by_year.sum().reset_index(),
         usage=pd.DataFrame.from_dict(usage, orient="index").rename_axis("device"),
-        yearly=_yearly(appraisal),
+        yearly=yearly,
         payments=payments,
+        sales=pd.DataFrame(appraisal.ledger.sales(), yearly.index),
     )
+
+
+def _sales_from(yearly: pd.DataFrame) -> pd.DataFrame:
+    """Give the sales of a result that was made or stored without them."""
+    served = yearly.filter(["served_kwh", "deferrable_kwh"]).sum(axis="columns")
+    return served.to_frame("kwh").assign(heat=0.0)
 
 
 def _payments(flows: Sequence[Flow], rate: float) -> pd.DataFrame:

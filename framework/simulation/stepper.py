@@ -19,8 +19,9 @@ from skerry.framework.devices import Demand, Generator, Storage
 from skerry.framework.devices.component import differs_by_year
 from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
-from skerry.framework.economics.ledger import Ledger, Prices
+from skerry.framework.economics.ledger import Ledger
 from skerry.framework.economics.operation import Meter, Operation
+from skerry.framework.economics.prices import Prices
 from skerry.framework.engines import views
 from skerry.framework.engines.clock import Clock, Process, copy_of
 from skerry.framework.engines.parts import resolve_site
