@@ -1,39 +1,87 @@
-"""How often a race finds the winner that an enumeration finds, on random studies.
+"""How much a race loses against an enumeration, on random studies that are unkind to it.
 
     python benchmarks/racing.py [STUDIES] [FIRST_SEED]
 
-Each study is raced, whatever its size, and then enumerated. The series are synthetic.
+Each study is raced, whatever its size, and then enumerated. The series are synthetic, and the
+prices illustrative.
 """
 
 import sys
+from typing import NamedTuple
 
 import numpy as np
 
-from skerry.components import Battery, Diesel, Inverter, Load, ProfileSource
+from skerry.components import AgeingBattery, Battery, Diesel, Inverter, Load, ProfileSource
 from skerry.framework import Cost, Economics, Plant, Problem, Range
-from skerry.framework.sizing.running import runs
 from skerry.framework.sizing.running.drive import drive
+from skerry.framework.sizing.running.runs import SearchOptions
 from skerry.framework.sizing.running.state import SearchState
 from skerry.strategies import CycleCharging, LoadFollowing
 
-DAYS = 28
-"""Of each series. Short ones keep the enumerations quick, and make the years no more alike."""
+DAYS = 21
+"""The length of each series. Short ones keep the enumerations quick."""
+
+FAMILIES = (
+    "ranges above zero",
+    "ageing",
+    "late replacement",
+    "outages",
+    "worst-case objective",
+    "limit on starts",
+)
+"""The seeds take these traits in turn. A study also has each other one with a chance of a third."""
+
+MOST_LOSS = 0.001
 
 
-def random_problem(seed: int) -> Problem:
-    random, hours = np.random.default_rng(seed), np.arange(24 * DAYS)
-    uniform = random.uniform
+def random_problem(seed: int, workers: int | None = None) -> Problem:
+    random = np.random.default_rng(seed)
+    traits = {name for name in FAMILIES if random.random() < 1 / 3} | {family(seed)}
+    years = int(random.integers(12, 26))
+    strategy = [LoadFollowing(), CycleCharging()][random.integers(2)]
+    devices = {
+        **_load_and_sources(random),
+        "battery": _battery(random, traits, years),
+        "inverter": Inverter(rated_kw=400, cost=Cost(capital=300, life_years=15)),
+        "diesel": _diesel(random, traits),
+    }
+    on = str(random.choice(["worst", "worst", "mean"]))
+    require = {"lpsp": {"max": random.choice([0, 0.002, 0.01, 0.03]), "on": on}}
+    if "limit on starts" in traits:
+        require["generator_starts"] = {"max": random.uniform(60, 500)}
+    if random.random() < 0.2:
+        require["fuel_l"] = {"max": random.uniform(5e4, 2e5)}
+    risk = {"seeds": int(random.integers(2, 6))}
+    if "worst-case objective" in traits:
+        risk["objective"] = "worst"
+    elif random.random() < 0.3:
+        risk, require["lpsp"]["on"] = None, None
+    return Problem(
+        Plant(devices, strategy),
+        economics=Economics(years=years, discount_rate=random.uniform(0.03, 0.1)),
+        vary=_ranges(random, traits),
+        minimize=str(random.choice(["npc", "lcoe"])),
+        require=require,
+        risk=risk,
+        workers=workers,
+    )
+
+
+def family(seed: int) -> str:
+    return FAMILIES[seed % len(FAMILIES)]
+
+
+def _load_and_sources(random: np.random.Generator) -> dict:
+    uniform, hours = random.uniform, np.arange(24 * DAYS)
     clouds = np.repeat(uniform(0.1, 1, DAYS), 24)
     sun = np.maximum(0, np.sin((hours - 6) / 12 * np.pi)) * clouds
     wind = np.clip(np.convolve(random.normal(0.3, 2, len(hours)), np.ones(30) / 30, "same"), 0, 1)
-    demand = 100 + uniform(10, 60) * np.sin((hours - 13) / 12 * np.pi)
-    failures = {"mtbf_hours": uniform(500, 3000), "repair_hours": 12}
-    devices = {
+    return {
         "load": Load(
-            file=demand,
+            file=100 + uniform(10, 60) * np.sin((hours - 13) / 12 * np.pi),
             daily_variability=0.1,
             hourly_variability=0.08,
-            growth_per_year=uniform(-0.01, 0.04),
+            growth_per_year=random.choice([0, uniform(-0.01, 0.04), uniform(0, 0.04)]),
             reserve_fraction=random.choice([0, 0.1]),
         ),
         "pv": ProfileSource(
@@ -45,73 +93,97 @@ def random_problem(seed: int) -> Problem:
         "wind": ProfileSource(
             rated_kw=1, file=wind, cost=Cost(capital=uniform(3000, 7000), life_years=20)
         ),
-        "battery": Battery(
-            capacity_kwh=1,
-            initial_soc=0.3,
-            life_cycles=uniform(1500, 5000),
-            fade_per_year=uniform(0, 0.04),
-            cost=Cost(capital=uniform(200, 600), life_years=uniform(7, 16)),
-        ),
-        "inverter": Inverter(rated_kw=400, cost=Cost(capital=300, life_years=15)),
-        "diesel": Diesel(
-            rated_kw=1,
-            count=int(random.integers(1, 3)),
-            fuel_price=uniform(0.7, 2),
-            life_hours=25_000,
-            failures=failures,
-            cost=Cost(capital=700, om_per_hour=0.03),
-        ),
     }
-    vary = {
-        "pv.rated_kw": Range(0, 1600, step=160),
-        "wind.rated_kw": Range(0, 400, step=100),
-        "battery.capacity_kwh": Range(0, 3200, step=400),
-        "diesel.rated_kw": Range(0, 360, step=60),
-    }
-    limit = {
-        "max": random.choice([0, 0.002, 0.01, 0.03]),
-        "on": str(random.choice(["worst", "worst", "mean"])),
-    }
-    return Problem(
-        Plant(devices, [LoadFollowing(), CycleCharging()][random.integers(2)]),
-        economics=Economics(years=int(random.integers(12, 26)), discount_rate=uniform(0.03, 0.1)),
-        vary=vary,
-        minimize=str(random.choice(["npc", "lcoe"])),
-        require={"lpsp": limit} | ({"fuel_l": {"max": 1e5}} if random.random() < 0.3 else {}),
-        risk={"seeds": int(random.integers(3, 7))},
+
+
+def _battery(random: np.random.Generator, traits: set[str], years: int) -> Battery:
+    """A late replacement makes the last year, from which a race estimates, one of the best."""
+    uniform, is_late = random.uniform, "late replacement" in traits
+    life_years = (years - uniform(0.5, 3)) / random.integers(1, 3) if is_late else uniform(7, 16)
+    cost = Cost(capital=uniform(200, 600), life_years=life_years)
+    common = {"capacity_kwh": 1, "initial_soc": 0.3, "cost": cost}
+    if "ageing" in traits:
+        cycles = uniform(1500, 4000)
+        return AgeingBattery(
+            cycle_life=[(0.3, 3.3 * cycles), (0.8, cycles)],
+            calendar_life_years=uniform(12, 40),
+            end_of_life=uniform(0.55, 0.8),
+            **common,
+        )
+    fade = uniform(0.02 * is_late, 0.04)
+    return Battery(life_cycles=uniform(1500, 6000), fade_per_year=fade, **common)
+
+
+def _diesel(random: np.random.Generator, traits: set[str]) -> Diesel:
+    uniform = random.uniform
+    mtbf_hours = uniform(100, 400) if "outages" in traits else uniform(1000, 5000)
+    return Diesel(
+        rated_kw=1,
+        count=int(random.integers(1, 3)),
+        fuel_price=uniform(0.7, 2),
+        life_hours=25_000,
+        failures={"mtbf_hours": mtbf_hours, "repair_hours": uniform(4, 24)},
+        cost=Cost(capital=700, om_per_hour=0.03),
     )
 
 
-def leaders(problem: Problem, optimizer: str) -> tuple[dict[tuple[bool, ...], float], int]:
-    """The cost of each architecture's best feasible design, and the designs simulated in full."""
-    search = SearchState(problem, runs.SearchOptions(optimizer))
-    drive([search])
-    ranking = search.log.ranked()
-    places = [n for n in ranking.best_of_each_architecture() if not ranking.violation[n]]
+def _ranges(random: np.random.Generator, traits: set[str]) -> dict[str, Range]:
+    """A grid of 3,080 designs. If no range has a zero, they all have the same architecture."""
+    first, scale = int("ranges above zero" in traits), random.choice([0.5, 1, 1.5])
+    steps = {
+        "pv.rated_kw": (160 * scale, 11),
+        "wind.rated_kw": (80, 4),
+        "battery.capacity_kwh": (400 * scale, 10),
+        "diesel.rated_kw": (60, 7),
+    }
     return {
-        tuple(ranking.points[n] > 0): ranking.table[1, n] for n in places
-    }, search.log.evaluations
+        address: Range(first * step, (first + count - 1) * step, step=step)
+        for address, (step, count) in steps.items()
+    }
 
 
-def main(studies: int = 30, first: int = 0) -> None:
-    runs.RACE_ABOVE_STEPS = 0
-    errors, rows, shares = [], [], []
+class Outcome(NamedTuple):
+    costs: dict[tuple[bool, ...], float]
+    """The cost of each architecture's best feasible design."""
+    in_full: int
+    """The number of designs that were simulated in full."""
+    design_years: int
+
+
+def search(problem: Problem, optimizer: str) -> Outcome:
+    state = SearchState(problem, SearchOptions(optimizer))
+    design_years = drive([state]).simulations
+    ranking = state.log.ranked()
+    sizes = np.array([problem.space.values(name, ranking.points) for name in problem.space.names])
+    places = [n for n in ranking.best_of_each_architecture() if not ranking.violation[n]]
+    costs = {tuple(sizes[:, n] > 0): ranking.table[1, n] for n in places}
+    return Outcome(costs, state.log.evaluations, design_years)
+
+
+def main(studies: int = 120, first: int = 1000) -> None:
+    winners, architectures, in_full, work = [], [], [], []
     for seed in range(first, first + studies):
         problem = random_problem(seed)
-        (raced, in_full), (true, designs) = (
-            leaders(problem, name) for name in ("auto", "exhaustive")
+        raced, true = search(problem, "racing"), search(problem, "exhaustive")
+        losses = [raced.costs.get(kind, np.inf) / cost - 1 for kind, cost in true.costs.items()]
+        architectures += losses
+        if true.costs:
+            winners.append(min(raced.costs.values(), default=np.inf) / min(true.costs.values()) - 1)
+        in_full.append(raced.in_full / true.in_full)
+        work.append(raced.design_years / true.design_years)
+        print(
+            f"study {seed}, {family(seed)}: {raced.in_full} of {true.in_full} in full; "
+            f"{len(losses)} feasible architectures lose at most {max(losses, default=0):.3%}",
+            flush=True,
         )
-        if true:
-            errors.append(min(raced.values(), default=np.inf) / min(true.values()) - 1)
-        rows += [raced.get(kind, np.inf) / cost - 1 for kind, cost in true.items()]
-        shares.append(in_full / designs)
-        print(f"study {seed}: {len(true)} feasible architectures, {in_full} of {designs} in full")
-    for what, found in ("winners", errors), ("architectures", rows):
-        same = sum(abs(error) < 1e-12 for error in found)
-        print(f"{what}: {same} of {len(found)} are the same; the worst is off by {max(found):.3%}")
-    print(
-        f"simulated in full: {np.median(shares):.1%} in the median study, at most {max(shares):.1%}"
-    )
+    for what, losses in ("winners", winners), ("architectures", architectures):
+        same, lost = sum(abs(x) < 1e-12 for x in losses), sum(x > MOST_LOSS for x in losses)
+        print(
+            f"{what}: {same} of {len(losses)} are the same, and {lost} lose more than "
+            f"{MOST_LOSS:.1%}; the worst loses {max(losses, default=0):.3%}"
+        )
+    for what, shares in ("designs simulated in full", in_full), ("design-years", work):
+        print(f"{what}: {np.median(shares):.1%} in the median study, at most {max(shares):.1%}")
 
 
 if __name__ == "__main__":

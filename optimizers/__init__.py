@@ -8,6 +8,7 @@ from skerry.optimizers.ga import GA
 from skerry.optimizers.nsga2 import NSGA2
 from skerry.optimizers.pio import PIO
 from skerry.optimizers.pso import PSO
+from skerry.optimizers.racing import Racing
 from skerry.optimizers.tlbo import TLBO
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "Auto",
     "DifferentialEvolution",
     "Exhaustive",
+    "Racing",
 ]

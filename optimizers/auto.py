@@ -15,7 +15,8 @@ from skerry.optimizers.nsga2 import NSGA2
 class Auto(DifferentialEvolution):
     """Enumerates when that takes seconds and fits the budget; otherwise evolves and polishes.
 
-    For a front that it cannot enumerate, it uses `nsga2`.
+    For a front that it cannot enumerate, it uses `nsga2`. `size` races a grid that would take more
+    than about fifteen seconds, if its years or scenarios differ.
     """
 
     objectives: ClassVar[tuple[int, ...]] = (1, 2, 3)

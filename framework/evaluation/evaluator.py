@@ -76,6 +76,12 @@ class Evaluator:
         self.engine_used = self.engine or "compiled"
         self._numeric = [a for a, v in self.space.variables.items() if _is_column(a, v)]
 
+    @property
+    def instructions(self) -> int:
+        """The vector instructions in a step of the dearest kernel that it last ran, or else 0."""
+        engines = [form.batch.engine for form in self._forms.values() if form.batch]
+        return max((engine.kernel.instructions for engine in engines if engine), default=0)
+
     def fall_back(self, reason: str) -> None:
         """Record that some designs run under SimPy, here or on a cluster's copy of this."""
         self.engine_used = "simpy"

@@ -38,6 +38,11 @@ class _Limits(Model):
     objectives: int = parameter(min=1, max=3)
 
 
+def check_limits(evaluations: int | None, seed: int) -> None:
+    """Refuse the budget or the seed that a `Run` would refuse."""
+    _Limits(evaluations=evaluations, seed=seed, affordable=0, objectives=1)
+
+
 class Run:
     """Drives an optimizer, and does for it what all optimizers need.
 

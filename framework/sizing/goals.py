@@ -39,7 +39,7 @@ class Requirement(Model):
 
 
 def check_objectives(minimize: Any, known: Mapping[str, Metric] = BUILT_IN) -> list[str]:
-    """One metric, or the two or three of a front, as they are spelled here."""
+    """The checked names of the objectives: one metric, or the two or three of a front."""
     with located("minimize"):
         given = minimize if isinstance(minimize, list | tuple) else [minimize]
         metrics = [check_metric(name, known) for name in given]
@@ -51,7 +51,7 @@ def check_objectives(minimize: Any, known: Mapping[str, Metric] = BUILT_IN) -> l
 def objectives(
     minimize: Any, risk: Scenarios | None, known: Mapping[str, Metric] = BUILT_IN
 ) -> dict[Measure, float]:
-    """By its measure, -1 for an objective that is to be large and otherwise 1."""
+    """The sign of each objective, by its measure: -1 if it is to be large, and otherwise 1."""
     metrics, statistic = check_objectives(minimize, known), risk.objective if risk else "mean"
     if len(metrics) == 1 and metrics[0] in LARGER_IS_BETTER and statistic != "mean":
         raise InputError(
@@ -67,7 +67,7 @@ def objectives(
 def check_requirement(
     name: str, given: Any, known: Mapping[str, Metric] = BUILT_IN
 ) -> tuple[str, Requirement]:
-    """The metric as it is spelled here, and its limits."""
+    """The checked name of a requirement's metric, and its limits."""
     with located("require"):
         metric = check_metric(name, known)
     table = attrs.asdict(given) if isinstance(given, Requirement) else given

@@ -25,7 +25,7 @@ from skerry.framework.engines.parts import resolve_site
 from skerry.framework.evaluation import scenarios, sources
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.evaluator import Evaluator, years_simulated
-from skerry.framework.evaluation.sharing import Simulations
+from skerry.framework.evaluation.simulations import Simulations
 from skerry.framework.plant.case import Case, as_links, as_metrics
 from skerry.framework.plant.plant import Plant
 from skerry.framework.search import Choice, Scores
@@ -95,7 +95,7 @@ class Problem:
         """Every metric that any of its designs has, by name, with its `unit` and `doc`."""
         self.risk = _risk(risk)
         self.objectives = goals.objectives(minimize, self.risk, self.metrics)
-        """The measure of each, and -1 if it is to be large or else 1."""
+        """By the measure of each objective, -1 if it is to be large and otherwise 1."""
         self.minimize = next(iter(self.objectives)).metric
         self.require = goals.requirements(require or {}, self.risk, self.metrics)
         self.limits = goals.limits(self.require)
@@ -107,7 +107,10 @@ class Problem:
         self._prepare(1)
 
     def variant(self, case: Case, require: Mapping[str, Any], among: int) -> Problem:
-        """The same search for another case and requirements, as one of `among` that run at once."""
+        """A copy of this problem with another case and other requirements.
+
+        `among` is the number of such copies that run at once, and so share the memory for series.
+        """
         other = copy.copy(self)
         other.case, other.require = case, goals.requirements(require, self.risk, self.metrics)
         other.limits = goals.limits(other.require)
@@ -117,7 +120,7 @@ class Problem:
     def _prepare(self, among: int) -> None:
         with located("risk", "."):
             self.scenarios = self.risk.values(self.case.site) if self.risk else [{}]
-            """What each sets, by address."""
+            """The values that each scenario sets, by address."""
         for address in self.scenarios[0].keys() & self.space.names:
             raise InputError(f"{address}: is varied, and also set by `risk`. Remove one.")
         among *= len(self.scenarios)
@@ -137,12 +140,12 @@ class Problem:
 
     @property
     def engine(self) -> Engine:
-        """'simpy' if any design so far has needed it."""
+        """The engine in use. It is 'simpy' if any design so far has needed that."""
         return "simpy" if any(e.engine_used == "simpy" for e in self.evaluators) else "compiled"
 
     @property
     def notes(self) -> list[Note]:
-        """Why SimPy was used, if it was not asked for."""
+        """Notes that say why SimPy was used, if it was not asked for."""
         reasons = dict.fromkeys(reason for e in self.evaluators for reason in e.refusals)
         return [info("not_compiled", f"{r} Using SimPy, which is far slower.") for r in reasons]
 
@@ -192,9 +195,11 @@ class Problem:
     def judge(self, values: Mapping[str, Floats]) -> Scores:
         """Scores from values of the `objectives` and `limits`.
 
-        Misses count relative to a limit, and a value that is not known counts as a large miss.
+        Misses count relative to a limit, and a value that is not a number counts as a large miss.
+        An objective that is not finite counts as the worst cost.
         """
-        cost, *others = (sign * values[name] for name, sign in self.objectives.items())
+        signed = (sign * values[name] for name, sign in self.objectives.items())
+        cost, *others = (np.where(np.isfinite(each), each, np.inf) for each in signed)
         violation = np.zeros(len(cost))
         for name, limit in self.limits.items():
             miss = np.maximum(name.excess(values[name], limit), 0.0) / (abs(limit) or 1.0)
@@ -226,7 +231,11 @@ class Problem:
         screened: bool = False,
         years: int | None = None,
     ) -> list[Floats]:
-        """For each scenario, a row for each metric and a column for each point."""
+        """An array for each scenario, with a row for each metric and a column for each point.
+
+        If `screened`, a design that fails a requirement on the design alone is not simulated. With
+        a number of `years`, the values are estimated from that many of the project's years.
+        """
         points = self.space.snap(np.atleast_2d(points))
 
         def evaluate(evaluator: Evaluator, threads: int) -> Floats:
@@ -235,7 +244,7 @@ class Problem:
         return self.side_by_side(evaluate, self.evaluators, len(points))
 
     def side_by_side(self, work: Callable[[T, int], R], jobs: Sequence[T], designs: int) -> list[R]:
-        """Do a job for each scenario, given a number of threads.
+        """Call `work(job, threads)` for the job of each scenario, and give the results in order.
 
         A few designs over many years would keep only one thread busy, so each takes a scenario.
         The last scenarios share the threads that would be left idle.
@@ -255,8 +264,8 @@ class Problem:
     ) -> dict[str, float]:
         """Try each choice once, so that bad input shows early and the engine is known.
 
-        The meters that it reads are added to `meters`, which cases that share simulations have.
-        Gives an estimate of what the largest design has in the first scenario.
+        Cases that share simulations give one set of `meters`, to which it adds those that it reads.
+        Gives an estimate of the largest design's metrics in the first scenario.
         """
         names = scenarios.underlying(metrics)
         each = [
@@ -266,6 +275,11 @@ class Problem:
             for evaluator in self.evaluators
         ]
         return dict(zip(names, each[0][:, 0].tolist(), strict=True))
+
+    def rehearse(self, metrics: Sequence[str], meters: set[Any] | None = None) -> Engine:
+        """Do what `try_each_choice` does, and give the engine that the problem runs on."""
+        self.try_each_choice(metrics, meters)
+        return self.engine
 
     @property
     def steps_per_design(self) -> int:

@@ -34,7 +34,8 @@ def size(
 
     Args:
         problem: What may vary, what is to be minimised, and what must hold.
-        optimizer: An optimizer, or its name.
+        optimizer: An optimizer, or its name. `auto` enumerates a grid that takes up to about
+            fifteen seconds, and races a longer one if it can. `racing` forces a race.
         evaluations: The most designs to try. With no limit, each architecture also gets a short
             search of its own.
         seed: The seed of the optimizer's random numbers.

@@ -2,14 +2,14 @@
 
 Every design is estimated on two years of the hardest scenario. Those that could still be the best
 of their architecture are estimated again on more, and those that are still in the race are
-simulated in full. The errors that the estimates turn out to have decide how close is close enough.
-As in sport, each of these rounds is called a heat.
+simulated in full. The race then checks itself on designs that it dropped (self_check.py). The
+errors that the estimates turn out to have decide which designs are dropped (standings.py), so a
+check that finds a larger error brings designs back.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -20,65 +20,87 @@ from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.tasks import Sample
 from skerry.framework.search import Points, Scores
 from skerry.framework.sizing.problem import Problem
+from skerry.framework.sizing.running import self_check
+from skerry.framework.sizing.running.standings import SCREENED, Standings
 
 MOST_DESIGNS = 500_000
-LEAST_SAVING = 6
-"""A race is run only if a design takes this many times as long in full as in its first estimate."""
 
-COST_MARGINS = (0.01, 0.004)
-"""The share by which a first estimate of a cost, and a later one, may err beyond those seen."""
-NEAR_MISSES = (0.15, 0.1)
-"""The share of a limit by which those estimates may miss it, and their design stay in the race.
+TOO_FEW = 4
+"""So few designs are not worth a second estimate, and join those that are simulated in full."""
 
-An estimate may replace a battery a year late, and so make its worst year worse than it is.
-"""
 STEPS_AT_ONCE = 1e9
-
-_ARCHITECTURE, _HEATS_RUN, _VIOLATION, _ESTIMATES = range(4)
-"""Rows of a race's table. From `_ESTIMATES` on, each heat has a row of costs and one of misses."""
+"""The most steps of one batch, between which a race reports progress and can be stopped."""
 
 
-def heats(problem: Problem) -> list[Sample]:
-    """What is simulated in each heat, with the scenarios as yet in their own order."""
+def obstacle(problem: Problem, evaluations: int | None, is_case: bool) -> str | None:
+    """Why a problem cannot be raced, or None if it can. Nothing else decides that.
+
+    The problem must have tried each choice. `is_case` says that a sensitivity study holds it.
+    """
+    designs = problem.space.size
+    if is_case:
+        return "the cases of a sensitivity study share their simulations"
+    if len(problem.objectives) > 1:
+        return "a race finds one best design, and not a front"
+    if designs is None:
+        name = next(name for name, v in problem.space.variables.items() if v.count is None)
+        return f"the range of {name} has no step"
+    if designs > MOST_DESIGNS:
+        return f"it has {designs:,} designs, and a race takes at most {MOST_DESIGNS:,}"
+    if evaluations is not None and evaluations < designs:
+        return f"a race tries all {designs:,} designs, and `evaluations` is {evaluations:,}"
+    if problem.engine != "compiled":
+        return "it runs under SimPy, and estimates need the compiled engine"
+    if first_share(problem) == 1:
+        return "it has one scenario and at most two years that differ, so an estimate saves nothing"
+    return None
+
+
+def rounds(problem: Problem) -> list[Sample]:
+    """What is simulated in each round, before the scenarios are sorted by how hard they are."""
     years, every = years_simulated(problem.case), tuple(range(len(problem.scenarios)))
     first, whole = Sample(every[:1], min(years, 2)), Sample(every, years)
     second = Sample(every[: max(5, len(every) // 8)], min(years, 4))
-    is_useful = 2 * _runs(first) <= _runs(second) <= _runs(whole) / 3
+    is_useful = 2 * _years_in(first) <= _years_in(second) <= _years_in(whole) / 3
     return [first, *[second] * is_useful, whole]
 
 
 def first_share(problem: Problem) -> float:
     """The share of a design's whole simulation that its first estimate takes."""
-    first, *_, whole = heats(problem)
-    return _runs(first) / _runs(whole)
+    first, *_, whole = rounds(problem)
+    return _years_in(first) / _years_in(whole)
 
 
-def _runs(sample: Sample) -> int:
+def _years_in(sample: Sample) -> int:
     return len(sample.scenarios) * (sample.years or 1)
 
 
 class Race:
-    """What it asks for next follows from its `table` alone, which a checkpoint keeps."""
+    """Asks for the designs of each round. They follow from `table`, which a checkpoint keeps."""
 
     method = "racing"
 
-    def __init__(self, problem: Problem, measures: list[Measure], designs: int) -> None:
-        self._problem, self.budget = problem, designs
-        self._grid = problem.space.grid(0, designs)
+    def __init__(self, problem: Problem, measures: list[Measure], seed: int) -> None:
+        self._problem, self._seed, self.budget = problem, seed, problem.space.size or 0
+        self._grid = problem.space.grid(0, self.budget)
         order = self._hardest_first(measures)
-        *estimates, whole = heats(problem)
-        self._heats = [heat._replace(scenarios=order[: len(heat.scenarios)]) for heat in estimates]
-        self._heats.append(Sample(whole.scenarios))
-        steps = problem.steps_per_design / _runs(whole)
-        self._at_once = [max(64, int(STEPS_AT_ONCE / (steps * _runs(h)))) for h in heats(problem)]
-        table = np.full((_ESTIMATES + 2 * len(self._heats), designs), np.nan)
-        table[_HEATS_RUN] = 0
-        self.restore(table)
+        *estimates, whole = planned = rounds(problem)
+        self._rounds = [each._replace(scenarios=order[: len(each.scenarios)]) for each in estimates]
+        self._rounds.append(Sample(whole.scenarios))
+        steps = problem.steps_per_design / _years_in(whole)
+        self._at_once = [max(64, int(STEPS_AT_ONCE / (steps * _years_in(r)))) for r in planned]
+        self._standings = Standings(len(planned), self.budget)
+        self._choose_entrants()
 
-    def restore(self, table: Floats) -> None:
-        self.table = table
-        self._costs, self._misses = table[_ESTIMATES::2], table[_ESTIMATES + 1 :: 2]
-        self._heat, self._entrants = self._next()
+    @property
+    def table(self) -> Floats:
+        return self._standings.table
+
+    def restore(self, table: Floats) -> bool:
+        """Carry on from a checkpoint's table. Gives False if that is not a table of this race."""
+        if fits := self._standings.restore(table):
+            self._choose_entrants()
+        return fits
 
     @property
     def done(self) -> bool:
@@ -87,103 +109,70 @@ class Race:
     @property
     def proven(self) -> bool:
         """Whether no design was dropped on an estimate."""
-        is_settled = (self.table[_HEATS_RUN] == len(self._heats)) | (self.table[_ARCHITECTURE] < 0)
+        is_settled = self._standings.in_full | (self._standings.architecture == SCREENED)
         return self.done and bool(is_settled.all())
 
     @property
     def tried(self) -> int:
-        return int(np.count_nonzero(self.table[_HEATS_RUN]))
+        return int(np.count_nonzero(self._standings.rounds_run))
 
     @property
     def sample(self) -> Sample:
-        return self._heats[self._heat]
+        return self._rounds[self._round]
 
     @property
     def is_final(self) -> bool:
         """Whether the designs that it asks for are simulated in full."""
-        return self._heat == len(self._heats) - 1
+        return self._round == len(self._rounds) - 1
 
     @property
     def favourite(self) -> Points:
         """The design that looks best so far."""
-        latest = self._latest(self._costs)
-        return self._grid[np.lexsort([latest, self.table[_VIOLATION]])[:1]]
+        return self._grid[[self._standings.best(np.flatnonzero(self._standings.rounds_run))]]
 
     def ask(self) -> Points:
         return self._grid[self._entrants]
 
     def learn(self, values: Mapping[str, Floats], scores: Scores) -> None:
-        heat, entrants = self._heat, self._entrants
-        if heat == 0:
+        """Take in the values and scores of the designs that it asked for."""
+        standings, entrants = self._standings, self._entrants
+        if self._round == 0:
             sizes = [values[name] > 0 for name in values if Measure(name).is_size]
             kind = sum(present * 2.0**n for n, present in enumerate(sizes))
-            self.table[_ARCHITECTURE, entrants] = np.where(np.isnan(values["npc"]), -1, kind)
-        self.table[_HEATS_RUN, entrants] = heat + 1
-        self.table[_VIOLATION, entrants] = scores.violation
-        self._costs[heat, entrants] = scores.cost
-        self._misses[heat, entrants] = self._miss(values, self.sample)
-        self.restore(self.table)
+            standings.architecture[entrants] = np.where(np.isnan(values["npc"]), SCREENED, kind)
+        if self._is_check:
+            is_cheaper = scores.cost < standings.least_costs()[entrants]
+            is_better = is_cheaper | ~standings.may_pass()[entrants]
+            standings.surprise[entrants] = is_better & (scores.violation == 0)
+            standings.check[entrants] = standings.check.max() + 1
+        standings.record(self._round, entrants, scores, self._miss(values, self.sample))
+        self._choose_entrants()
 
     def tell(self, scores: Scores) -> None:
-        """It has learnt them already."""
+        """Do nothing, since `learn` was given these scores."""
 
-    def _next(self) -> tuple[int, Ints]:
-        """A heat, and the designs that are to run in it."""
-        heats_run = self.table[_HEATS_RUN]
-        wanted = heats_run == 0
-        if not wanted.any():
-            least, most = self._cost_ranges()
-            may_pass = self._latest(self._misses - self._allowed_misses()[:, None]) <= 0
-            for kind in np.unique(self.table[_ARCHITECTURE]):
-                group = np.flatnonzero(self.table[_ARCHITECTURE] == kind)
-                wanted[self._contenders(group, least, most, may_pass)] = True
-            wanted &= heats_run < len(self._heats)
-        heat = int(heats_run[wanted].min(initial=len(self._heats) - 1))
-        return heat, np.flatnonzero(wanted & (heats_run == heat))[: self._at_once[heat]]
-
-    def _contenders(self, group: Ints, least: Floats, most: Floats, may_pass: Any) -> Ints:
-        """The designs of one architecture that could be its best."""
-        violation, heats_run = self.table[_VIOLATION], self.table[_HEATS_RUN]
-        hopeful, passing = group[may_pass[group]], group[violation[group] == 0]
-        if not passing.size:  # its row in the table of architectures then shows the nearest design
-            nearest = np.lexsort([least[group], violation[group], -heats_run[group]])[:2]
-            return np.union1d(hopeful, group[nearest])
-        leader = passing[most[passing].argmin()]
-        hopeful = hopeful[np.argsort(least[hopeful], kind="stable")]
-        count = int(np.searchsorted(least[hopeful], most[leader], side="right"))
-        if heats_run[leader] < len(self._heats):  # it may yet fail, so others run beside it
-            count += int((heats_run[group] > heats_run[leader]).sum()) // 4 + 1
-        return np.union1d(hopeful[:count], [leader])
-
-    def _cost_ranges(self) -> tuple[Floats, Floats]:
-        """The least and the most that each design's true cost is believed to be."""
-        latest, lows, highs = self._latest(self._costs), [], []
-        for heat, estimate in enumerate(self._costs[:-1]):
-            known = (self.table[_HEATS_RUN] > heat + 1) & (self.table[_VIOLATION] == 0)
-            better, worse = latest[known], estimate[known]
-            with np.errstate(all="ignore"):
-                errors = (better - worse) / np.maximum(np.abs(better), np.abs(worse))
-            errors = errors[np.isfinite(errors)] if np.isfinite(errors).any() else np.zeros(1)
-            margin = max(COST_MARGINS[heat], np.ptp(errors) / 2)
-            lows.append(errors.min() - margin)
-            highs.append(errors.max() + margin)
-        size = np.abs(np.nan_to_num(self._costs, posinf=0.0))
-        least, most = (self._costs + size * np.array([*e, 0.0])[:, None] for e in (lows, highs))
-        return self._latest(least), self._latest(most)
-
-    def _allowed_misses(self) -> Floats:
-        """By heat: twice the worst miss that was estimated for a design which then passed."""
-        passed = (self.table[_HEATS_RUN] == len(self._heats)) & (self.table[_VIOLATION] == 0)
-        worst = self._misses[:-1, passed].max(axis=1, initial=0.0)
-        return np.append(np.maximum(NEAR_MISSES[: len(worst)], 2 * worst), 0.0)
-
-    def _latest(self, by_heat: Floats) -> Floats:
-        heat = np.maximum(self.table[_HEATS_RUN].astype(int) - 1, 0)
-        latest: Floats = by_heat[heat, np.arange(len(heat))]
-        return latest
+    def _choose_entrants(self) -> None:
+        """Choose the next round and its designs: the earliest round that any contender needs."""
+        standings = self._standings
+        wanted: Ints = np.flatnonzero(standings.rounds_run == 0)
+        if not wanted.size:
+            wanted = standings.contenders()
+        self._is_check, last = not wanted.size, len(self._rounds) - 1
+        if self._is_check:
+            self._round = last
+            self._entrants = self_check.entrants(standings, self._problem.space, self._seed)
+            return
+        self._round = int(standings.rounds_run[wanted].min())
+        due = wanted[standings.rounds_run[wanted] == self._round]
+        if self._round and len(due) <= TOO_FEW:
+            self._round, due = last, wanted
+        self._entrants = due[: self._at_once[self._round]]
 
     def _miss(self, values: Mapping[str, Floats], sample: Sample) -> Floats:
-        """The largest share by which each design misses a limit, as far as a sample can tell."""
+        """The largest share by which each design misses a limit, as far as a sample can tell.
+
+        A value that is no number is no evidence of a miss, unless the design was not simulated.
+        """
         miss = np.zeros(len(values["npc"]))
         is_part = len(sample.scenarios) < len(self._problem.scenarios)
         for name, limit in self._problem.limits.items():
@@ -191,16 +180,16 @@ class Race:
             scale = abs(limit) or 1e-3 * self._typical[name]
             if is_part and name.statistic != "worst":  # other scenarios may make up for these
                 scale *= 10 * len(self._problem.scenarios) / len(sample.scenarios)
-            miss = np.maximum(miss, np.nan_to_num(excess / scale, nan=np.inf, posinf=np.inf))
-        return miss
+            miss = np.maximum(miss, np.nan_to_num(excess / scale, nan=0.0, posinf=np.inf))
+        return np.where(np.isnan(values["npc"]), np.inf, miss)
 
     def _hardest_first(self, measures: list[Measure]) -> tuple[int, ...]:
-        """The scenarios, by how many of a spread of designs fail in each."""
+        """The scenarios in order of how many random designs fail in each, the hardest first."""
         problem, names = self._problem, scenarios.underlying(measures)
         points = problem.space.sample(np.random.default_rng(0), 64)
         each = problem.in_each_scenario(points, names, screened=True, years=2)
         self._typical = {}
-        """The size of each limited metric, for a limit of zero."""
+        """The largest value seen of each limited metric. It gives a limit of zero a scale."""
         failures = np.zeros(len(each))
         for name, limit in problem.limits.items():
             values = np.nan_to_num([rows[names.index(name.in_one_scenario)] for rows in each])

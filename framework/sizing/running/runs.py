@@ -6,18 +6,30 @@ from typing import Protocol
 import attrs
 
 from skerry.framework import registry
+from skerry.framework.core.errors import InputError
 from skerry.framework.economics.measure import Measure
 from skerry.framework.search import Optimizer, Points, Run, Scores, Space
 from skerry.framework.search.optimizer import DEFAULT_EVALUATIONS
+from skerry.framework.search.run import check_limits
 from skerry.framework.sizing import architectures
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running import racing
 
-STEPS_IN_SECONDS = {"compiled": 8e9, "simpy": 2e6}
-"""Steps that one core takes in some twenty seconds. A count, so every machine decides alike."""
+ENUMERATED_WORK = 1.4e12
+"""`auto` enumerates up to this many vector instructions, over all designs and their steps.
 
-RACE_ABOVE_STEPS = 2e9
-"""`auto` races the designs of a grid that would take more steps than this to simulate in full."""
+That is about fifteen seconds on two cores with AVX-512. It is a count, and not a time, so that the
+choice does not depend on how fast or busy a machine is.
+"""
+
+WORK_OF_A_DESIGN = 50_000
+"""Pricing and logging a design takes about as long as this many vector instructions."""
+
+AFFORDABLE_STEPS = {"compiled": 8e9, "simpy": 2e6}
+"""Where evolving is the only other way, `auto` takes this many steps, however dear each is."""
+
+LEAST_SAVING = 4
+"""`auto` races only if a design takes this many times as long in full as in its first estimate."""
 
 EVALUATIONS = {"compiled": DEFAULT_EVALUATIONS, "simpy": 2_000}
 """The default budget. A grid that fits the budget is enumerated, since evolving costs no less."""
@@ -26,7 +38,7 @@ PER_VARIABLE = 1_000
 """An architecture's own search has this many evaluations for each variable left to it."""
 
 ARCHITECTURE_POPULATION = 64
-"""Half as many find costs a little closer, and take a third longer."""
+"""The population of an architecture's search. Half of it gains little, and takes a third longer."""
 
 
 @attrs.frozen
@@ -45,7 +57,7 @@ class SearchOptions:
 
 
 class Stage(Protocol):
-    """A run, in the coordinates of the whole space."""
+    """One run of a search. It asks for points in the coordinates of the whole space."""
 
     @property
     def method(self) -> str: ...
@@ -60,7 +72,7 @@ class Stage(Protocol):
 
 
 class Enumeration:
-    """Every design in turn. It heeds no scores, so it can start anywhere and stride as it likes."""
+    """Asks for every design in turn. It ignores scores, so it can resume at any position."""
 
     method = "exhaustive"
 
@@ -99,24 +111,53 @@ class ArchitectureRun(Run):
         super().tell(Scores(scores.cost, scores.violation))
 
 
-def race(problem: Problem, options: SearchOptions, measures: list[Measure]) -> list[Stage]:
-    """A race, if that is the best way for `auto` to find one best design."""
-    designs, share = problem.space.size or 0, racing.first_share(problem)
-    if options.name != "auto" or problem.engine != "compiled" or share * racing.LEAST_SAVING > 1:
+def race(
+    problem: Problem, options: SearchOptions, measures: list[Measure], is_case: bool
+) -> list[Stage]:
+    """A race if one is asked for, or if `auto` would take long without one. Otherwise nothing."""
+    if options.name not in ("auto", "racing"):
         return []
-    steps, most = designs * problem.steps_per_design, options.evaluations or racing.MOST_DESIGNS
-    is_long = steps > RACE_ABOVE_STEPS and steps * share <= STEPS_IN_SECONDS["compiled"]
-    fits = designs <= min(most, racing.MOST_DESIGNS)
-    return [racing.Race(problem, measures, designs)] if is_long and fits else []
+    check_limits(options.evaluations, options.seed)
+    obstacle = racing.obstacle(problem, options.evaluations, is_case)
+    if obstacle and options.name == "racing":
+        raise InputError(
+            f"optimizer: 'racing' cannot search this study: {obstacle}. Use the optimizer 'auto'."
+        )
+    if obstacle or (options.name == "auto" and not _is_worth_racing(problem)):
+        return []
+    return [racing.Race(problem, measures, options.seed)]
+
+
+def _is_worth_racing(problem: Problem) -> bool:
+    designs, share = problem.space.size or 0, racing.first_share(problem)
+    return (
+        designs > quickly_enumerated(problem)
+        and share * LEAST_SAVING <= 1
+        and designs * share <= _affordable(problem)
+    )
+
+
+def quickly_enumerated(problem: Problem) -> int:
+    """How many of a problem's designs `ENUMERATED_WORK` covers. It is 0 under SimPy."""
+    if problem.engine != "compiled":
+        return 0
+    instructions = max(evaluator.instructions for evaluator in problem.evaluators)
+    return int(ENUMERATED_WORK / (problem.steps_per_design * instructions + WORK_OF_A_DESIGN))
+
+
+def _affordable(problem: Problem) -> int:
+    """How many designs `auto` would rather simulate in full than evolve."""
+    by_steps = int(AFFORDABLE_STEPS[problem.engine] / problem.steps_per_design)
+    return max(by_steps, quickly_enumerated(problem))
 
 
 def plan(problem: Problem, options: SearchOptions, objectives: int, load_kw: float) -> list[Stage]:
     """The main run, and any for single architectures. The problem must have tried each choice.
 
-    A limit on the evaluations is all the main run's, unless it is `auto`'s and has room for more.
+    The main run gets all of a limit on the evaluations. Only `auto` shares a large limit with the
+    searches of the architectures.
     """
     limit, default = options.evaluations, EVALUATIONS[problem.engine]
-    in_seconds = int(STEPS_IN_SECONDS[problem.engine] / problem.steps_per_design)
 
     def run(evaluations: int | None, affordable: int = 0) -> Run:
         return Run(
@@ -132,7 +173,7 @@ def plan(problem: Problem, options: SearchOptions, objectives: int, load_kw: flo
         for part in architectures.subspaces(problem, load_kw, PER_VARIABLE):
             yield ArchitectureRun(part, options.seed)
 
-    main = run(limit, max(limit or default, in_seconds))
+    main = run(limit, max(limit or default, _affordable(problem)))
     if main.method == "exhaustive":
         return [Enumeration(problem.space, main.budget)]
     if problem.engine == "simpy":

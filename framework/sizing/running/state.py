@@ -8,8 +8,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.economics.measure import Measure
-from skerry.framework.economics.operation import HOURS_PER_YEAR
-from skerry.framework.evaluation.sharing import Meter
+from skerry.framework.economics.operation import HOURS_PER_YEAR, Meter
 from skerry.framework.evaluation.tasks import Sample
 from skerry.framework.plant.case import split
 from skerry.framework.search import Points, Scores
@@ -27,15 +26,16 @@ from skerry.framework.sizing.running.runs import (
 )
 
 KEPT_METRICS = ("npc", "lcoe", "capital", "lpsp", "fuel_l")
-"""Worked out for every design, besides the objective and the requirements."""
+"""The metrics that are worked out for every design, besides the objective and the requirements."""
 
 KEPT_OF_A_CASE = 200
+"""How many designs the log keeps for each case of a sensitivity study."""
 
 
 class SearchState:
     """Asks for designs and is told their values.
 
-    Given `meters` it is one of several cases that share simulations, and seeks only its best.
+    If it is given `meters`, it is one of several cases that share simulations, and seeks no front.
     """
 
     def __init__(
@@ -59,15 +59,14 @@ class SearchState:
         """Start with nothing tried."""
         objectives = len(self.problem.objectives) if self.has_front else 1
         self.log = Log(self._measures, self.problem.objectives, self._kept)
-        seeks_one = objectives == 1 and self._kept is None
-        self._stages = race(self.problem, self.options, self._measures) if seeks_one else []
+        self._stages = race(self.problem, self.options, self._measures, self._kept is not None)
         self._stages = self._stages or plan(self.problem, self.options, objectives, self._load_kw)
         self.main = self._stages[0]
         self.planned = sum(stage.budget for stage in self._stages)
         self._told: list[Floats] | None = None
-        """For a checkpoint: each population's costs, violations and further costs."""
+        """The costs, violations and further costs of each population, kept for a checkpoint."""
         self._trail = 0
-        """A checksum of the designs that those were for."""
+        """A checksum of the designs whose scores are in `_told`."""
 
     def prepare(self, chunk: int, chunks_at_once: int, resumable: bool) -> None:
         """Set how many designs an enumeration logs at a time, and how many chunks it asks for."""
@@ -92,7 +91,7 @@ class SearchState:
 
     @property
     def evaluations(self) -> int:
-        """The designs tried. Of a race, the log has only those that were simulated in full."""
+        """The number of designs tried. In a race that includes those that were only estimated."""
         return self.main.tried if isinstance(self.main, Race) else self.log.evaluations
 
     def settle(self) -> None:
@@ -103,7 +102,7 @@ class SearchState:
             self.log.add(point, values, self.problem.judge(values))
 
     def record(self, points: Points, values: Mapping[str, Floats]) -> Scores:
-        """Log what the stage asked for. Gives what it is then to be told."""
+        """Log the designs that the stage asked for. Gives the scores to tell it."""
         scores = self.problem.judge(values)
         if scores.others and not self.has_front:
             scores = Scores(scores.cost, scores.violation)
@@ -123,7 +122,7 @@ class SearchState:
         return scores
 
     def searched(self, leaders: Points) -> list[bool]:
-        """For the best design of each architecture, best first, whether a search sought it."""
+        """Whether a search sought each of `leaders`, the best designs of the architectures."""
         is_whole = self.main.proven or (isinstance(self.main, Race) and self.main.done)
         found = [is_whole or n == 0 for n in range(len(leaders))]
         for stage in self._stages:
@@ -143,7 +142,7 @@ class SearchState:
         }
 
     def restore(self, counts: Any, history: Floats, table: Floats, told: Floats) -> bool:
-        """Whether it could carry on from these arrays: it cannot if it would ask for other designs.
+        """Carry on from the arrays of `state`. Gives False if it would ask for other designs.
 
         A run follows from its seed and its scores, so telling them again brings it back.
         """
@@ -151,9 +150,8 @@ class SearchState:
         is_enumeration = isinstance(self.main, Enumeration)
         rows = 3 + len(self._measures) + len(self.problem.space.names)
         if isinstance(self.main, Race):
-            if told.shape != self.main.table.shape or (evaluations and len(table) != rows):
+            if (evaluations and len(table) != rows) or not self.main.restore(told):
                 return False
-            self.main.restore(told)
             if evaluations:
                 self.log.restore(evaluations, history, table)
             return True

@@ -5,18 +5,18 @@ import pytest
 from pytest import approx
 
 from skerry.components import Battery
-from skerry.framework import CompileError, InputError, Problem, size
+from skerry.framework import CompileError, InputError, Problem, Range, size
 from skerry.framework.sizing.running import runs
 
 
 @pytest.fixture
 def problem(village, grid, monkeypatch):
-    monkeypatch.setattr(runs, "RACE_ABOVE_STEPS", 0)
+    monkeypatch.setattr(runs, "ENUMERATED_WORK", 0)
     changes = {"load.growth_per_year": 0.02, "load.hourly_variability": 0.1}
     case = village.with_values(
         changes | {"battery.fade_per_year": 0.03, "battery.life_cycles": 2000}
     )
-    vary = grid | {"diesel.rated_kw": [0, 30, 40, 50]}
+    vary = grid | {"pv.rated_kw": Range(0, 240, 10), "diesel.rated_kw": [0, 30, 40, 50]}
     return Problem(case, vary=vary, require={"lpsp": {"max": 0.01}}, risk={"seeds": 3})
 
 
@@ -27,10 +27,10 @@ def rows(answer):
 def test_a_race_finds_each_architectures_winner_and_does_not_claim_a_proof(problem):
     raced, listed = size(problem), size(problem, "exhaustive")
     assert (raced.optimizer, raced.proven, listed.proven) == ("racing", False, True)
-    assert (rows(raced), raced.evaluations) == (rows(listed), 168)
+    assert (rows(raced), raced.evaluations) == (rows(listed), 600)
     assert "raced" in {note.code for note in raced.notes}
     both = raced.designs.merge(listed.designs, on=list(problem.space.names))
-    assert len(both) == len(raced.designs) < 168 / 3
+    assert len(both) == len(raced.designs) < 600 / 3
     assert both.npc_x.tolist() == both.npc_y.tolist()
 
 
