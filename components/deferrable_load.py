@@ -6,7 +6,8 @@ import attrs
 from numpy.typing import ArrayLike
 
 from skerry.framework import Dump, SiteData, parameter, register, state
-from skerry.framework.core.fields import is_given
+from skerry.framework.core.fields import is_given, parameters
+from skerry.framework.core.name_clashes import built_in_name
 from skerry.framework.economics.operation import whole_years
 
 _ROUNDING = 1e-12
@@ -80,7 +81,8 @@ class DeferrableLoad(Dump):
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         is_whole = whole_years(site.steps * site.dt) is not None
-        return {"repeats": is_whole and not is_given(self, "initial_soc")}
+        has_key = built_in_name(type(self), "initial_soc") in parameters(type(self))
+        return {"repeats": is_whole and has_key and not is_given(self, "initial_soc")}
 
     def start(self, dt: float) -> None:
         self.backlog_kwh = (1.0 - self.initial_soc) * self.tank_kwh

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from skerry.framework import Generator, InputError, SiteData, parameter, register
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import is_given
-from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.core.notes import warning
 
 FuelTable = Sequence[tuple[float, float]]
@@ -67,16 +66,10 @@ class Diesel(Generator):
         doc="CO2 emitted per litre of fuel",
     )
 
-    @property
-    def _has_table(self) -> bool:
-        return self.fuel_table is not None and not is_namesake(self, "fuel_table")
-
     def check(self) -> None:
         super().check()
-        if is_namesake(self, "fuel_table"):
-            return
         if self.fuel_table is None:
-            if self.fuel_table_kw is not None and not is_namesake(self, "fuel_table_kw"):
+            if self.fuel_table_kw is not None:
                 raise InputError("fuel_table_kw: there is no `fuel_table`. Give one.")
             return
         for key in ("fuel_intercept", "fuel_slope"):
@@ -87,14 +80,14 @@ class Diesel(Generator):
 
     def check_varied(self, field: str) -> None:
         super().check_varied(field)
-        if field == "rated_kw" and self._has_table and self.fuel_table_kw is None:
+        if field == "rated_kw" and self.fuel_table is not None and self.fuel_table_kw is None:
             raise InputError(
                 "`fuel_table` gives the L/h of one size of set. Give that size as `fuel_table_kw`, "
                 "so that the table is scaled with the rating, or vary `count`."
             )
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
-        if self._has_table and self.rated_kw > 0:
+        if self.fuel_table is not None and self.rated_kw > 0:
             per_kwh = self.fuel_l_per_h(self.rated_kw) / self.rated_kw
             low, high = _USUAL_L_PER_KWH
             if not low <= per_kwh <= high:
@@ -107,7 +100,7 @@ class Diesel(Generator):
         return super().series(site)
 
     def fuel_l_per_h(self, power_kw: float) -> float:
-        if self.fuel_table is None or "fuel_table" in self._namesakes:
+        if self.fuel_table is None:
             return self.fuel_intercept * self.rated_kw + self.fuel_slope * power_kw
         if self.rated_kw <= 0:
             return 0.0

@@ -9,7 +9,6 @@ import numpy as np
 from skerry.framework import InputError, SiteData, Source, parameter, register
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.fields import is_given
-from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.core.notes import warning
 
 STANDARD_W_M2 = 1000.0
@@ -78,12 +77,12 @@ class Array(Source):
 
     @property
     def _is_tracker(self) -> bool:
-        return self.tracking == "single_axis" and not is_namesake(self, "tracking")
+        return self.tracking == "single_axis"
 
     def check(self) -> None:
         super().check()
         for key in ("max_rotation_deg", "ground_coverage"):
-            if not self._is_tracker and is_given(self, key) and not is_namesake(self, key):
+            if not self._is_tracker and is_given(self, key):
                 raise InputError(f'{key}: applies to a tracker. Set `tracking` to "single_axis".')
 
     @abstractmethod
@@ -95,8 +94,9 @@ class Array(Source):
         if self._is_tracker:
             tracker = self.max_rotation_deg, self.ground_coverage
         plane = self.tilt_deg, self.azimuth_deg, self.albedo
-        sky = "hdkr" if is_namesake(self, "transposition") else self.transposition
-        irradiance = site.plane_irradiance(*plane, transposition=sky, tracker=tracker)
+        irradiance = site.plane_irradiance(
+            *plane, transposition=self.transposition, tracker=tracker
+        )
         self._warn_if_facing_the_pole(site)
         return self.derate * np.maximum(0.0, self.output_per_size(irradiance, site))
 

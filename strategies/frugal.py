@@ -7,6 +7,7 @@ from typing import Literal
 import attrs
 
 from skerry.framework import Bus, Note, meter, parameter, register, state
+from skerry.framework.core.name_clashes import built_in_name
 from skerry.framework.core.notes import info, warning
 from skerry.strategies.combined import Combined
 from skerry.strategies.thresholds import frugal_threshold_kw
@@ -61,18 +62,22 @@ class Frugal(Combined):
             text = 'strategy.critical_load_kw has no effect on frugal without over = "combined".'
             yield warning("no_effect", text)
         unchanged = f"So the plant runs as it would under {self.over}."
-        if not meters["threshold_hours"]:
+        threshold_hours, threshold_kwh, sparing_hours = (
+            meters[built_in_name(type(self), name)]
+            for name in ("threshold_hours", "threshold_kwh", "sparing_hours")
+        )
+        if not threshold_hours:
             yield info(
                 "frugal_never_acts",
                 "The frugal rule has no threshold here, because no generator gives a kWh for less "
                 f"than the wear of storage costs. {unchanged}",
             )
             return
-        mean_kw = meters["threshold_kwh"] / meters["threshold_hours"]
+        mean_kw = threshold_kwh / threshold_hours
         digits = 0 if mean_kw >= 100 else 2
         said = f"The frugal rule's threshold is a net load of {mean_kw:,.{digits}f} kW"
         said += " on average" if self.threshold_kw is None else ""
-        if hours := meters["sparing_hours"]:
+        if hours := sparing_hours:
             yield info("frugal_threshold", f"{said}. It is passed for {hours:,.0f} hours a year.")
         else:
             yield info("frugal_never_acts", f"{said}, and it is never reached. {unchanged}")

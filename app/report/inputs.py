@@ -13,7 +13,6 @@ from skerry.app.text import words
 from skerry.components.wind_choice import ChosenTurbine
 from skerry.components.wind_turbine import Turbine, WindTurbine
 from skerry.framework import Generator, InputError, SiteData
-from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.engines.parts import own_copy, prepare
 
 MOST_OF_A_KIND = 6
@@ -86,7 +85,7 @@ def _generators(subject: Subject, site: SiteData) -> Iterator[list[Chart]]:
                 continue
             points = None
             table = getattr(device.model, "fuel_table", None)
-            if not is_namesake(device.model, "fuel_table") and table:
+            if table:
                 shares, given = np.array(table, dtype=float).T
                 scale = device.size / (getattr(device.model, "fuel_table_kw", None) or device.size)
                 points = shares * device.size, given * scale

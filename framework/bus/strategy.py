@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
+from skerry.framework.core.hooks import Phase, called
 from skerry.framework.devices.clocked import Clocked
 
 if TYPE_CHECKING:
@@ -27,14 +28,17 @@ class Strategy(Clocked, ABC):
 
     registry_kind: ClassVar[str] = "strategies"
 
+    @called(Phase.BEFOREHAND)
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         """A value for every step, by field, such as a forecast: see `Component.series`."""
         return {}
 
+    @called(Phase.APART)
     def advise(self, bus: Bus) -> Iterable[str]:
         """Notes for the user on how it suits this plant: see `Component.advise`."""
         return ()
 
+    @called(Phase.AT_START)
     def start(self, bus: Bus, dt: float) -> None:
         """Set the starting state, and work out constants. The devices have started already."""
 
@@ -42,6 +46,7 @@ class Strategy(Clocked, ABC):
     def dispatch(self, bus: Bus, dt: float) -> None:
         """Read the bus and give this step's commands."""
 
+    @called(Phase.APART)
     def review(self, meters: Mapping[str, float]) -> Iterable[str]:
         """Notes for the user, after a simulation on either engine. It may be any Python.
 

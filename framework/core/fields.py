@@ -11,12 +11,15 @@ import numbers
 import types
 import typing
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, SupportsIndex, TypeVar
+from typing import Any, ClassVar, Literal, Self, SupportsIndex, TypeVar
 
 import attrs
 import numpy as np
 
+from skerry.framework.core import later_members
 from skerry.framework.core.errors import InputError, located, suggestion
+from skerry.framework.core.inheritance import function_of, is_ours
+from skerry.framework.core.name_clashes import BUILT_IN, USERS, built_in_name, users_name
 
 T = TypeVar("T")
 
@@ -109,6 +112,12 @@ class Model:
         super().__init_subclass__(**options)
         if "_written" not in vars(cls):  # attrs makes the class again, without some of its names
             cls._written = frozenset(vars(cls))  # type: ignore[attr-defined]
+            if not is_ours(cls):
+                later_members.make_room(cls)
+
+    def __new__(cls, *_args: Any, **_fields: Any) -> Self:
+        _finish_class(cls)  # type: ignore[arg-type]
+        return super().__new__(cls)
 
     def __attrs_post_init__(self) -> None:
         validate(self)
@@ -122,6 +131,27 @@ class Model:
         """Raise InputError, starting with a field's name, if the fields do not fit together."""
 
 
+@functools.cache
+def _finish_class(cls: type) -> None:
+    """Keep the meaning of a user's own members. It must wait until attrs has made the class."""
+    if not is_ours(cls):
+        later_members.keep_meanings(cls, _accepts)
+
+
+def _accepts(cls: type, name: str, value: Any) -> bool:
+    """Whether a value suits a field, a constant or a property of a class."""
+    field, kind = attrs.fields_dict(cls).get(name), annotation(cls, name)
+    if field is None and (getter := function_of(inspect.getattr_static(cls, name, None))):
+        kind = typing.get_type_hints(getter).get("return", Any)
+    elif typing.get_origin(kind) is ClassVar:
+        (kind,) = typing.get_args(kind)
+    try:
+        convert(value, kind, field.metadata if field else {})
+    except InputError:
+        return False
+    return True
+
+
 def other_attributes(model: Any) -> dict[str, Any]:
     """What an object holds besides its fields and its cached properties."""
     cls: type = type(model)
@@ -133,8 +163,8 @@ def other_attributes(model: Any) -> dict[str, Any]:
     }
 
 
-def _blank(cls: type, attributes: dict[str, Any]) -> Any:
-    model: Any = object.__new__(cls)
+def _blank(cls: type[Model], attributes: dict[str, Any]) -> Any:
+    model: Any = Model.__new__(cls)
     vars(model).update(attributes)
     return model
 
@@ -181,6 +211,8 @@ def _check_class(cls: type) -> None:
     for owner in cls.__mro__:
         declared |= {f.name for f in vars(owner).get("__attrs_attrs__", ()) if not f.inherited}
         for name in sorted(set(vars(owner).get("_written", vars(owner))) - declared):
+            if users_name(cls, name) != name or name.startswith((USERS, BUILT_IN)):
+                continue
             member = inspect.getattr_static(cls, name, None)
             shadows = name in fields and not isinstance(member, property)
             if shadows or isinstance(member, type(attrs.field())):
@@ -219,8 +251,14 @@ def is_default(field: "attrs.Attribute[Any]", value: Any) -> bool:
 
 
 def is_given(model: Any, name: str) -> bool:
+    """Whether Skerry's parameter of this name was set. It cannot be, if a user's field hides it."""
+    cls: type = type(model)
+    return built_in_name(cls, name) == name and is_set(model, attrs.fields_dict(cls)[name])
+
+
+def is_set(model: Any, field: "attrs.Attribute[Any]") -> bool:
     """Whether a parameter was set. A number counts as set even if it equals the default."""
-    field, value = attrs.fields_dict(type(model))[name], getattr(model, name)
+    value = getattr(model, field.name)
     if isinstance(field.default, Default):
         return not isinstance(value, Default)
     return not is_default(field, value)

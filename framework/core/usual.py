@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.core.fields import is_given, is_number, parameters
+from skerry.framework.core.fields import is_number, is_set, parameters
 from skerry.framework.core.notes import Note, warning
 
 
@@ -17,7 +17,7 @@ def unusual_values(address: str, model: Any) -> Iterator[Note]:
         for item in items:
             if attrs.has(type(item)):
                 yield from unusual_values(f"{address}.{key}", item)
-        if field.metadata.get("usual") and is_given(model, field.name):
+        if field.metadata.get("usual") and is_set(model, field):
             low, high = field.metadata["usual"]
             if odd := [item for item in items if is_number(item) and not low <= item <= high]:
                 slip = field.metadata["slip"] or _likely_slip(odd[0], field)

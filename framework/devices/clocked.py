@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from skerry.framework.core.fields import Model
+from skerry.framework.core.hooks import Phase, called
 
 if TYPE_CHECKING:
     import simpy
@@ -22,12 +23,14 @@ class Clocked(Model):
     They see the bus as the last step left it, and act by setting fields that stepping code reads.
     """
 
+    @called(Phase.APART)
     def sample(self, bus: Bus, dt: float) -> None:
         """Runs every `sample_period_s` seconds, a field that the class must then have.
 
         The period may be shorter or longer than the plant's step. `dt` is the period, in hours.
         """
 
+    @called(Phase.APART)
     def process(self, env: simpy.Environment, bus: Bus) -> Generator[simpy.Event, Any, None]:
         """A SimPy process that starts with the run. `env.now` is in hours from that start."""
         yield from ()

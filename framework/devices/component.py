@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.fields import marked, parameter, state
-from skerry.framework.core.inheritance import definers
-from skerry.framework.core.namesakes import has_hook
+from skerry.framework.core.hooks import Phase, called
+from skerry.framework.core.inheritance import definers, overrides
 from skerry.framework.devices.clocked import Clocked
 from skerry.framework.devices.cost import Cost
 from skerry.framework.devices.outages import Failures, Maintenance
@@ -55,25 +55,29 @@ class Component(Clocked, ABC):
     """The device's name in its plant, set on the copy that a simulation works with."""
     planned_availability: float = state(1.0)
     """The share of its units in service in this step, leaving random failures aside."""
-    _namesakes: tuple[str, ...] = state(())
-    """For stepping code, which cannot call `is_namesake`. It is set on that copy too."""
+    _namesakes: ClassVar[tuple[str, ...]] = ()
 
     @property
     @abstractmethod
+    @called(Phase.AT_START)
     def size(self) -> float:
         """What the prices of one unit are multiplied by."""
 
     @property
+    @called(Phase.APART)
     def size_unit(self) -> str:
         return "kW"
 
+    @called(Phase.APART)
     def check_varied(self, field: str) -> None:
         """Raise InputError, with the reason, if a search must not vary this field on its own."""
 
+    @called(Phase.BEFOREHAND)
     def inputs(self) -> Sequence[TimeSeries]:
         """The series that this device brings. Without weather, they set the time line."""
         return ()
 
+    @called(Phase.BEFOREHAND)
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         """A value for every step, by field. Before each step the engine sets those fields.
 
@@ -82,10 +86,12 @@ class Component(Clocked, ABC):
         """
         return {}
 
+    @called(Phase.APART)
     def advise(self, bus: Bus) -> Iterable[str]:
         """Notes for the user on its place in this plant. It runs once, and may be any Python."""
         return ()
 
+    @called(Phase.AT_START)
     def start(self, dt: float) -> None:
         """Set the starting state, and work out constants."""
 
@@ -111,11 +117,13 @@ class Component(Clocked, ABC):
         """Advance by one step, in which this unit put `power_kw` into the bus."""
 
     @property
+    @called(Phase.APART)
     def life_field(self) -> str | None:
         """The field or property that limits life by use, in the unit that `wear` counts."""
         return None
 
     @property
+    @called(Phase.APART)
     def used_life(self) -> float:
         """The use that it has had before the project starts, in the unit of `life_field`."""
         return 0.0
@@ -124,6 +132,7 @@ class Component(Clocked, ABC):
         """The use, in the unit of `life_field`, of a unit that delivered and ran this much."""
         return 0.0
 
+    @called(Phase.BEFOREHAND)
     def condition(self, year: int, age_years: float) -> float:
         """The share of its size that the device has in a project year (from 0), at an age.
 
@@ -131,6 +140,7 @@ class Component(Clocked, ABC):
         """
         return 1.0
 
+    @called(Phase.BEFOREHAND)
     def condition_when_worn(self, worn: float) -> float:
         """A further factor on `condition`, in a year that starts with this share of its life used.
 
@@ -139,6 +149,7 @@ class Component(Clocked, ABC):
         return 1.0
 
     @property
+    @called(Phase.BEFOREHAND)
     def changes_with_years(self) -> bool:
         """Whether `condition` is ever other than 1, so that each year must be simulated.
 
@@ -146,15 +157,11 @@ class Component(Clocked, ABC):
         """
         return False
 
+    @called(Phase.APART)
     def tallies(self) -> Tallies:
         """What its role adds to the plant's metrics and costs."""
         tallies = {"energy_kwh": ("energy_kwh", 1.0), "running_hours": ("running_hours", 1.0)}
-        return tallies | ({"bills": ("bills", 1.0)} if has_hook(self, "bill_per_hour") else {})
-
-
-def bill_per_hour(device: Component, power_kw: float) -> float:
-    """That of a device which may have a namesake of the method. This is stepping code."""
-    return 0.0 if "bill_per_hour" in device._namesakes else device.bill_per_hour(power_kw)
+        return tallies | ({"bills": ("bills", 1.0)} if overrides(self, "bill_per_hour") else {})
 
 
 def has_condition(device: Component) -> bool:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.fields import parameter, state
+from skerry.framework.core.hooks import Phase, called
 from skerry.framework.devices.component import Component
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ class Demand(Component):
         return 1.0
 
     @abstractmethod
+    @called(Phase.BEFOREHAND)
     def profile(self, site: SiteData) -> ArrayLike:
         """Demand in every step, in kW, as positive numbers."""
 

@@ -11,8 +11,8 @@ import numpy as np
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import parameter, state
 from skerry.framework.core.inheritance import overrides
-from skerry.framework.core.namesakes import has_hook, is_namesake
-from skerry.framework.devices.component import Component, Tallies, bill_per_hour
+from skerry.framework.core.name_clashes import built_in
+from skerry.framework.devices.component import Component, Tallies
 from skerry.framework.site import Schedule, SiteData, TimeSeries, schedule_inputs
 from skerry.framework.site.schedules import content
 
@@ -102,19 +102,15 @@ class Generator(Component):
         return self.rated_kw
 
     def inputs(self) -> Sequence[TimeSeries]:
-        given = {"must_run": self.must_run, "may_run": self.may_run}
-        return schedule_inputs(*(v for key, v in given.items() if not is_namesake(self, key)))
+        return schedule_inputs(self.must_run, self.may_run)
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
-        if not (overrides(self, "fuel_l_per_h") or has_hook(self, "bill_per_hour")):
+        if not (overrides(self, "fuel_l_per_h") or overrides(self, "bill_per_hour")):
             raise InputError(
                 f"{type(self).__name__} would give energy for nothing. Write its fuel_l_per_h or "
                 "its bill_per_hour."
             )
-        must, may = (
-            np.asarray(usual) if is_namesake(self, key) else self._switch(key, site)
-            for key, usual in (("must_run", False), ("may_run", True))
-        )
+        must, may = self._switch("must_run", site), self._switch("may_run", site)
         if (clash := np.atleast_1d(must & ~may)).any():
             raise InputError(
                 f"must_run: is 1 at {site.times[int(clash.argmax())]}, when may_run is 0. "
@@ -125,11 +121,11 @@ class Generator(Component):
     def _switch(self, key: str, site: SiteData) -> np.ndarray:
         """Whether one of its schedules of 0 and 1 is on, for at least half of each step."""
         with located(key):
-            given = content(getattr(self, key))
+            given = content(built_in(self, key))
             values = given.values if isinstance(given, TimeSeries) else np.asarray(given)
             if not np.isin(np.nan_to_num(values), (0, 1)).all():
                 raise InputError("must hold only 0 and 1.")
-            return np.asarray(site.schedule(getattr(self, key))) >= 0.5
+            return np.asarray(site.schedule(built_in(self, key))) >= 0.5
 
     def fuel_l_per_h(self, power_kw: float) -> float:
         """Litres of oil an hour that one running set burns at this output."""
@@ -152,7 +148,7 @@ class Generator(Component):
         upkeep = cost.om_per_hour * cost.quantity(self.size) + cost.om_per_kwh * power_kw
         if self.life_hours is not None:
             upkeep += cost.replacement_of(self.size) / self.life_hours
-        bill = bill_per_hour(self, power_kw) - bill_per_hour(self, 0.0)
+        bill = self.bill_per_hour(power_kw) - self.bill_per_hour(0.0)
         return self.fuel_price * self.fuel_l_per_h(power_kw) + upkeep + bill
 
     def tallies(self) -> Tallies:
@@ -174,8 +170,7 @@ class Generator(Component):
 
     @property
     def used_life(self) -> float:
-        counts = self.life_field == "life_hours" and not is_namesake(self, "used_hours")
-        return self.used_hours if counts else 0.0
+        return self.used_hours if self.life_field == "life_hours" else 0.0
 
     def wear(self, energy_kwh: float, running_hours: float) -> float:
         return running_hours

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 
 from skerry.framework.core.fields import parameter, state
+from skerry.framework.core.hooks import Phase, called
 from skerry.framework.devices.component import Component, Tallies
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Source(Component):
         return rated_kw
 
     @abstractmethod
+    @called(Phase.BEFOREHAND)
     def profile(self, site: SiteData) -> ArrayLike:
         """Output in every step, per kW of `size`.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Number
 from skerry.framework.core.fields import marked
+from skerry.framework.core.name_clashes import built_in_name
 from skerry.framework.devices import Component
 from skerry.framework.economics.flows import Flow, capital_recovery_factor, worth, year_of
 from skerry.framework.economics.life import Life
@@ -32,9 +33,10 @@ BOUGHT_ANYWAY = "bill_without_plant"
 
 def _anyway_meters(devices: Mapping[str, Component]) -> list[Meter]:
     return [
-        (name, f"own.{BOUGHT_ANYWAY}")
+        (name, f"own.{field.name}")
         for name, device in devices.items()
-        if any(field.name == BOUGHT_ANYWAY for field in marked(type(device), "meter"))
+        for field in marked(type(device), "meter")
+        if field.name == built_in_name(type(device), BOUGHT_ANYWAY)
     ]
 
 

@@ -12,8 +12,13 @@ from numpy.typing import NDArray
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import annotation, is_number, marked, parameters, validate
-from skerry.framework.core.inheritance import skipped_parents
-from skerry.framework.core.namesakes import namesakes
+from skerry.framework.core.inheritance import (
+    nested_code,
+    our_parent,
+    skipped_parents,
+    users_functions,
+)
+from skerry.framework.core.name_clashes import built_in_name, clash
 from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.outages import availability
@@ -60,8 +65,6 @@ def prepare(name: str, model: Any, site: SiteData) -> Part:
     """Work out the series of a model, which must be a private copy."""
     series, changes = {}, {}
     cls = next(owner for owner in type(model).__mro__ if "_is_watched" not in vars(owner))
-    if isinstance(model, Component):
-        object.__setattr__(model, "_namesakes", namesakes(cls))
     with located(name):
         for field, given in _all_series(model, site).items():
             values = _checked(field, given, model, site)
@@ -93,14 +96,33 @@ def _all_series(model: Any, site: SiteData) -> dict[str, Any]:
             series = dict(parent.series(model, site)) | series
     if isinstance(model, Demand):
         series.setdefault("profile_peak", np.max(series["profile_now"], initial=0.0))
+    return _by_meaning(series, model, site)
+
+
+def _by_meaning(series: dict[str, Any], model: Any, site: SiteData) -> dict[str, Any]:
+    """Where a field's name has two meanings, give each series to the member that it is for."""
+    cls: type = type(model)
+    for found in filter(None, [clash(cls, field) for field in series]):
+        codes = (code for _, f in users_functions(cls) for code in nested_code(f.__code__))
+        if any(_has_text(code.co_consts, found.name) for code in codes):
+            series[found.users_name] = series.pop(found.name)
+            ours = our_parent(cls).series(model, site)  # type: ignore[attr-defined]
+            series |= {found.built_in_name: ours[found.name]} if found.name in ours else {}
+        else:
+            series[found.built_in_name] = series.pop(found.name)
     return series
+
+
+def _has_text(constants: tuple[Any, ...], text: str) -> bool:
+    return any(_has_text(c, text) if type(c) is tuple else c == text for c in constants)
 
 
 def _outages(name: str, device: Component, given: Any, site: SiteData) -> dict[str, NDArray[Any]]:
     series, share = {}, 1.0 if given is None else given
     if device.maintenance or given is not None:
         planned = share * availability(name, device.count, device.maintenance, None, site)
-        series = dict.fromkeys(("availability", "planned_availability"), planned)
+        field = built_in_name(type(device), "planned_availability")
+        series = {"availability": planned, field: planned}
     if device.failures:
         drawn = availability(name, device.count, device.maintenance, device.failures, site)
         series["availability"] = share * drawn

@@ -17,9 +17,9 @@ from skerry.framework.core.fields import (
     alternatives,
     annotation,
     build,
-    is_given,
     is_number,
     is_plain,
+    is_set,
     other_attributes,
     parameters,
 )
@@ -195,7 +195,7 @@ def _changed(owner: str, model: Any, table: dict[str, Any], spare: dict[str, Any
     fields, known = _given_fields(model), parameters(cls)
     kept = {split(a)[1][0]: value for a, value in spare.items() if split(a)[0] == owner}
     if cls is not old:
-        kept |= {k: v for k, v in fields.items() if is_given(model, parameters(old)[k].name)}
+        kept |= {k: v for k, v in fields.items() if is_set(model, parameters(old)[k])}
         fields = {key: value for key, value in kept.items() if key in known}
     for address, value in table.items():
         key, *rest = address.split(".")

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.namesakes import has_hook
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.engines.parts import Part
 
@@ -41,7 +41,7 @@ def reach_kw(device: Any, dt: float) -> tuple[float, float]:
         case Storage():
             return -device.max_charge_kw(dt), device.max_discharge_kw(dt)
         case Generator():
-            export_kw = device.max_export_kw(dt) if has_hook(device, "max_export_kw") else 0.0
+            export_kw = device.max_export_kw(dt) if overrides(device, "max_export_kw") else 0.0
             return -export_kw, device.max_kw(dt) if device.may_run_now else 0.0
         case Converter():
             return -device.max_output_kw(True), device.max_output_kw(False)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter, parameters
+from skerry.framework.core.name_clashes import built_in
 from skerry.framework.site.zones import parse_zone
 
 Column = str | int | Sequence[str]
@@ -33,7 +34,7 @@ def file_field(key: str) -> Any:
 def file_options(model: Model) -> dict[str, Any]:
     """Those that a model gives, and its `unit`, as `read_series` takes them."""
     keys = [key for key in (*_FIELDS, "unit") if key in parameters(type(model))]
-    return {key: value for key in keys if (value := getattr(model, key)) is not None}
+    return {key: value for key in keys if (value := built_in(model, key)) is not None}
 
 
 def check_sources(model: Model, listed: str | None, *others: str) -> None:
@@ -42,7 +43,7 @@ def check_sources(model: Model, listed: str | None, *others: str) -> None:
     The sources are `file`, the field that holds a series as a list, and any others.
     """
     keys = [key for key in ("file", listed, *others) if key]
-    given = [key for key in keys if getattr(model, key) is not None]
+    given = [key for key in keys if built_in(model, key) is not None]
     if not given:
         raise InputError(f"file: missing. Give one of: {', '.join(keys)}.")
     if len(given) > 1:

@@ -250,6 +250,7 @@ class Calls(Expressions):
     def _look_up(self, only_ask: bool, owner: Any, name: str, *default: Any) -> Any:
         if isinstance(owner, Lanes):
             return self.attribute(owner, name)
+        name = self.meant(owner, name)
         slot = Slot(owner, name)
         member = member_of(type(owner), name, UNSET)
         of_class = member is not UNSET and not inspect.ismemberdescriptor(member)

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from skerry.framework.core.name_clashes import Clash, clash
 from skerry.framework.engines.compiler.code import Lanes, Unsupported
 from skerry.framework.engines.compiler.flow import Exits, Scope, Slot
 from skerry.framework.engines.compiler.idioms import refusal
@@ -42,7 +43,8 @@ def member_of(cls: type, name: str, default: Any = None) -> Any:
     """What a class or one of its parents defines under a name, as it stands there."""
     for parent in cls.__mro__:
         if name in parent.__dict__:
-            return parent.__dict__[name]
+            member = parent.__dict__[name]
+            return member.slot if type(member) is Clash else member
     return default
 
 
@@ -134,7 +136,15 @@ class Expressions(Tables):
             return UNSET
         return self.reads.read(_outer_variable, frame.function, name)
 
+    def meant(self, owner: Any, name: str) -> str:
+        """The name of the member that the present function means, where a name has two meanings."""
+        if (found := clash(type(owner), name)) is None:
+            return name
+        function = self.frames[-1].function
+        return found.name_for(function.__code__, function.__module__)
+
     def attribute(self, owner: Any, name: str) -> Any:
+        name = self.meant(owner, name)
         if isinstance(owner, Lanes):
             raise Unsupported(
                 f"a number has no '{name}' here", "Use a function, as in float(x) or x == int(x)"

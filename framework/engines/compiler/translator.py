@@ -115,6 +115,7 @@ class Translator(Calls):
         return self.operate(op, old, self.evaluate(source))
 
     def set_field(self, owner: Any, name: str, value: Any) -> None:
+        name = self.meant(owner, name)
         if (slot := Slot(owner, name)) in self._written:  # it has passed the checks below
             self.memory[slot] = value
             return

@@ -4,7 +4,6 @@ Nothing is taken from a device's class or parameters. A limit or a loss is used 
 probes show it to hold, and is otherwise relaxed, which can only lower the bound.
 """
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,7 +13,6 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Converter, Generator
-from skerry.framework.devices.component import bill_per_hour
 from skerry.framework.economics import Economics
 from skerry.framework.engines.parts import Part
 from skerry.framework.simulation.probe import UNLIMITED_KW, Trace, patterns, reach_kw, trace
@@ -146,7 +144,7 @@ def generator_line(part: Part, site: SiteData, economics: Economics) -> Line:
         per_l = device.fuel_price + economics.co2_price * device.co2_kg_per_l * by_fuel
         per_output = per_kwh + economics.emission_price * device.on_site
         per_output += economics.co2_price * (device.co2_kg_per_kwh or 0.0)
-        fuel, bill = device.fuel_l_per_h, functools.partial(bill_per_hour, device)
+        fuel, bill = device.fuel_l_per_h, device.bill_per_hour
         fixed = per_hour - bill(0.0)
         return (
             lambda kw: per_l * fuel(kw) + bill(kw) + per_output * kw + fixed,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from skerry.framework.bus import Bus
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.namesakes import has_hook
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.component import has_condition
@@ -167,7 +167,7 @@ class ProbedPlant:
     def _probe_generator(self, name: str, part: Part, units: Units) -> tuple[str, ...]:
         line = envelope.generator_line(part, self.site, self._economics)
         self.generators[name], relaxed = (units, line), line.relaxed
-        if has_hook(part.model, "max_export_kw"):
+        if overrides(part.model, "max_export_kw"):
             export = envelope.export_line(part, self.site)
             if export.limit_kw.any():
                 self.exports[name], relaxed = (units, export), relaxed + export.relaxed
@@ -188,7 +188,7 @@ class ProbedPlant:
         return Part(device, {**part.series, "peak_price_now": np.zeros(steps)})
 
     def _probe_bill(self, name: str, device: Component) -> tuple[str, ...]:
-        if not has_hook(device, "bill_per_hour"):
+        if not overrides(device, "bill_per_hour"):
             return ()
         per_hour = envelope.least_bill_per_hour(self._prepared.parts[name], self.site)
         self.fixed_cost += per_hour * device.count * self.site.steps * self.site.dt / self.years
@@ -208,9 +208,9 @@ def _why_unbounded(device: Component) -> str | None:
     """Why probing cannot cover a device, where its class shows that."""
     if hooks(device):
         return f"its {hooks(device)[0]}() may change the plant between steps"
-    if isinstance(device, Demand) and has_hook(device, "bill_per_hour"):
+    if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
         return "its bill depends on how much of it is served"
-    if (_has_fixed_power(device) or isinstance(device, Generator)) and has_hook(device, "observe"):
+    if (_has_fixed_power(device) or isinstance(device, Generator)) and overrides(device, "observe"):
         return "its observe() may make it depend on the strategy"
     return None
 

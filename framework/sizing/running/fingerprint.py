@@ -17,6 +17,7 @@ import numpy as np
 
 from skerry.framework import registry
 from skerry.framework.core.fields import is_default, parameters
+from skerry.framework.core.name_clashes import as_written
 from skerry.framework.evaluation import sources
 from skerry.framework.search.run import own_optimizer
 from skerry.framework.sizing.running.runs import SearchOptions
@@ -158,7 +159,7 @@ def _code(classes: set[type]) -> Iterator[str]:
         file = getattr(sys.modules.get(cls.__module__), "__file__", None)
         if file and cls.__module__ != "__main__":
             yield "".join(linecache.getlines(file))
-        for member in vars(cls).values():
+        for member in as_written(cls).values():
             function = getattr(member, "fget", None) or getattr(member, "__func__", member)
             if inspect.isfunction(function) and "attrs gen" not in function.__code__.co_filename:
                 try:

@@ -7,7 +7,7 @@ import attrs
 
 from skerry.framework.bus import Bus
 from skerry.framework.core.fields import is_number, other_attributes
-from skerry.framework.core.namesakes import has_hook
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.engines.clock import Clock
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.simulation.cautions import on_class
@@ -60,9 +60,9 @@ class _Asker:
         return getattr(self.strategy, name)
 
     def dispatch(self, bus: Bus, dt: float) -> None:
-        if has_hook(self.device, "before_dispatch"):
+        if overrides(self.device, "before_dispatch"):
             self._ask("before_dispatch", bus, dt)
-        is_billed = has_hook(self.device, "bill_per_hour")
+        is_billed = overrides(self.device, "bill_per_hour")
         for limit_kw in (*reach_kw(self.device, dt), 0.0) if is_billed else ():
             power_kw = max(-UNLIMITED_KW, min(limit_kw, UNLIMITED_KW))
             bill = self._ask("bill_per_hour", power_kw)
