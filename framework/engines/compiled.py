@@ -1,27 +1,25 @@
 """The compiled engine: the same plant as vector code, for one design or for columns of them."""
 
 import copy
-import threading
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
 from skerry.framework.bus.forecast import at_step
-from skerry.framework.bus.ports import Port
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
 from skerry.framework.core.fields import parameters
-from skerry.framework.devices import Component
 from skerry.framework.devices.clocked import hooks
-from skerry.framework.economics.operation import Totals
-from skerry.framework.engines.compiler import Kernel, Known, Slot
+from skerry.framework.economics.operation import Meter, Totals
+from skerry.framework.engines.compiler import Known, Request, Slot
 from skerry.framework.engines.parts import priced
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
 
-_deriving = threading.Lock()
-"""Scenarios on several threads ask for the same kernel at the same moment."""
+_PEAK = "profile_peak"
 
 
 class Compiled:
@@ -29,6 +27,10 @@ class Compiled:
 
     `columns` differ between designs, and for the `picked` series each design has its own row of a
     table. Only the `meters` asked for are kept.
+
+    The kernel comes from the cache if it can. A plant's numbers are constants of its kernel, which
+    is quickest for many designs. If it is `adjustable`, they are inputs instead, so that the same
+    kernel serves the plant with other numbers.
     """
 
     def __init__(
@@ -36,38 +38,56 @@ class Compiled:
         prepared: PreparedPlant,
         columns: Iterable[Slot] = (),
         picked: Iterable[Slot] = (),
-        meters: Iterable[tuple[str, str]] | None = None,
+        meters: Iterable[Meter] | None = None,
         recorded: bool = False,
+        adjustable: bool = False,
     ) -> None:
         _refuse_events(prepared)
         self.prepared = prepared
-        self._meters = tuple(prepared.meters if meters is None else meters)
-        self._series = {Slot(owner, field): values for owner, field, values in prepared.feeds}
+        self.meters = tuple(prepared.meters if meters is None else meters)
         self._places = {meter: n for n, meter in enumerate(prepared.meters)}
-        self._floats = {slot: np.ascontiguousarray(v, float) for slot, v in self._series.items()}
-        varied = list(columns)
-        self.kernel = Kernel(
-            prepared,
-            prepared.site.dt,
-            columns=varied,
-            series=list(self._series),
-            picked=set(picked),
-            wanted=[self._places[meter] for meter in self._meters],
-            recorded=recorded,
-            years=len(prepared.bounds) - 1,
-            known=_known(prepared, varied, self._series),
-        )
-        self._kernels = {self._meters: self.kernel}
+        series = {Slot(owner, field): values for owner, field, values in prepared.feeds}
+        self._series = {slot: np.ascontiguousarray(v, float) for slot, v in series.items()}
+        varied, picked = list(columns), set(picked)
+        wanted = [self._places[meter] for meter in self.meters]
+        for choice in *_choices_of_inputs(prepared, adjustable), []:
+            shared = [slot for slot in choice if slot not in varied and slot not in series]
+            self._request = Request(
+                prepared,
+                prepared.site.dt,
+                columns=[*varied, *shared],
+                series=list(series),
+                picked=[slot for slot in series if slot in picked],
+                recorded=recorded,
+                known=_known(prepared, varied, shared, series),
+                years=len(prepared.bounds) - 1,
+            )
+            self._translation = self._request.translate(wanted, optional=bool(shared))
+            if self._translation.kernel is not None:
+                self.kernel = self._translation.kernel.for_totals(wanted)
+                break
+        self._columns = [*self._request.columns, *self._request.picked]
+        self._shared = {slot: getattr(slot.owner, slot[1]) for slot in shared}
 
-    def for_meters(self, meters: Iterable[tuple[str, str]]) -> "Compiled":
-        """The same, keeping other meters. That is much quicker than making a new one."""
+    @property
+    def is_current(self) -> bool:
+        """Whether no global, table or class that its kernel was made from has changed since."""
+        return self._request.is_met_by(self._translation)
+
+    def for_meters(self, meters: Iterable[Meter], faults: bool = True) -> "Compiled":
+        """A copy that keeps other meters. That is much quicker than making a new one."""
         twin = copy.copy(self)
-        twin._meters = kept = tuple(meters)
-        with _deriving:
-            if kept not in self._kernels:
-                self._kernels[kept] = self.kernel.for_totals([self._places[m] for m in kept])
-        twin.kernel = self._kernels[kept]
+        twin.meters = tuple(meters)
+        twin.kernel = self.kernel.for_totals([self._places[m] for m in twin.meters], faults)
         return twin
+
+    def inputs(
+        self, designs: int, columns: Mapping[Slot, Any], tables: Mapping[Slot, Floats]
+    ) -> Iterator[Floats]:
+        """Every array that a run with these arguments gives to the kernel."""
+        given = self._shared | dict(columns)
+        yield from (np.broadcast_to(given[slot], designs) for slot in self._columns)
+        yield from (self._series | dict(tables)).values()
 
     def run(
         self,
@@ -78,29 +98,66 @@ class Compiled:
         bounds: Sequence[int] = (),
     ) -> tuple[list[Totals], Any, Mapping[str, Floats]]:
         """The totals at the end of each year, whether Python would have raised, and any record."""
-        prepared, series = self.prepared, self._floats | dict(tables or {})
+        prepared, kernel = self.prepared, self.kernel
+        given, series = self._shared | dict(columns), self._series | dict(tables or {})
         bounds = bounds or prepared.bounds
-        outcome = self.kernel.run(designs, columns, series, prepared.site.steps, threads, bounds)
-        rows = outcome.totals.reshape(len(bounds) - 1, len(self._meters), designs)
-        years: list[Totals] = [dict(zip(self._meters, year, strict=True)) for year in rows]
+        outcome = kernel.run(  # it may be that of another plant, whose slots are in the same order
+            designs,
+            {key: given[slot] for key, slot in zip(kernel.columns, self._columns, strict=True)},
+            dict(zip(kernel.series, series.values(), strict=True)),
+            prepared.site.steps,
+            threads,
+            bounds,
+        )
+        rows = outcome.totals.reshape(len(bounds) - 1, len(self.meters), designs)
+        years: list[Totals] = [dict(zip(self.meters, year, strict=True)) for year in rows]
         return years, outcome.faulty, dict(zip(prepared.columns, outcome.record, strict=False))
 
 
-def _known(prepared: PreparedPlant, columns: list[Slot], series: Mapping[Slot, Any]) -> Known:
-    devices = [part.model for part in prepared.parts.values() if isinstance(part.model, Component)]
+def _choices_of_inputs(prepared: PreparedPlant, adjustable: bool) -> Iterator[list[Slot]]:
+    """Lists of the fields to give as inputs, to be tried in turn.
+
+    Some code compiles only where a number is a constant, such as a strategy's horizon. A load's
+    peak is always tried, since it differs between scenarios that are otherwise alike.
+    """
+    if adjustable:
+        devices = [slot for device in prepared.devices.values() for slot in _numbers(device)]
+        if strategy := list(_numbers(prepared.bus.strategy)):
+            yield devices + strategy
+        yield devices
+    yield [Slot(port.device, _PEAK) for side in prepared.bus.sides for port in side.loads]
+
+
+def _numbers(model: Any) -> Iterator[Slot]:
+    """The fields that hold a quantity. A zero stays a constant, as it turns a feature off."""
+    for field in attrs.fields(type(model)):
+        value = getattr(model, field.name, None)
+        if isinstance(value, float) or (field.name == "count" and type(value) is int):
+            if 0 < abs(value) < math.inf and (field.init or value is not field.default):
+                yield Slot(model, field.name)
+        elif field.init and hasattr(type(value), "__attrs_attrs__"):
+            yield from _numbers(value)
+
+
+def _known(
+    prepared: PreparedPlant, varied: list[Slot], shared: list[Slot], series: Mapping[Slot, Any]
+) -> Known:
+    ports = prepared.bus.ports
     checked = [slot for slot in series if slot[1] in ("profile_now", "availability")]
+    checked += [Slot(port, "condition") for port in ports]
+    checked += [slot for slot in shared if slot[1] == _PEAK and getattr(slot.owner, _PEAK) >= 0]
     return Known(
-        flags={slot for slot, values in series.items() if values.dtype == bool},
-        wholes={slot for slot, values in series.items() if values.dtype.kind in "iu"},
-        never_negative={*checked, *filter(_is_never_negative, columns)},
-        read_only=[Slot(*field) for device in devices for field in priced(device)],
+        flags=[slot for slot, values in series.items() if values.dtype == bool],
+        wholes=[slot for slot, values in series.items() if values.dtype.kind in "iu"],
+        never_negative=[*checked, *filter(_is_never_negative, varied + shared)],
+        read_only=[Slot(*field) for port in ports for field in priced(port.device)],
+        shared=shared,
+        listings=[Slot(port, "series") for port in ports],
         at_step=at_step,
     )
 
 
 def _is_never_negative(column: Slot) -> bool:
-    if isinstance(column.owner, Port):
-        return column[1] == "condition"
     cls: type = type(column.owner)
     field = parameters(cls).get(column[1])
     limits = [field.metadata.get(key) for key in ("min", "above")] if field else []

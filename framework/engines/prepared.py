@@ -23,7 +23,7 @@ from skerry.framework.plant.plant import Plant
 from skerry.framework.site import SiteData
 
 STRATEGY = "strategy"
-_BALANCE = "", "balance_error_kwh"
+BALANCE = "", "balance_error_kwh"
 
 Inputs = Mapping[tuple[str, str], Any]
 """Values that are set before `start`, by the name of a part and a field."""
@@ -157,7 +157,7 @@ def check_totals(totals: Totals) -> None:
                 "find it."
             )
     if _is_out_of_balance(totals):
-        error_kwh = totals[_BALANCE]
+        error_kwh = totals[BALANCE]
         raise InputError(
             f"the energy balance is out by {error_kwh:.3g} kWh. A converter's input_kw and "
             "output_kw must be each other's inverse, and no output or demand may be negative."
@@ -173,4 +173,4 @@ def doubtful(totals: Totals) -> NDArray[np.bool_]:
 
 def _is_out_of_balance(totals: Totals) -> Any:
     moved_kwh = sum(value for (_, meter), value in totals.items() if meter == "energy_kwh")
-    return totals.get(_BALANCE, 0.0) > 1e-3 + 1e-9 * moved_kwh
+    return totals.get(BALANCE, 0.0) > 1e-3 + 1e-9 * moved_kwh

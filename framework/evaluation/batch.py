@@ -1,7 +1,6 @@
 """Designs that differ only in numbers, evaluated together on the compiled engine."""
 
 import copy
-import functools
 import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,16 +12,12 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError
 from skerry.framework.core.inheritance import is_ours
-from skerry.framework.devices import Demand
 from skerry.framework.economics.appraisal import Basis
-from skerry.framework.economics.operation import Totals
+from skerry.framework.economics.operation import Meter, Totals
 from skerry.framework.engines.compiled import Compiled, input_columns
 from skerry.framework.engines.compiler import Slot
-from skerry.framework.engines.parts import Part
-from skerry.framework.engines.prepared import STRATEGY, PreparedPlant, doubtful
-from skerry.framework.evaluation.borrowed_kernel import BorrowedKernel
-from skerry.framework.evaluation.shared_kernel import SharedKernel
-from skerry.framework.evaluation.simulations import Meter, Simulations
+from skerry.framework.engines.prepared import BALANCE, STRATEGY, PreparedPlant, doubtful
+from skerry.framework.evaluation.simulations import Simulations
 from skerry.framework.evaluation.variants import (
     CACHED_VALUES,
     Path,
@@ -39,31 +34,31 @@ Columns = Mapping[str, Floats]
 
 
 class Batch:
-    """A case, and the addresses at which its designs differ. It builds no object for a design.
-
-    Batches of one `family` share their kernels where they can.
-    """
+    """A case, and the addresses at which its designs differ. It builds no object for a design."""
 
     def __init__(
-        self, case: Case, addresses: Sequence[str], site: SiteData, among: int = 1, family: str = ""
+        self, case: Case, addresses: Sequence[str], site: SiteData, batches: int = 1, _: str = ""
     ) -> None:
-        self.site, self._family = site, family
+        """`batches` is how many others there are to share the memory for series with."""
+        self.site, self._case, self._room = site, case, CACHED_VALUES // batches
         self._paths: dict[str, dict[Path, str]] = defaultdict(dict)
         for address in addresses:
             owner, path = split(address)
             self._paths[owner][path] = address
+        self._occasion: object = None
+        self._prepare()
+
+    def _prepare(self) -> None:
+        case, site = self._case, self.site
         self._variants = {
-            name: Variants(case, name, list(self._paths[name]), site, CACHED_VALUES // among)
+            name: Variants(case, name, list(self._paths[name]), site, self._room)
             for name in (*case.plant.components, STRATEGY)
         }
         parts = {name: variants.part for name, variants in self._variants.items()}
-        if family:
-            parts = {name: self._with_peak_as_series(name, part) for name, part in parts.items()}
         self.prepared = PreparedPlant(parts, site)
         self._priced = copy.deepcopy({**self.prepared.devices, "economics": case.economics})
         """Copies for the economics, whose varied fields hold whole columns."""
         self._columns: Columns = {}
-        self._case = case
         devices = {name: self._priced[name] for name in self.prepared.devices}
         self.basis = Basis(
             devices,
@@ -72,10 +67,15 @@ class Batch:
             self._value_at,
             [*case.design],
         )
-        self._engines: dict[object, Compiled | SharedKernel | BorrowedKernel] = {}
+        self._engines: dict[object, Compiled] = {}
         self._meters: dict[tuple[str, ...], tuple[Meter, ...]] = {}
         self.engine: Compiled | None = None
-        """The one used last."""
+        """The engine that was used last."""
+
+    def _is_current(self) -> bool:
+        """Whether its series and kernels are still those that its case would give afresh."""
+        parts = (variants.is_current() for variants in self._variants.values())
+        return all(parts) and all(engine.is_current for engine in self._engines.values())
 
     def evaluate(
         self,
@@ -87,6 +87,9 @@ class Batch:
     ) -> tuple[Floats, Any]:
         """A row for each metric, and the designs that must be run again under SimPy."""
         simulations = simulations or Simulations()
+        if self._occasion is not simulations.occasion and not self._is_current():
+            self._prepare()
+        self._occasion = simulations.occasion
         if (
             designs > 1
             and self._distinct_variants(columns, designs) * self.site.steps > CACHED_VALUES
@@ -107,14 +110,10 @@ class Batch:
             if which is not None:
                 inputs = {s: np.broadcast_to(v, designs)[which] for s, v in inputs.items()}
             number = designs if which is None else len(which)
-            engine = self._engine(inputs, tables, meters, simulations.meters is not None)
-            if isinstance(engine, SharedKernel):
-                totals, faults, ran = engine.run(
-                    number, inputs, tables, threads, run.bounds, simulations
-                )
-            else:
-                totals, faults, _ = engine.run(number, inputs, tables, threads, run.bounds)
-                ran = True
+            engine = self._engine(inputs, tables, meters)
+            totals, faults, ran = simulations.run(
+                engine, number, inputs, tables, threads, run.bounds
+            )
             simulations.count += designs * (ran and which is None and run.bounds[0] == 0)
             faulty[slice(None) if which is None else which] |= faults
             return totals
@@ -130,38 +129,19 @@ class Batch:
         return rows, faulty
 
     def _engine(
-        self,
-        inputs: Mapping[Slot, Any],
-        tables: Mapping[Slot, Floats],
-        meters: tuple[Meter, ...],
-        among_cases: bool,
-    ) -> Compiled | SharedKernel | BorrowedKernel:
-        key = tuple(inputs), tuple(tables), among_cases and meters
-        if key not in self._engines:
+        self, inputs: Mapping[Slot, Any], tables: Mapping[Slot, Floats], meters: tuple[Meter, ...]
+    ) -> Compiled:
+        if (key := (tuple(inputs), tuple(tables))) not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
-            kind: Any = (
-                functools.partial(BorrowedKernel, self._family) if self._family else Compiled
-            )
-            kind = SharedKernel if among_cases else kind
-            self._engines[key] = kind(self.prepared, varied, list(tables), meters)
-        if not isinstance(engine := self._engines[key], SharedKernel):
-            engine = engine.for_meters(meters)
-        if isinstance(engine, Compiled):
-            self.engine = engine
-        return engine
-
-    def _with_peak_as_series(self, name: str, part: Part) -> Part:
-        """A load's peak differs between scenarios, so it must be no constant of their kernel."""
-        if not isinstance(part.model, Demand) or self._paths[name] or not is_ours(type(part.model)):
-            return part
-        peak = np.full(self.site.steps, part.model.profile_peak)
-        return Part(part.model, {**part.series, "profile_peak": peak})
+            self._engines[key] = Compiled(self.prepared, varied, tables, meters)
+        self.engine = self._engines[key].for_meters(meters)
+        return self.engine
 
     def _value_at(self, address: str) -> Any:
         return self._columns[address] if address in self._columns else self._case.chosen(address)
 
     def _distinct_variants(self, columns: Columns, designs: int) -> int:
-        """The most that any one device has, or a bound on it where that is small enough."""
+        """The most variants that any one device needs, or a bound if that is small enough."""
         if designs * self.site.steps <= CACHED_VALUES:
             return designs
         varied = [
@@ -188,9 +168,16 @@ class Batch:
         return slots, tables
 
     def _meters_for(self, metrics: tuple[str, ...], simulations: Simulations) -> tuple[Meter, ...]:
-        """Those that these metrics read. Cases that share simulations all keep the same ones."""
+        """The meters that these metrics read. Cases that share simulations all keep the same ones.
+
+        The energy balance is kept too if a user's class could break it, as by a negative output.
+        """
         if metrics not in self._meters:
-            self._meters[metrics] = years.meters_for(self.prepared, self.basis, metrics)
+            meters = years.meters_for(self.prepared, self.basis, metrics)
+            is_trusted = all(is_ours(type(part.model)) for part in self.prepared.parts.values())
+            if not is_trusted and BALANCE not in meters:
+                meters = *meters, BALANCE
+            self._meters[metrics] = meters
         if simulations.meters is None:
             return self._meters[metrics]
         simulations.meters.update(self._meters[metrics])

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import attrs
 
 from skerry.framework.core.arrays import Floats
+from skerry.framework.economics.operation import Meter
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation.evaluator import Evaluator
-from skerry.framework.evaluation.simulations import Meter, Simulations
+from skerry.framework.evaluation.simulations import Simulations
 from skerry.framework.search import Points
 
 
@@ -45,9 +46,10 @@ class TaskRunner:
     names: Sequence[Sequence[str]]
     """By problem, the values wanted of each scenario."""
     meters: set[Meter] | None
+    _occasion: object = attrs.field(factory=object, init=False)
 
     def run(self, task: Task, threads: int) -> TaskResult:
-        simulations = Simulations(self.meters, len(task.problems) > 1, task.years)
+        simulations = Simulations(self.meters, len(task.problems) > 1, task.years, self._occasion)
         values = [
             self.evaluators[n][task.scenario].evaluate(
                 task.points, self.names[n], threads, simulations, screened=True

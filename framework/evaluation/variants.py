@@ -15,6 +15,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.equality import alike
 from skerry.framework.core.fields import is_plain, parameters
+from skerry.framework.core.inheritance import is_ours
 from skerry.framework.engines.parts import Part, own_copy, prepare
 from skerry.framework.plant.case import Case
 from skerry.framework.site import SiteData
@@ -59,8 +60,21 @@ class Variants:
         self._differing: dict[Path, None] = {}
         self._picked: dict[str, None] = {}
 
+    def is_current(self) -> bool:
+        """Whether preparing it again gives the same. A user's `series` may read a changed table.
+
+        The other variants of a user's class are forgotten, so that they are prepared again too.
+        """
+        if is_ours(type(self.part.model)):
+            return True
+        self._cache.clear()
+        part = self._prepare(self.case.owners[self.owner])
+        now, before = [dict(leaves_of(part.model)), part.series], [self._leaves, self.part.series]
+        return alike(now, before, others_agree=False)
+
     @property
     def rebuilt(self) -> list[Path]:
+        """The varied paths for which each distinct value needs an object of its own."""
         return [path for path in self.paths if not self._plain or path[0] in self._read]
 
     def spread(self, values: Mapping[Path, Floats]) -> Spread:

@@ -153,7 +153,8 @@ class Runner:
 
         columns = input_columns(self.prepared, inputs)
         recorded = self.recorded and self.engine == "compiled"
-        self._compiled = self._compiled or Compiled(self.prepared, columns, recorded=recorded)
+        if self._compiled is None:
+            self._compiled = Compiled(self.prepared, columns, recorded=recorded, adjustable=True)
         rows, faulty, record = self._compiled.run(1, columns, bounds=bounds)
         if faulty[0]:
             return None

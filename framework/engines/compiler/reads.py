@@ -23,7 +23,7 @@ import operator
 from collections.abc import Callable, Collection, Hashable, MappingView, Sized
 from enum import Enum
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType, SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,8 @@ _ATOMS = {int, bool, str, type(None), range}
 _COLLECTIONS = (tuple, list, set, frozenset, dict, np.ndarray)
 _DATA = (int, float, str, range, np.generic, *_COLLECTIONS)
 _NO_OPERATORS = {"__new__", "__init__", "__repr__", "__str__", "__call__", "__getattr__"}
+_IMMUTABLE = 1 << 8
+"""The flag of a class whose members cannot be set, as is so for one written in C."""
 _KNOWN_PACKAGES = ("skerry", "enum", "collections")
 
 
@@ -130,9 +132,10 @@ class _Met:
         self.is_whole = True
 
     def copy(self) -> "_Met":
+        """A copy that goes on numbering objects from here, for a comparison and not a record."""
         twin = copy.copy(self)
         twin.objects, twin.numbers = self.objects.copy(), self.numbers.copy()
-        twin.fixed, twin.classes = {}, set()
+        twin.fixed, twin.classes, twin.is_whole = {}, set(), False
         return twin
 
     def describe(self, value: Any) -> Hashable:
@@ -150,9 +153,10 @@ class _Met:
         self.classes.add(cls)
         if _is_ordinary(cls):
             self._number(value)
-            is_key = cls.__hash__ not in (None, object.__hash__)  # its fields choose a dict's entry
+            hasher: object = cls.__hash__
+            is_key = hasher not in (None, object.__hash__)  # its fields choose a dict's entry
             return cls, is_key and self.describe(value.__getstate__())
-        if isinstance(value, (*_DATA, Enum)) and _has_own_operators(cls):
+        if self.is_whole and isinstance(value, (*_DATA, Enum)) and _has_own_operators(cls):
             self.is_whole = False
         if isinstance(value, _DATA) and not isinstance(value, Enum):
             return cls, self._content(value), self.describe(getattr(value, "__dict__", None))
@@ -201,9 +205,11 @@ class _Met:
         return "fixed", id(value)
 
 
+@functools.lru_cache(maxsize=512)
 def _is_ordinary(cls: Any) -> bool:
-    """Whether its objects hold nothing but their fields."""
-    return cls.__new__ is object.__new__ or cls is SimpleNamespace
+    """Whether its objects hold nothing but their fields, as no parent is written in C."""
+    in_c = [c for c in cls.__mro__ if c.__flags__ & _IMMUTABLE and c not in (object, Generic)]
+    return cls is SimpleNamespace or (cls.__new__ is object.__new__ and not in_c)
 
 
 def _has_own_operators(cls: type) -> bool:

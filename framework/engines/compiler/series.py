@@ -36,8 +36,9 @@ class Known:
     read_only: Collection[Slot] = ()
     shared: Collection[Slot] = ()
     """The columns that have the same number for all designs of a run."""
-    hidden: Collection[Slot] = ()
-    """Fields that stepping code only hands to `at_step`, so the kernel does not depend on them."""
+    listings: Collection[Slot] = ()
+    """Fields that hold series as pairs of name and values. Stepping code sees only the names, so
+    that no value becomes a constant. It reads the values through `at_step`."""
     at_step: Callable[..., Any] | None = None
     """The function by which stepping code reads series at other steps."""
 
@@ -45,6 +46,10 @@ class Known:
 def _types_in(owner: object, name: str) -> Types | None:
     """The types of the number in a field, or None if it holds no number."""
     return types_of(value) if is_numeric(value := field_of(owner, name)) else None
+
+
+def _names_in(owner: object, name: str) -> tuple[tuple[str, None], ...]:
+    return tuple((field, None) for field, _ in getattr(owner, name))
 
 
 class SeriesTranslator(Translator):
@@ -63,7 +68,8 @@ class SeriesTranslator(Translator):
     ) -> None:
         super().__init__(code, known.read_only)
         self._offsets, self._given, self.reads = offsets, known, reads
-        self.memory |= dict.fromkeys(known.hidden, object())
+        for slot in known.listings:
+            self.memory[slot] = reads.read(_names_in, slot.owner, slot[1])
         self._starts = {
             slot: code.compute(_SERIES.format(row=row), kind=SCALAR)
             for row, slot in enumerate(series)
