@@ -1,5 +1,6 @@
 """A whole search in one call, for any function of named variables."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from skerry.framework.search.space import Space
 
 @attrs.frozen
 class Minimum:
-    """The best design that a search saw: if none was feasible, the nearest to it."""
+    """The best design that a search saw. If none was feasible, it is the one that came nearest."""
 
     design: dict[str, Any]
     cost: float
@@ -58,6 +59,11 @@ def minimize(
         run.tell(Scores(*zip(*pairs, strict=True)))
     if run.best_point is None:
         raise InputError(f"{run.method}.search: proposed no design. Yield at least one point.")
+    if run.best_violation == 0 and run.best_cost == math.inf:
+        raise InputError(
+            "function: its cost is NaN or infinite for every feasible design that was tried. "
+            "Return a finite number."
+        )
     return Minimum(
         design=space.decode(run.best_point),
         cost=run.best_cost,

@@ -12,7 +12,7 @@ from skerry.framework.evaluation.simulations import Simulations
 from skerry.framework.search import Points
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate_case
-from skerry.framework.sizing import risk
+from skerry.framework.sizing import risk, undefined
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Ranking
 
@@ -27,10 +27,11 @@ FEWEST_IN_SPREAD, MOST_IN_SPREAD = 2, 16
 class Finalists:
     """The best design of each architecture, best first, evaluated again for all its metrics.
 
-    They must bear the log out, whose values may be another case's, machine's or day's.
+    Their values must agree with the log's, which may come from another case, machine or day.
     """
 
     def __init__(self, problem: Problem, ranking: Ranking) -> None:
+        undefined.refuse(problem, ranking)
         places = ranking.best_of_each_architecture()[:MOST_ARCHITECTURES]
         measures = [*dict.fromkeys([*problem.metrics, *ranking.values])]
         self.points = ranking.points[places]
@@ -41,7 +42,10 @@ class Finalists:
             largest = problem.in_each_scenario(problem.space.upper, names, years=2)
             each = [np.hstack(pair) for pair in zip(each, largest, strict=True)]
         self.by_scenario = np.array(each)[:, : len(problem.metrics)]
-        """By scenario, metric and design. With risk, the last is an estimate of the largest."""
+        """Their values by scenario, metric and design.
+
+        With risk, one more design comes last: the largest of the space, which is only estimated.
+        """
         if difference := ranking.disagreement(places, self.values):
             raise CompileError(
                 "one of the best designs gives other results than it did in the search: "
@@ -51,10 +55,10 @@ class Finalists:
 
 
 def check_winner(problem: Problem, finalists: Finalists, scenario: int) -> Result:
-    """The best design in one scenario under SimPy, which must bear the search out.
+    """Simulate the best design in one scenario under SimPy, which must agree with the search.
 
-    Of many years that differ, SimPy runs the first and the last, unless a class is a user's. The
-    others are compiled afresh from the design's own objects.
+    If many years differ and no class is a user's, SimPy runs only the first and the last. The other
+    years are compiled afresh from the design's own objects.
     """
     design = problem.design(finalists.points[0])
     case = problem.build(design).with_values(problem.scenarios[scenario])

@@ -15,7 +15,9 @@ from skerry.framework.core.fields import Model, parameter
 from skerry.framework.core.notes import Note, as_notes, info, notes_for_json, warning
 from skerry.framework.planning.comparison.entrants import labelled
 from skerry.framework.search import Optimizer, Run, Scores
+from skerry.framework.sizing import undefined
 from skerry.framework.sizing.problem import Problem
+from skerry.framework.sizing.running.log import Log
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -138,10 +140,20 @@ def compare_optimizers(
         for name, entrant in entrants.items()
     }
     _run_together(problem, [search for each in searches.values() for search in each], progress)
+    _refuse_undefined(problem, [search.run for each in searches.values() for search in each])
     runs = {name: [search.trial(problem) for search in each] for name, each in searches.items()}
     runs = dict(sorted(runs.items(), key=lambda item: _merit(item[1])))
     notes = [*problem.notes, *_notes(runs, budget.evaluations)]
     return OptimizerComparison(problem.minimize, budget.evaluations, runs, notes)
+
+
+def _refuse_undefined(problem: Problem, runs: Sequence[Run]) -> None:
+    """Refuse an objective or a requirement that is not a number at the best design of any run."""
+    points = np.array([run.best_point for run in runs])
+    values = problem.evaluate(points, names := [*problem.objectives, *problem.limits])
+    log = Log(names)
+    log.add(points, values, problem.judge(values))
+    undefined.refuse(problem, log.ranked())
 
 
 class _Search:
