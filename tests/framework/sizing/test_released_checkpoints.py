@@ -1,4 +1,4 @@
-"""Checkpoints that release 883cdad wrote give the answer of a search left alone."""
+"""Checkpoints that earlier releases wrote give the answer of a search left alone."""
 
 import io
 import shutil
@@ -11,7 +11,7 @@ import pytest
 
 from skerry.app import load_study
 from skerry.framework import InputError, parameter
-from skerry.framework.sizing.running import fingerprint
+from skerry.framework.sizing.running import fingerprint, runs
 
 FOLDER = Path(__file__).parent / "checkpoints_of_883cdad"
 FINE = ["search.vary.pv.rated_kw={ min = 0, max = 100 }"]
@@ -52,6 +52,23 @@ def copy(name, folder):
 )
 def test_it_carries_on_where_it_stopped(tmp_path, name, next_done):
     assert resume(name, copy(name, tmp_path)) == ([], next_done)
+
+
+@pytest.mark.parametrize(
+    ("most_work", "method", "added"),
+    [(0, "racing", []), (1e12, "exhaustive", ["evaluated_afresh"])],
+)
+def test_a_race_of_2e2acad_carries_on_unless_it_is_short_enough_to_enumerate(
+    tmp_path, monkeypatch, most_work, method, added
+):
+    monkeypatch.setattr(runs, "ENUMERATED_WORK", most_work)
+    folder = FOLDER.with_name("checkpoints_of_2e2acad")
+    study = load_study(folder / "study.toml")
+    resumed = study.size(checkpoint=shutil.copy(folder / "race.zip", tmp_path), resume=True)
+    alone = study.size()
+    assert (resumed.optimizer, resumed.best.design) == (method, alone.best.design)
+    codes = {note.code for note in resumed.notes} - {note.code for note in alone.notes}
+    assert sorted(codes) == added
 
 
 def test_an_optimizer_that_goes_another_way_starts_afresh(tmp_path):
