@@ -123,7 +123,7 @@ class AdaptiveGA(Optimizer):
 
 
 def _one_gene(rates: Floats, genes: int, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """A row for each rate, with that chance of having one random gene marked."""
+    """A row of flags for each rate. The rate is the chance that one random gene is marked."""
     gene = np.where(rng.random(len(rates)) < rates, rng.integers(0, genes, len(rates)), -1)
     marked: NDArray[np.bool_] = gene[:, None] == np.arange(genes)
     return marked

@@ -8,7 +8,7 @@ from skerry.optimizers.polish import polish
 from skerry.optimizers.population import MOST_MEMBERS, Population, others
 
 SETTLED = 1e-3
-"""Evolution has chosen its valley when the population spans this share of every range."""
+"""Polishing may begin when the population spans at most this share of every range."""
 
 
 @register("differential_evolution")

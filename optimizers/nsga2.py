@@ -19,7 +19,7 @@ from skerry.framework.search import (
 )
 
 _UNDEFINED = 1e30
-"""Stands for an undefined cost or violation, with which pymoo could not do arithmetic."""
+"""This number replaces an undefined cost or violation, with which pymoo could not do arithmetic."""
 
 
 @register("nsga2")

@@ -6,7 +6,7 @@ from skerry.framework.search import Points, Search, Space
 from skerry.optimizers.population import Population
 
 PATIENCE = 8
-"""Batches in a row without a better design, after which there is none nearby."""
+"""Polishing ends after this many batches in a row without a better design."""
 
 
 def polish(members: Population, space: Space, rng: np.random.Generator) -> Search:

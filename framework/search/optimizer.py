@@ -15,7 +15,7 @@ DEFAULT_EVALUATIONS = 20_000
 MOST_EVALUATIONS = 1_000_000_000
 
 MOST_VISITS = 20
-"""Beyond the default budget, a search of a grid plans no more evaluations for each design."""
+"""A budget above the default is cut to this many evaluations for each design of a grid."""
 
 Search = Generator[Points, Scores, None]
 """What `Optimizer.search` returns: it yields points and is sent their scores."""
@@ -52,7 +52,7 @@ class Optimizer(Model, abc.ABC):
     def select_for_front(
         self, space: Space, evaluations: int | None, affordable: int
     ) -> "Optimizer":
-        """The same, where there are several objectives."""
+        """The optimizer that is to do the work when there are several objectives."""
         return self.select(space, evaluations, affordable)
 
     def budget(self, space: Space, evaluations: int | None) -> int:

@@ -16,7 +16,7 @@ Points = Floats
 
 
 class Space:
-    """Named variables, and the passage between their values and coordinates.
+    """Named variables, and the conversion between their values and coordinates.
 
     The coordinate of a continuous variable is its value, and that of a stepped variable or a
     choice is its index. `lower` and `upper` bound the coordinates; `discrete` marks those that

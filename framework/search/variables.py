@@ -153,7 +153,7 @@ class Choice(Model):
 
 
 def as_variable(given: object) -> Range | Choice:
-    """A checked variable of its own from any way of writing one."""
+    """Make a new, checked variable from any way of writing one."""
     if isinstance(given, Range | Choice):
         return attrs.evolve(given)
     if isinstance(given, Mapping):

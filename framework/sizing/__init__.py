@@ -8,8 +8,7 @@
    the run their scores, until no run is left.
 4. `conclude`, in answer.py, reads the best of each architecture from the log, has SimPy check it
    (verification.py), and adds the notes (cautions.py).
-5. If asked for, it weighs the winner against its base case (base_case/). Where it can, a second
-   core works that out during the check.
+5. If asked for, it weighs the winner against its base case (base_case/).
 """
 
 from skerry.framework.sizing.outcomes import Candidate, Sizing

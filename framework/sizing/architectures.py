@@ -17,10 +17,10 @@ from skerry.framework.search import Points, Range, Space
 from skerry.framework.sizing.problem import Problem
 
 MOST_SWITCHES = 5
-"""With more devices that may be left out, architectures are too many to search one by one."""
+"""If more devices than this may be left out, architectures are too many to search one by one."""
 
 LEAST_SHARE = 0.01
-"""Of the mean load: the least size, in kW or kWh, of a device that an architecture has."""
+"""A device that an architecture has is at least this share of the mean load, in kW or kWh."""
 
 MANY_STEPS = 100
 """A range with more steps than this is searched as if it had none, and rounded."""
@@ -32,12 +32,12 @@ def suppliers(case: Case) -> list[str]:
 
 
 def describe(case: Case) -> str:
-    """Such as 'pv + battery'."""
+    """The name of a case's architecture, such as 'pv + battery'."""
     return " + ".join(name for name in suppliers(case) if is_present(case, name)) or "nothing"
 
 
 def describe_each(case: Case, values: Mapping[str, Floats], designs: int) -> list[str]:
-    """Of designs whose `values` hold 'NAME:size' for each device that varies."""
+    """The architecture of each design. `values` holds 'NAME:size' for each device that varies."""
     present = {
         name: values.get(Measure(name, "size"), np.full(designs, is_present(case, name))) > 0
         for name in suppliers(case)
@@ -58,7 +58,7 @@ def total_size(case: Case, name: str) -> float:
 
 
 def unit_size(case: Case, name: str) -> float:
-    """The size of one unit as it is priced: as a user's own `series` and `start` leave it."""
+    """The size at which one unit is priced. A user's own `series` or `start` may have set it."""
     device = case.plant.components[name]
     if any(is_users(cls) and vars(cls).keys() & {"series", "start"} for cls in type(device).mro()):
         site = resolve_site(case.plant, case.site)
@@ -81,10 +81,10 @@ class Subspace:
     upper: Points
     scale: Floats
     switches: Mapping[tuple[int, ...], bool]
-    """For the columns of each device that may be left out, whether it is there."""
+    """Whether each optional device is present, by the columns that can leave it out."""
 
     def widen(self, points: Points) -> Points:
-        """The same designs in the coordinates of the whole space."""
+        """Turn points of this subspace into points of the whole space."""
         wide = points + self.lower * self.whole.discrete
         bent = self.scale > 0
         wide[:, bent] = self.scale[bent] * np.expm1(points[:, bent])
@@ -97,7 +97,7 @@ class Subspace:
 
 
 def subspaces(problem: Problem, load_kw: float, listed: int) -> Iterator[Subspace]:
-    """A subspace for each way of leaving devices out. A grid of up to `listed` stays a grid."""
+    """A subspace for each way of leaving devices out. Up to `listed` designs stay a grid."""
     whole = problem.space
     switches, scales = _sizing_variables(problem, load_kw)
     if not 0 < len(switches) <= MOST_SWITCHES:

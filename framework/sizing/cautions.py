@@ -20,7 +20,10 @@ _PRICES = ("capital", "replacement", "om_per_year", "om_per_hour", "om_per_kwh",
 def on_search(
     problem: Problem, winners: Sequence[Candidate], also_varied: Sequence[str] = ()
 ) -> Iterator[Note]:
-    """Of what a search was free to exploit. `also_varied` are the addresses of a sensitivity."""
+    """Warnings about gaps in a study that a search can exploit, such as a device with no price.
+
+    `also_varied` are the addresses that a sensitivity study changes.
+    """
     aims = [aim.metric for aim in problem.objectives]
     named = {metric for metric, each in problem.require.items() if not _is_idle(metric, each)}
     named |= {key for key in _PENALTIES if getattr(problem.case.economics, key)}
@@ -52,7 +55,7 @@ def on_search(
 
 
 def on_bounds(problem: Problem, point: Floats) -> Iterator[Note]:
-    """Warnings where the search's own bound, and not the field's, may have held the answer back."""
+    """A warning for each value at an end of its range, unless the field allows nothing beyond."""
     space, design = problem.space, problem.design(point)
     case = problem.build(design)
     for n, (address, variable) in enumerate(space.variables.items()):
@@ -72,7 +75,7 @@ def on_bounds(problem: Problem, point: Floats) -> Iterator[Note]:
 
 
 def excusing_choices(problem: Problem, point: Floats, notes: Iterable[str]) -> Iterator[str]:
-    """The notes on a winner, in which an unusual value that the search chose is not called a slip.
+    """A winner's notes, with a plain note in place of a warning on an unusual value that won.
 
     The warning stays where the search had no usual value to choose.
     """
@@ -94,7 +97,7 @@ def excusing_choices(problem: Problem, point: Floats, notes: Iterable[str]) -> I
 
 
 def _on_unit_prices(problem: Problem) -> Iterator[Note]:
-    """Of a size that varies, while the price of a unit stays the same."""
+    """A warning for each size that varies while the price of a unit stays the same."""
     space = problem.space
     for address, variable in space.variables.items():
         owner, path = split(address)

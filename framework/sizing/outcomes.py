@@ -66,17 +66,17 @@ class Savings:
     npc_saved: float
     """The net present cost of the base case, less that of the design."""
     fuel_saved_l: float
-    """In a mean year."""
+    """The fuel that is saved in a mean year."""
     co2_saved_kg: float
-    """In a mean year."""
+    """The CO2 that is saved in a mean year."""
     simple_payback_years: float | None
     """The time until the savings have repaid the extra capital."""
     discounted_payback_years: float | None
-    """The same, of present values."""
+    """The time until the present value of the savings has repaid the extra capital."""
     irr: float | None
     """The yearly rate of return on the extra capital. 0.1 is 10%."""
     undefined: dict[str, str]
-    """For each of the last three that is None, the reason."""
+    """The reason for each payback or rate of return that is None, by its name."""
     cash_flows: pd.DataFrame = attrs.field(repr=False)
     """By `year` from 0: what the `base` and the `design` pay, and the difference: `saved`,
     `cumulative` and `cumulative_discounted`."""
@@ -94,7 +94,7 @@ class Risk:
     addresses: tuple[str, ...]
     """What differs between the scenarios, such as 'site.year'."""
     judged_on: dict[str, str]
-    """For the objective and each requirement: 'mean', 'worst' or a percentile such as 'p90'."""
+    """The statistic of the objective and of each requirement, such as 'mean', 'worst' or 'p90'."""
     scenarios: pd.DataFrame = attrs.field(repr=False)
     """A row for each scenario: a column for each of `addresses`, and for every metric."""
     summary: pd.DataFrame = attrs.field(repr=False)
@@ -121,7 +121,7 @@ class Front:
     exact: bool
     """Whether every design was tried."""
     designs: pd.DataFrame = attrs.field(repr=False)
-    """Best first by the first metric: a column for each address, `architecture`, and metrics."""
+    """A row for each design, best first by the first metric: its values, architecture, metrics."""
 
     def to_dict(self) -> dict[str, Any]:
         designs = records(self.designs)
@@ -139,7 +139,7 @@ class Sizing:
     evaluations: int
     """The number of designs that were tried."""
     minimize: str
-    """The objective. Of a front's metrics it is the first, by which `best` is chosen."""
+    """The objective by which `best` is chosen. For a front, that is its first metric."""
     proven: bool
     """Whether every design was tried."""
     interrupted: bool

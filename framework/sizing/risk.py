@@ -55,7 +55,7 @@ def describe_values(values: dict[str, object]) -> str:
 
 
 def _warnings(problem: Problem, values: Floats) -> Iterator[Note]:
-    """Of scenarios that only seem to test a design."""
+    """Notes on scenarios that are alike, and so only seem to test a design."""
     each = problem.scenarios
     idle = []
     for address in each[0]:

@@ -24,7 +24,7 @@ INTERVAL_S = 2.0
 """The least time between two saves. Saving also takes no more than a twentieth of the time."""
 
 RETRY_AFTER_S = (0.1, 0.4)
-"""A program that synchronises or scans a folder holds a file for only a moment."""
+"""The pauses before a failed save is tried again. A backup program holds a file only briefly."""
 
 SAMPLE = {"compiled": 1024, "simpy": 8}
 """How many designs of another release's checkpoint are evaluated again, to see if they hold."""
@@ -51,7 +51,7 @@ class Checkpoint:
 
     @property
     def notes(self) -> list[Note]:
-        """If its designs were evaluated afresh, and if the last save failed."""
+        """A note if its designs were evaluated afresh, and a warning if the last save failed."""
         return [note for note in (self._afresh, self._unsaved) if note]
 
     def begin(self, searches: Sequence[SearchState]) -> int:
@@ -89,7 +89,7 @@ class Checkpoint:
         return time.monotonic() >= self._next_s
 
     def save(self, searches: Sequence[SearchState], simulations: int) -> None:
-        """A failure is tried again, and then only warned of: the search is worth more."""
+        """Write the file. If that fails three times, warn and let the search go on."""
         start_s = time.monotonic()
         for pause_s in (0.0, *RETRY_AFTER_S):
             time.sleep(pause_s)

@@ -1,4 +1,4 @@
-"""Takes searches to their end side by side, keeps their checkpoint, and hears Ctrl-C."""
+"""Runs searches side by side to their end, saves their checkpoint, and handles Ctrl-C."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from skerry.framework.sizing.running.interrupts import deferring
 from skerry.framework.sizing.running.state import SearchState
 
 Progress = Callable[[int, int], None]
-"""Is told the evaluations done, and those planned."""
+"""A function that is told the number of evaluations done, and the number planned."""
 
 CHUNK = 32_768
 """The most designs that an enumeration takes at a time."""
@@ -38,7 +38,7 @@ def drive(
     checkpoint: Checkpoint | None = None,
     progress: Progress | None = None,
 ) -> Ending:
-    """In each round every search asks once, so that those which ask alike can share the work."""
+    """Run searches to their end. Each asks once a round, so that equal requests share the work."""
     problems, names = [s.problem for s in searches], [s.log.metrics for s in searches]
     evaluators = [problem.evaluators for problem in problems]
     here = tasks.TaskRunner(evaluators, [scenarios.underlying(each) for each in names], meters)

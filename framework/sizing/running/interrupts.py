@@ -8,16 +8,16 @@ from typing import Any
 
 
 class Uninterrupted:
-    """A context, cheap to enter, at whose end any Ctrl-C that came within it takes effect."""
+    """A context that holds back any Ctrl-C until its end. It is cheap to enter."""
 
     def __init__(self, handler: Any) -> None:
         self.handler = handler
         self._waiting = False
-        self._heard: tuple[Any, ...] = ()
+        self._pending: tuple[Any, ...] = ()
 
-    def hear(self, *arguments: Any) -> None:
+    def handle(self, *arguments: Any) -> None:
         if self._waiting:
-            self._heard = arguments
+            self._pending = arguments
         else:
             self.handler(*arguments)
 
@@ -26,19 +26,19 @@ class Uninterrupted:
 
     def __exit__(self, *_: object) -> None:
         self._waiting = False
-        if heard := self._heard:
-            self._heard = ()
-            self.handler(*heard)
+        if pending := self._pending:
+            self._pending = ()
+            self.handler(*pending)
 
 
 @contextlib.contextmanager
 def deferring() -> Iterator[Uninterrupted]:
-    """Puts an Uninterrupted in charge of Ctrl-C, which only the main thread ever hears."""
+    """Give an `Uninterrupted` that handles Ctrl-C. Outside the main thread it does nothing."""
     context = Uninterrupted(signal.getsignal(signal.SIGINT))
     if threading.current_thread() is not threading.main_thread() or not callable(context.handler):
         yield context
         return
-    signal.signal(signal.SIGINT, context.hear)
+    signal.signal(signal.SIGINT, context.handle)
     try:
         yield context
     finally:

@@ -16,7 +16,7 @@ KEPT = 250_000
 
 
 class Log:
-    """Rows of: the evaluation's number, its cost and violation, the metrics, and the point.
+    """A table with a column for each design: its number, cost, violation, metrics and point.
 
     The best design of each architecture is never dropped, nor is any of the front, if there are
     several `objectives`. What is kept does not depend on when the rest was dropped.
@@ -59,7 +59,7 @@ class Log:
         return self.evaluations <= self.kept
 
     def ranked(self) -> "Ranking":
-        """What is held, best first. Later objectives decide between equals, and then age."""
+        """The designs that are held, best first. Ties go by later objectives, then to the older."""
         table = np.hstack(self._chunks)
         order = np.lexsort([table[0], *self._costs(table)[:0:-1], table[1], table[2]])
         ranking = Ranking(table[:, order], self.metrics)
@@ -111,7 +111,7 @@ class Ranking:
         return sorted(place for place in places.tolist() if simulated[place] or not place)
 
     def disagreement(self, places: list[int], values: Mapping[str, Floats]) -> str | None:
-        """A value that was logged for these designs and is not what they give now, in words."""
+        """Describe a logged value of these designs that differs from `values`, if any does."""
         for name, logged in self.values.items():
             then, now = logged[places], values[name]
             agrees = np.isclose(then, now, rtol=1e-9, atol=1e-9, equal_nan=True)
