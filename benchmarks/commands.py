@@ -26,7 +26,7 @@ _WITH_SHARES = """
 import json, sys, time
 from skerry.app.cli import main
 from skerry.framework.sizing import search, verification
-from skerry.framework.sizing.base_case import plant
+from skerry.framework.sizing.base_case import comparison
 
 spent = {}
 
@@ -41,7 +41,7 @@ def time_calls(module, name):
 
 time_calls(search, "drive")
 time_calls(verification, "check_winner")
-time_calls(plant, "with_savings")
+time_calls(comparison, "with_savings")
 status = main()
 print(json.dumps(spent), file=sys.stderr)
 sys.exit(status)

@@ -14,7 +14,7 @@ from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation.run import Engine, as_case, simulate
 from skerry.framework.site import Site
 from skerry.framework.sizing import goals
-from skerry.framework.sizing.base_case import generators
+from skerry.framework.sizing.base_case import comparison, supply
 from skerry.framework.sizing.base_case import plant as base
 
 
@@ -49,8 +49,8 @@ def assess(
     outcome = Assessment(**attrs.asdict(result, recurse=False))
     if own is None:
         return outcome
-    terms = generators.Terms(base.service(case, required, result), engine=engine)
-    outcome = base.with_savings(outcome, result, own, lambda: base.simulated(case, own, terms, {}))
+    terms = supply.Terms(case, comparison.service(case, required, [result.yearly]), engine)
+    outcome = comparison.with_savings(outcome, result, case, own, terms)
     if engine is None and outcome.savings is not None:
         from skerry.framework.engines.compiler import machine
 

@@ -74,7 +74,7 @@ class Finance(Model):
         _check_terms(result, economics)
         self.check_years(economics.years)
         table = _costs(result, economics).assign(grant=0.0)
-        capital = -float(table.loc[0].sum())
+        capital = -float(table.to_numpy()[0].sum())
         table.loc[0, "grant"] = self.grant
         if result.sales["heat"].any():
             table.insert(0, "heat", np.append(0.0, result.sales["heat"]))

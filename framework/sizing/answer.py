@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from skerry.framework.core import whereabouts
 from skerry.framework.core.notes import Note, info
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import Metrics
@@ -14,7 +15,7 @@ from skerry.framework.evaluation import variables as rules
 from skerry.framework.search import Choice
 from skerry.framework.simulation.result import Result
 from skerry.framework.sizing import architectures, cautions, goals, risk, verification
-from skerry.framework.sizing.base_case import plant as base
+from skerry.framework.sizing.base_case import comparison
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.drive import Ending
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def conclude(search: SearchState, ending: Ending, base_case: Mapping[str, Any] | None) -> Sizing:
-    """The checked outcome, with its savings if there is a `base_case`."""
+    """Check the best design of a search, and add its savings if there is a `base_case`."""
     problem, ranking = search.problem, search.log.ranked()
     finalists = verification.Finalists(problem, ranking)
     spread, scenario, risk_notes = risk.of(problem, finalists.by_scenario)
@@ -34,7 +35,14 @@ def conclude(search: SearchState, ending: Ending, base_case: Mapping[str, Any] |
     result = verification.check_winner(problem, finalists, scenario)
     verification.check_others(problem, ranking, scenario)
     sizing = attrs.evolve(_sizing(search, ending, ranking, found, result, risk_notes), risk=spread)
-    return sizing if ending.interrupted else base.compared(problem, sizing, scenario, base_case)
+    if base_case is None or ending.interrupted or not sizing.best.feasible:
+        return sizing
+    try:
+        return comparison.of_search(problem, sizing, scenario, base_case)
+    except KeyboardInterrupt as interrupt:
+        text = "Stopped after the search, before the base case was worked out."
+        notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
+        return attrs.evolve(sizing, interrupted=True, notes=notes)
 
 
 def _sizing(
@@ -74,7 +82,7 @@ def _sizing(
 
 
 def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
-    """How a search went about its work."""
+    """Yield the notes that tell how a search went about its work."""
     problem, limit = search.problem, search.options.evaluations
     yield from problem.notes
     if problem.engine == "simpy" and not limit and search.main.method != "exhaustive":

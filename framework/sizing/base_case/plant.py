@@ -1,28 +1,23 @@
-"""The plant that a design is weighed against: by default, its generators alone."""
+"""Turns a design into the plant that it is compared with: by default, its generators alone."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+import contextlib
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import attrs
 
-from skerry.framework.core import whereabouts
 from skerry.framework.core.errors import InputError, located
-from skerry.framework.core.notes import info
-from skerry.framework.devices import Generator
+from skerry.framework.core.fields import parameters
+from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.economics.metrics import Metrics
+from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split, whole
-from skerry.framework.simulation.result import Result
-from skerry.framework.simulation.run import simulate
-from skerry.framework.sizing import architectures, risk
-from skerry.framework.sizing.base_case import generators, savings, stripping, wording
-from skerry.framework.sizing.goals import Requirement
-from skerry.framework.sizing.outcomes import Candidate, Sizing
-from skerry.framework.sizing.problem import Problem
-
-Outcome = TypeVar("Outcome", bound=Any)
+from skerry.framework.simulation.cautions import NOTABLE_SHARE
+from skerry.framework.sizing import architectures
 
 
 def check(case: Case, given: Any) -> dict[str, Any] | None:
-    """The base case's own values, by address; or None if no base case is wanted."""
+    """Give the user's own values for the base case, by address, or None if none is wanted."""
     if given is False or given is None:
         return None
     if given is True:
@@ -45,120 +40,101 @@ def check(case: Case, given: Any) -> dict[str, Any] | None:
 
 
 @attrs.frozen
-class Simulated:
-    """A base case, and all that can be said of it without the design's own result."""
+class BasePlant:
+    """A base case as far as it is worked out."""
 
-    result: Result
-    candidate: Candidate
-    sentences: list[str]
-    afterword: list[str]
-    """The sentences that follow those on how it differs from the design."""
+    case: Case
+    values: dict[str, Any]
+    """The values, by address, that turn the design into this case."""
+    named: Collection[str]
+    """The devices that the user has set, which stay as they are."""
 
+    @classmethod
+    def of(cls, design: Case, own: Mapping[str, Any], served: Metrics) -> "BasePlant":
+        """Take out of a design what the base case lacks. `served` are the design's metrics."""
+        base = cls(design, {}, {split(address)[0] for address in own}).changed(own)
+        return base.without(base._unneeded()).changed(base._operation(served))
 
-def compared(
-    problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str, Any] | None
-) -> Sizing:
-    """Add the savings of the best design, in the scenario that it shows."""
-    if own is None or not sizing.best.feasible:
-        return sizing
-    case = problem.build(sizing.best.design)
-    burners = {name for name, each in case.plant.components.items() if isinstance(each, Generator)}
-    alone = [row for row in sizing.architectures if {*row.architecture.split(" + ")} <= burners]
-    rows = {row.architecture: (row, problem.build(row.design)) for row in alone}
-    require = service(case, problem.require, sizing.result, sizing)
-    how = problem.risk, problem.engine_asked, problem.workers
-    best = alone[0].design if alone else {}
-    terms = generators.Terms(require, problem.space.variables, *how, best)
+    def devices(self, *roles: type) -> dict[str, Any]:
+        """Select the devices of some roles, by name, whether they are present or not."""
+        return {n: d for n, d in self.case.plant.components.items() if isinstance(d, roles)}
 
-    def find() -> Simulated | None:
-        return simulated(case, own, terms, problem.scenarios[scenario], rows)
+    def has(self, name: str) -> bool:
+        return architectures.is_present(self.case, name)
 
-    try:
-        return with_savings(sizing, sizing.result, own, find)
-    except KeyboardInterrupt as interrupt:
-        text = "Stopped after the search, before the base case was worked out."
-        notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
-        return attrs.evolve(sizing, interrupted=True, notes=notes)
+    def changed(self, values: Mapping[str, Any]) -> "BasePlant":
+        """Set some values, in place of any links that gave them."""
+        case = self.case.unlinked(values).with_values(values)
+        return BasePlant(case, self.values | dict(values), self.named)
 
+    def without(self, addresses: Collection[str]) -> "BasePlant":
+        """Leave devices out, by setting a field of each to zero.
 
-def with_savings(
-    outcome: Outcome, result: Result, own: Mapping[str, Any], find: Callable[[], Simulated | None]
-) -> Outcome:
-    """A base case that nobody spelled out must not cost the user the outcome itself."""
-    try:
-        if (base := find()) is None:
-            return outcome
-        caveats = wording.caveats(result, base.result, base.candidate.failed)
-        text = " ".join(filter(None, [*base.sentences, *caveats, *base.afterword]))
-        return attrs.evolve(outcome, savings=savings.of(result, base.result, base.candidate, text))
-    except InputError as error:
-        if own:
-            raise
-        note = info("no_savings", f"No savings are given. {error}")
-        return attrs.evolve(outcome, notes=(*outcome.notes, note))
+        A link that reads such a device follows if it sets a price, and then reads its size as zero.
+        Any other link that would move keeps the value that it has in the design.
+        """
+        gone, reads = {split(address)[0] for address in addresses}, links.reads(self.case.links)
+        prices = [a for a in reads if split(a)[0] not in gone and self._is_price(a)]
+        sizes = [a for x in prices for a in reads[x] if split(a)[0] in gone and self._is_size(a)]
+        zeros = dict.fromkeys([*addresses, *sizes], 0)
+        frozen = links.followers(self.case.links, zeros).keys() - prices
+        return attrs.evolve(self, case=self.case.unlinked(frozen)).changed(zeros)
 
+    def _is_size(self, address: str) -> bool:
+        """Tell whether a unit would shrink to nothing if this value were zero."""
+        name, free = split(address)[0], self.case.unlinked(self.case.links)
+        with contextlib.suppress(InputError):  # what cannot be zero is no size
+            zeroed = free.with_values({address: 0})
+            return architectures.unit_size(free, name) > architectures.unit_size(zeroed, name) == 0
+        return False
 
-def service(
-    case: Case, require: Mapping[str, Requirement], result: Result, sizing: Sizing | None = None
-) -> dict[str, Requirement]:
-    """The requirements on service, or where there are none, the service of the design itself.
+    def _is_price(self, address: str) -> bool:
+        """Any value of a supply but its size is taken as a price, as its class may be a user's."""
+        name, path = split(address)
+        if name not in self.case.plant.components:
+            return address.startswith("economics.fixed_")
+        takes_power = name in self.devices(Demand, Dump)
+        is_size = path[0] in ("count", "rated_kw") or self._is_size(address)
+        return path[0] == "cost" or not (takes_power or is_size)
 
-    A base case could not meet those on fuel or CO2.
-    """
-    if given := _on_service(case, require):
-        return given
-    tables = [result.yearly, *([sizing.risk.scenarios] if sizing and sizing.risk else [])]
-    return {
-        metric: Requirement(max=max(float(table[metric].max()) for table in tables) + 1e-12)
-        for metric in ("lpsp", "capacity_shortage")
-    }
+    def _unneeded(self) -> list[str]:
+        """List the counts of the sources and stores, and of the converters that only they need."""
+        gone = [n for n in self.devices(Source, Storage) if n not in self.named]
+        for name, converter in self.devices(Converter).items():
+            source = converter.source
+            is_needed = source in self.named and self.has(source) if source else self._has_two_sides
+            gone += [] if is_needed or name in self.named else [name]
+        return [f"{name}.count" for name in gone]
 
+    @property
+    def _has_two_sides(self) -> bool:
+        """Absent generators count too, since the base case may add some."""
+        kept = [n for n in self.devices(Source, Storage) if n in self.named]
+        names = [*self.devices(Generator), *filter(self.has, [*self.devices(Demand), *kept])]
+        names += [name for name, dump in self.devices(Dump).items() if dump.useful and dump.count]
+        devices = [self.case.plant.components[name] for name in names]
+        return len({device.side or device.default_side for device in devices}) > 1
 
-def _on_service(case: Case, require: Mapping[str, Requirement]) -> dict[str, Requirement]:
-    served = {name for name, about in case.describe_metrics().items() if about.service}
-    return {metric: each for metric, each in require.items() if metric in served}
+    def _operation(self, served: Metrics) -> dict[str, Any]:
+        """Give the values that let the devices which remain do the design's work."""
+        values: dict[str, Any] = {}
+        inverters = {n: d for n, d in self.devices(Converter).items() if not d.source}
+        if self._has_two_sides and not any(
+            d.count or n in self.named for n, d in inverters.items()
+        ):
+            values |= {f"{name}.count": 1 for name in list(inverters)[:1]}
+        stores = [name for name in self.devices(Storage) if name in self.named and self.has(name)]
+        if not stores and "strategy" not in self.named:
+            values["strategy.type"] = "load_following"
+        if served.deferrable_unmet_kwh < NOTABLE_SHARE * served.deferrable_kwh:
+            values |= dict.fromkeys(self.waiting_for_surplus(), True)
+        return values
 
-
-def simulated(
-    case: Case,
-    own: Mapping[str, Any],
-    terms: generators.Terms,
-    scenario: dict[str, Any],
-    rows: Mapping[str, tuple[Candidate, Case]] | None = None,
-) -> Simulated | None:
-    """`rows` are a search's best designs of generators alone, by architecture."""
-    with located("base_case"):
-        values = stripping.leaving_out(case.unlinked(own), own)
-        case = case.unlinked(values)
-        case = case.unlinked(stripping.generators_moved_by(values, case))
-        named = {split(address)[0] for address in own}
-        fleet = generators.fit(case.with_values(values), named, terms)
-        if fleet is None and not own:
-            return None
-        values |= fleet.values if fleet else {}
-        base = case.unlinked(values).with_values(values | scenario)
-        engine = fleet.engine if fleet else terms.engine
-        outcome = simulate(stripping.repriced(base), engine=engine)
-        if idle := {a: 0 for a in stripping.idle_dumps(base, outcome) if split(a)[0] not in named}:
-            values, base = values | idle, base.unlinked(idle).with_values(idle)
-            outcome = simulate(stripping.repriced(base), engine=engine)
-    failed = fleet.failed if fleet else ()
-    plain = {address: _plain(value) for address, value in values.items()}
-    candidate = Candidate(plain, outcome.metrics, architectures.describe(base), failed)
-    afterword = []
-    if rows and (row := rows.get(candidate.architecture)):
-        afterword.append(wording.why_two_costs(*row, candidate, base, bool(scenario)))
-    if scenario:
-        values_text = risk.describe_values(scenario)
-        afterword.append(f"Both are taken in the median scenario, {values_text}.")
-    sentences = [wording.describe(base), fleet.how if fleet else ""]
-    return Simulated(outcome, candidate, sentences, afterword)
-
-
-def _plain(value: Any) -> Any:
-    """A product by its name, and whatever else JSON lacks as text."""
-    if isinstance(value, Mapping):
-        return value.get("name") or {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value if isinstance(value, int | float | str | None) else str(value)
+    def waiting_for_surplus(self) -> list[str]:
+        """List the addresses that would make generators serve the loads that can wait."""
+        return [
+            f"{name}.serve_when_due"
+            for name, dump in self.devices(Dump).items()
+            if "serve_when_due" in parameters(type(dump)) and not dump.may_be_urgent
+            if name not in self.named and self.has(name)
+        ]

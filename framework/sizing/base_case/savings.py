@@ -64,12 +64,12 @@ def _saved(design: Result, base: Result, column: str) -> Floats:
 
 
 def _difference(ours: Any, theirs: Any) -> Floats:
-    """One that is only rounding counts as none."""
+    """Subtract our payments from theirs. A difference that is only rounding counts as none."""
     return np.where(np.isclose(ours, theirs, rtol=1e-12, atol=0), 0.0, theirs - ours)
 
 
 def _saved_when(ours: pd.DataFrame, theirs: pd.DataFrame, column: str) -> tuple[Floats, Floats]:
-    """What is saved at each time at which either plant pays, and those times."""
+    """Give the sum that is saved at each time at which either plant pays, and those times."""
     times = np.union1d(ours["time"], theirs["time"])
     ours_paid, theirs_paid = (
         np.bincount(np.searchsorted(times, each["time"]), each[column], len(times))

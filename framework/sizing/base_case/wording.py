@@ -1,20 +1,27 @@
-"""The sentences that describe a base case."""
+"""The sentences that describe a base case, and the warnings on savings that may mislead."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from skerry.framework import registry
-from skerry.framework.devices import Demand, Dump
+from skerry.framework.core.notes import Note, warning
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.plant.case import Case
-from skerry.framework.simulation.result import Result
+from skerry.framework.simulation.cautions import NOTABLE_SHARE
 from skerry.framework.sizing import architectures
+from skerry.framework.sizing.base_case.supply import Sized
 from skerry.framework.sizing.outcomes import Candidate
+
+VISIBLE_SHARE = 5e-5
+"""Two plants whose unmet shares of the load differ by less than this serve it alike."""
 
 
 def describe(base: Case) -> str:
-    """Such as 'diesel (2 x 50 kW), run by load_following.'"""
+    """Name its devices, as in 'The base case has diesel (2 x 50 kW), run by load_following.'"""
     parts = []
     for name, device in base.plant.components.items():
-        if architectures.is_present(base, name) and not isinstance(device, Demand | Dump):
+        if architectures.is_present(base, name) and device.role not in ("load", "dump"):
             units = f"{device.count} x " if device.count > 1 else ""
             parts.append(
                 f"{name} ({units}{architectures.unit_size(base, name):.6g} {device.size_unit})"
@@ -23,25 +30,75 @@ def describe(base: Case) -> str:
     return f"The base case has {' and '.join(parts) or 'no supply'}, run by {strategy}."
 
 
-def caveats(design: Result, base: Result, failed: tuple[str, ...]) -> list[str]:
-    """Where the two plants do not do the same work."""
-    ours, theirs = design.metrics, base.metrics
-    found = [f"It misses a requirement: {'; '.join(failed)}."] if failed else []
-    if abs(ours.lpsp - theirs.lpsp) >= 5e-5:
-        found.append(
-            f"It leaves {100 * theirs.lpsp:.3g}% of the load unserved, "
-            f"and the design {100 * ours.lpsp:.3g}%."
-        )
+def caveats(ours: Metrics, base: Candidate) -> Iterator[str]:
+    """Say where the design and its base case do not do the same work."""
+    theirs = base.metrics
+    if base.failed:
+        yield f"It misses a requirement: {'; '.join(base.failed)}."
+    if abs(ours.lpsp - theirs.lpsp) >= VISIBLE_SHARE:
+        yield f"It {_unserved(ours, theirs)}."
     if not np.isclose(ours.deferrable_kwh, theirs.deferrable_kwh, rtol=1e-3):
-        found.append(
-            f"It serves {theirs.deferrable_kwh:,.0f} kWh a year of deferrable load, and the "
-            f"design {ours.deferrable_kwh:,.0f}."
+        yield f"It {_deferred(ours, theirs)}."
+
+
+def _unserved(ours: Metrics, theirs: Metrics) -> str:
+    return (
+        f"leaves {100 * theirs.lpsp:.3g}% of the load unserved, "
+        f"and the design {100 * ours.lpsp:.3g}%"
+    )
+
+
+def _deferred(ours: Metrics, theirs: Metrics) -> str:
+    return (
+        f"serves {theirs.deferrable_kwh:,.0f} kWh a year of deferrable load, and the "
+        f"design {ours.deferrable_kwh:,.0f}"
+    )
+
+
+def on_service(ours: Metrics, theirs: Metrics, base: Sized) -> Iterator[Note]:
+    """Warn of a base case that is cheap because it serves clearly less than the design."""
+    terms, start = base.plant.case.economics, "The savings are too low, because the base case"
+    is_priced = terms.shortage_factor or (terms.shortage_price and theirs.lpsp > terms.allowed_lpsp)
+    if (
+        theirs.lpsp - ours.lpsp > (VISIBLE_SHARE if base.failed else NOTABLE_SHARE)
+        and not is_priced
+    ):
+        cure = "Give it more supply under [base_case]"
+        if base.would_do:
+            values = " and ".join(f'"{a}" = {x:g}' for a, x in base.would_do.items())
+            cure = f"If it could have a larger supply, write {values} under [base_case]"
+        elif not base.failed:
+            cure = "Require a lower `lpsp`"
+        yield warning(
+            "base_case_serves_less",
+            f"{start} {_unserved(ours, theirs)}. {cure}. "
+            "Or put a price on unserved load, with economics.shortage_price.",
         )
-    return found
+    sold_kwh = ours.served_kwh + ours.deferrable_kwh
+    if ours.deferrable_kwh - theirs.deferrable_kwh > NOTABLE_SHARE * sold_kwh:
+        values = " and ".join(f'"{a}" = true' for a in base.plant.waiting_for_surplus())
+        cure = f"To let generators serve it, write {values}" if values else "Give it more supply"
+        yield warning(
+            "base_case_serves_less", f"{start} {_deferred(ours, theirs)}. {cure} under [base_case]."
+        )
+
+
+def on_free_growth(before: Case, after: Case, extra_capital: float) -> Iterator[Note]:
+    """Warn of equipment with no price, of which the base case has more than the design."""
+    for name, device in after.plant.components.items():
+        old, new = (architectures.total_size(case, name) for case in (before, after))
+        cost = device.cost
+        is_priced = cost.capital or cost.capital_curve or cost.replacement or cost.om_per_year
+        if extra_capital and new > old and not is_priced and "bills" not in device.tallies():
+            yield warning(
+                "unpriced",
+                f"{name} has no price, so the base case gets {new:g} {device.size_unit} in place "
+                f"of {old:g} for free. Give it a `cost`.",
+            )
 
 
 def why_two_costs(row: Candidate, theirs: Case, base: Candidate, ours: Case, is_mean: bool) -> str:
-    """Why a row of the table of architectures has the base case's devices and another cost."""
+    """Explain a row of the architectures that has the base case's devices, and another cost."""
     if np.isclose(row.metrics.npc, base.metrics.npc, rtol=1e-9):
         return ""
     reasons = [] if row.feasible else ["misses the requirements"]

@@ -4,22 +4,19 @@ import numpy as np
 import pytest
 from plants import genset, lossless, sun
 
-from skerry.components import PV, ChargeController, DumpLoad, Inverter, Load
+from skerry.components import DumpLoad, Inverter, Load
 from skerry.framework import (
-    Case,
     Cost,
     Economics,
     InputError,
     Plant,
     Problem,
     Range,
-    Site,
     simulate,
     size,
 )
 from skerry.framework.economics.payback import Undefined, internal_rate, payback_years
 from skerry.framework.planning import assess
-from skerry.framework.sizing.base_case import generators, stripping
 from skerry.strategies import CycleCharging
 
 approx = pytest.approx
@@ -130,29 +127,6 @@ def test_a_winner_with_neither_generator_nor_inverter_gets_both_back():
     assert sizing.best.design == {"diesel.count": 0, "inverter.count": 0}
     assert sizing.savings.base.metrics.lpsp == 0
     assert sizing.savings.base.metrics.capital == approx(3 * 20 * 5000 + 40 * 200)
-
-
-@pytest.mark.parametrize("load_side", ["ac", "dc"])
-@pytest.mark.parametrize("dump_side", [None, "ac", "dc"])
-def test_leaving_absent_devices_out_of_the_search_changes_nothing(
-    load_side, dump_side, monkeypatch
-):
-    devices = peaky(load_side, min_load=0.6).components | {
-        "pv": PV(rated_kw=5, fade_per_year=0.01),
-        "controller": ChargeController(rated_kw=5, source="pv"),
-        "dump": DumpLoad(rated_kw=9, side=dump_side, cost=Cost(om_per_kwh=0.5)),
-        "load": Load(daily_kw=[10] * 20 + [37.2] * 4, side=load_side),
-    }
-    gone = {f"{name}.count": 0 for name in ("pv", "controller", "battery")}
-    gone |= {"inverter.count": int(load_side == "dc")}
-    case = Case(Plant(devices), Site.from_file("sample:greensboro")).with_values(gone)
-    terms = generators.Terms({"lpsp": {"max": 0.01}}, {"diesel.rated_kw": Range(10, 60, 10)})
-    lean = terms.problem(case, terms.vary)
-    assert not lean.case.plant.components.keys() & {"pv", "controller", "battery"}
-    monkeypatch.setattr(stripping, "without_absent", lambda case: case)
-    values = [p.evaluate(p.space.grid(0, 6)) for p in (lean, terms.problem(case, terms.vary))]
-    for name, column in values[0].items():
-        assert column == approx(values[1][name], rel=1e-12, nan_ok=True), name
 
 
 def test_a_generator_priced_by_the_unit_grows_in_number():
