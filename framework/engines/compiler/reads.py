@@ -208,8 +208,11 @@ class _Met:
 @functools.lru_cache(maxsize=512)
 def _is_ordinary(cls: Any) -> bool:
     """Whether its objects hold nothing but their fields, as no parent is written in C."""
-    in_c = [c for c in cls.__mro__ if c.__flags__ & _IMMUTABLE and c not in (object, Generic)]
-    return cls is SimpleNamespace or (cls.__new__ is object.__new__ and not in_c)
+    parents = [parent for parent in cls.__mro__ if parent not in (object, Generic)]
+    makers = [vars(parent)["__new__"] for parent in parents if "__new__" in vars(parent)]
+    in_c = any(parent.__flags__ & _IMMUTABLE for parent in parents)
+    in_c = in_c or not all(isinstance(maker, staticmethod) for maker in makers)
+    return cls is SimpleNamespace or not (in_c or issubclass(cls, Enum))
 
 
 def _has_own_operators(cls: type) -> bool:
