@@ -11,10 +11,10 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
-from skerry.framework.core.namesakes import is_namesake
 from skerry.framework.devices import Component
 from skerry.framework.economics.operation import HOURS_PER_YEAR, whole_years
 from skerry.framework.site import Schedule, SiteData, TimeSeries, read_series, schedules
+from skerry.framework.site.alignment import Alignment
 from skerry.framework.site.file_fields import (
     Column,
     Decimal,
@@ -23,6 +23,7 @@ from skerry.framework.site.file_fields import (
     file_options,
 )
 from skerry.framework.site.gaps import FillGaps
+from skerry.framework.site.patterns import Pattern
 from skerry.framework.site.readers.options import DateOrder, Stamps
 from skerry.framework.site.schedule_files import is_table_of_hours
 from skerry.framework.site.schedules import Content, ScheduleTable
@@ -62,7 +63,7 @@ class LoadShape(Component):
     file: Any = parameter(None, path=True, doc="Load file; from Python also a Series or DataFrame")
     kw: Sequence[float] | None = parameter(None, unit="kW", min=0, doc="Demand in each step")
     daily_kw: Schedule | None = parameter(
-        None, unit="kW", min=0, doc="A schedule: 24 hours, 12 rows of 24, or weekday and weekend"
+        None, unit="kW", min=0, doc="A schedule, such as 24 hours, or a default and periods"
     )
     appliances: Sequence[Appliance] | None = parameter(
         None, doc="Tables of `count`, `watts` and `use`, a schedule of shares"
@@ -95,7 +96,7 @@ class LoadShape(Component):
         0, min=0, doc="Random seed of the variability; loads with the same seed vary together"
     )
     match: Match = parameter(
-        "date", doc="How a series from another year is matched to the simulated year"
+        "date", doc="How a series is matched to measured weather of another year"
     )
 
     column: Column | None = file_field("column")
@@ -109,17 +110,12 @@ class LoadShape(Component):
     year: int | None = file_field("year")
     fill_gaps: FillGaps | None = file_field("fill_gaps")
 
-    @property
-    def _appliances(self) -> Sequence[Appliance] | None:
-        return None if is_namesake(self, "appliances") else self.appliances
-
     def check(self) -> None:
         super().check()
-        listed = ["appliances"] * (not is_namesake(self, "appliances"))
-        check_sources(self, "kw", "daily_kw", *listed)
+        check_sources(self, "kw", "daily_kw", "appliances")
         if self.monthly_factors is not None and (months := len(self.monthly_factors)) != 12:
             raise InputError(f"monthly_factors: must have 12 values, not {months}.")
-        if self._appliances is not None and not 1 <= len(self._appliances) <= _MOST_APPLIANCES:
+        if self.appliances is not None and not 1 <= len(self.appliances) <= _MOST_APPLIANCES:
             raise InputError(f"appliances: give from 1 to {_MOST_APPLIANCES:,} tables.")
         if self.match != "date" and self.file is None and self.kw is None:
             raise InputError("match: applies to `file` or `kw`. Remove this key.")
@@ -128,7 +124,7 @@ class LoadShape(Component):
         return tuple(shape for _, shape in self._terms() if isinstance(shape, TimeSeries))
 
     def profile(self, site: SiteData) -> Floats:
-        given = self.inputs() if self._appliances is None else ()
+        given = self.inputs() if self.appliances is None else ()
         terms: Sequence[tuple[float, Content]] = [(1.0, given[0])] if given else self._terms()
         kw: Floats = np.zeros(site.steps)
         for weight, shape in terms:
@@ -148,11 +144,13 @@ class LoadShape(Component):
 
     def _terms(self) -> list[tuple[float, Content]]:
         """The shapes whose sum is the load, each with the kW that it is multiplied by."""
-        if self._appliances is not None:
+        if self.appliances is not None:
             with located("appliances"):
-                return [
-                    (a.count * a.watts / 1000, schedules.content(a.use)) for a in self._appliances
-                ]
+                uses = [schedules.content(appliance.use) for appliance in self.appliances]
+            uses = [attrs.evolve(u, kind="load") if isinstance(u, TimeSeries) else u for u in uses]
+            return [
+                (a.count * a.watts / 1000, u) for a, u in zip(self.appliances, uses, strict=True)
+            ]
         if self.daily_kw is not None:
             with located("daily_kw"):
                 if isinstance(shape := schedules.content(self.daily_kw), TimeSeries):
@@ -179,16 +177,16 @@ class LoadShape(Component):
         return attrs.evolve(series, match=self.match)
 
     def _laid_on(self, site: SiteData, shape: Content) -> Floats | float:
-        if isinstance(shape, np.ndarray):
-            return schedules.by_step(shape, site.span)
+        if isinstance(shape, Pattern):
+            return site._lay(shape)
         return site.align(shape) if isinstance(shape, TimeSeries) else shape
 
     def _mean(self, shape: Content) -> float:
-        """Of a series over its own span, or of a schedule over a year, with the monthly factors."""
+        """The mean of a series, or of a schedule over a year, with the monthly factors applied."""
         if isinstance(shape, TimeSeries):
             return float(np.mean(shape.values * self._seasons(shape.span)))
         year = Span.of_rows(HOURS_PER_YEAR)
-        values = schedules.by_step(shape, year) if isinstance(shape, np.ndarray) else shape
+        values = shape.by_step(year) if isinstance(shape, Pattern) else shape
         return float(np.mean(values * self._seasons(year)))
 
     def _seasons(self, span: Span) -> Floats | float:
@@ -197,13 +195,13 @@ class LoadShape(Component):
         return np.array(self.monthly_factors)[span.months() - 1]
 
     def _varied(self, kw: Floats, site: SiteData) -> Floats:
-        """Times 1 + a normal draw for the day + one for the hour, keeping the total energy."""
+        """Multiply by 1 + a normal draw for the day + one for the hour, and keep the energy."""
         span = site.span.whole_hours()
         days = span.starts() // DAY - span.start // DAY
         by_day, by_hour = np.random.default_rng([site.seed, _NOISE, self.seed]).spawn(2)
         factors = 1 + self.daily_variability * by_day.standard_normal(days[-1] + 1)[days]
         factors += self.hourly_variability * by_hour.standard_normal(span.steps)
-        varied = kw * site.align(TimeSeries(np.maximum(factors, 0), span, self.name or "load"))
+        varied = kw * Alignment.between(span, site.span).apply(np.maximum(factors, 0))
         return varied * (kw.sum() / varied.sum()) if varied.any() else kw
 
 

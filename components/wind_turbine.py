@@ -35,6 +35,10 @@ def cut_out_parameter(
     return speed_parameter(default, usual=(12, 40), doc=doc)
 
 
+_STATION_HEIGHT_M = 10.0
+"""Weather stations measure the wind at this height, which is below nearly every hub."""
+
+
 @attrs.define
 class WindSource(Source):
     """A source on a tower, where the wind is
@@ -83,7 +87,8 @@ class WindSource(Source):
                 f"{self.name or 'turbine'}: the hub is taken to be at the height of the measured "
                 f"wind, {site.wind_height_m:g} m. Set `hub_height_m` if it is not."
             )
-            site.note(info("hub_height_assumed", text))
+            level = warning if site.wind_height_m <= _STATION_HEIGHT_M else info
+            site.note(level("hub_height_assumed", text))
         return site.wind_at(self.hub_height_m or site.wind_height_m, self.shear_exponent)
 
 

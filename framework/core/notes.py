@@ -7,12 +7,17 @@ from typing import Any, Literal
 
 Level = Literal["info", "warning"]
 
+NOTABLE_SHARE = 0.01
+"""An assumption is a warning if it moves a study's money or reliability by more than this."""
+
 
 class Note(str):
     """A sentence for the user.
 
     Programs should go by its `code`, which stays the same when the wording changes. The `level` is
-    'warning' where the result may not be what the user meant, and otherwise 'info'.
+    'info' for an assumption that is harmless, or that the user chose. It is 'warning' for any other
+    that drops data, or moves money or reliability by more than about 1%. A warning names the key
+    that settles it.
     """
 
     code: str
@@ -24,19 +29,22 @@ class Note(str):
         return made
 
     def reworded(self, text: str) -> Note:
+        """A note with this code and level, and another text."""
         return Note(text, self.code, self.level)
 
 
 def info(code: str, text: str) -> Note:
+    """A note of an assumption that is harmless, or that the user chose."""
     return Note(text, code)
 
 
 def warning(code: str, text: str) -> Note:
+    """A note that the reader must see before trusting the result."""
     return Note(text, code, "warning")
 
 
 def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
-    """Each once, in order. Plain text becomes a note of the code 'general'."""
+    """The texts as notes, in order and without repeats. Plain text gets the code 'general'."""
     return tuple(text if isinstance(text, Note) else Note(text) for text in dict.fromkeys(texts))
 
 

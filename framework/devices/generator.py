@@ -122,7 +122,7 @@ class Generator(Component):
         """Whether one of its schedules of 0 and 1 is on, for at least half of each step."""
         with located(key):
             given = content(built_in(self, key))
-            values = given.values if isinstance(given, TimeSeries) else np.asarray(given)
+            values = np.asarray(given) if isinstance(given, float) else given.values
             if not np.isin(np.nan_to_num(values), (0, 1)).all():
                 raise InputError("must hold only 0 and 1.")
             return np.asarray(site.schedule(built_in(self, key))) >= 0.5

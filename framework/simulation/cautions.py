@@ -10,11 +10,11 @@ import numpy as np
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.fields import is_given, marked, parameters
+from skerry.framework.core.hooks import on_names
 from skerry.framework.core.inheritance import definers, overrides, skipped_parents
-from skerry.framework.core.namesakes import is_namesake, on_names
-from skerry.framework.core.notes import Note, as_notes, info, warning
+from skerry.framework.core.notes import NOTABLE_SHARE, Note, as_notes, info, warning
 from skerry.framework.core.usual import unusual_values
-from skerry.framework.devices import Component, Generator
+from skerry.framework.devices import Component, Demand, Generator
 from skerry.framework.devices.component import differs_by_year
 from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
@@ -22,28 +22,29 @@ from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
 from skerry.framework.simulation.years import years_differ
 
-NOTABLE_SHARE = 0.01
-"""Of the load."""
 THROTTLED_SHARE = 0.05
-"""Of the load: the renewable energy that a converter may keep from it without a warning."""
+"""The energy that a source's own converter may hold back unwarned, as a share of the load."""
+CLEAR_TREND = 0.05
+"""A load rises or falls clearly if its trend over all years is this share of its mean."""
+TRIAL_HOURS = 7 * 24
+"""A series that is no longer than this is a trial, which nobody takes for a year."""
 
 
 def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
-    """What is known before it runs."""
+    """The notes on a case that can be given before it runs."""
     yield from as_notes(prepared.site.notes)
     yield from _on_time(prepared)
     if not all(side.fleet.is_searched for side in prepared.bus.sides):
-        yield info(
+        yield warning(
             "generators_in_order",
-            "There are too many generators to try each combination, "
-            "so they start in the order listed.",
+            "There are too many generators to try each combination, so they start in the order "
+            "listed. List the cheapest first, and give sets that are alike as one, with a `count`.",
         )
     for name, model in case.owners.items():
         yield from unusual_values(name, model)
     for name, part in prepared.parts.items():
         yield from on_class(name, type(part.model))
-        if not is_namesake(part.model, "advise"):
-            yield from as_notes(part.model.advise(prepared.bus))
+        yield from as_notes(part.model.advise(prepared.bus))
     for name, device in prepared.devices.items():
         yield from _on_history(name, device)
     yield from _on_economics(case.economics, prepared)
@@ -52,7 +53,7 @@ def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
 def on_run(
     prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
 ) -> Iterator[Note]:
-    """What shows only once it has run."""
+    """The notes on a plant that can be given only after it has run."""
     year, totals = appraisal.mean_year, appraisal.runs[0].totals
     for name, device in prepared.devices.items():
         size = totals[name, "size"] * (device.count > 0)
@@ -68,13 +69,10 @@ def on_run(
             yield from _on_prices(name, device, size, totals)
     for store in prepared.bus.stores:
         yield from _on_starting_charge(store.device, prepared, appraisal, record)
-    yield from _on_throttling(prepared, totals, record)
+    yield from _on_throttling(prepared, appraisal, record)
     strategy = prepared.parts[STRATEGY].model
     own = [field.name for field in marked(type(strategy), "meter")]
-    if not is_namesake(strategy, "review"):
-        yield from as_notes(
-            strategy.review({f: float(year.metric(f"{STRATEGY}.{f}")) for f in own})
-        )
+    yield from as_notes(strategy.review({f: float(year.metric(f"{STRATEGY}.{f}")) for f in own}))
     missed, served = (year.metric(f"deferrable{part}_kwh") for part in ("_unmet", ""))
     if missed > 0.001 * (missed + served):
         yield warning(
@@ -88,7 +86,7 @@ def on_run(
 def _on_prices(
     name: str, device: Component, size: float, totals: Mapping[Any, float]
 ) -> Iterator[Note]:
-    """Money has no usual range, but one price can be held against another."""
+    """Warn of prices that do not fit a device's other prices. Money has no usual range."""
     cost, curve = device.cost, device.cost.capital_curve
     if curve and size < curve[0][0]:
         yield warning(
@@ -122,7 +120,7 @@ def _on_prices(
 
 
 def _is_default_price(generator: Generator) -> bool:
-    """A default that a subclass declares is that subclass's own price."""
+    """Whether nobody gave the fuel price: neither the user, nor a subclass as its default."""
     cls: type = type(generator)
     is_inherited = (
         parameters(cls)["fuel_price"].default is parameters(Generator)["fuel_price"].default
@@ -132,17 +130,14 @@ def _is_default_price(generator: Generator) -> bool:
 
 def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
     if not prepared.is_whole_years:
-        yield info(
-            "short_series",
-            f"The series lasts {prepared.site.steps * prepared.site.dt:g} hours. "
-            "It is scaled to a year of 8760 for metrics and costs.",
-        )
+        yield _on_part_of_a_year(prepared.site.steps * prepared.site.dt)
     elif (years := len(prepared.bounds) - 1) > 1:
         yield info(
             "several_years",
             f"The series lasts {years} years. Metrics and costs are those of its mean year, and a "
             "requirement must hold in each.",
         )
+        yield from _on_trends(prepared)
     if years_differ(prepared):
         yield info(
             "years_differ",
@@ -151,8 +146,39 @@ def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
         )
 
 
+def _on_part_of_a_year(hours: float) -> Note:
+    """Tell that a series is scaled to a year. Unless it is a trial, that misweighs the seasons."""
+    text = (
+        f"The series lasts {hours:g} hours. It is scaled to a year of 8760 for metrics and costs."
+    )
+    is_nearly_whole = abs(hours - 8766 * round(hours / 8766)) <= NOTABLE_SHARE * hours
+    if hours <= TRIAL_HOURS or is_nearly_whole:
+        return info("short_series", text)
+    cure = "Give whole years as `weather` or `file`, or choose one with `year`."
+    return warning("short_series", f"{text} So some seasons count too much. {cure}")
+
+
+def _on_trends(prepared: PreparedPlant) -> Iterator[Note]:
+    """Warn of each load whose years rise or fall clearly, since costs take them as a cycle."""
+    starts, lengths = prepared.bounds[:-1], np.diff(prepared.bounds)
+    years = np.arange(len(starts))
+    for name, part in prepared.parts.items():
+        if not isinstance(part.model, Demand) or "profile_now" not in part.series:
+            continue
+        kw = np.add.reduceat(part.series["profile_now"], starts) / lengths
+        change = np.polyfit(years, kw, 1)[0] * years[-1]
+        if abs(change) > CLEAR_TREND * kw.mean() and abs(np.corrcoef(years, kw)[0, 1]) > 0.8:
+            yield warning(
+                "load_trend",
+                f"{name} {'rises' if change > 0 else 'falls'} from a mean of {kw[0]:,.4g} kW in "
+                f"its first year to {kw[-1]:,.4g} kW in its last, but costs are those of its mean "
+                "year. For a load that goes on changing, choose one `year` of it and give "
+                "`growth_per_year`.",
+            )
+
+
 def on_class(name: str, cls: type) -> Iterator[Note]:
-    """Of members of a user's class that do not have the effect that they seem to have."""
+    """Warn of members of a user's class that do not have the effect that they seem to have."""
     yield from on_names(name, cls)
     for child, parent in skipped_parents(cls, "start"):
         if parent not in (Component, Strategy):
@@ -209,19 +235,19 @@ def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
 def _on_starting_charge(
     store: Any, prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
 ) -> Iterator[Note]:
-    """Of a store that ends emptier than it starts."""
+    """Warn of a store that ends emptier than it starts, and so gives energy for nothing."""
     name, totals = store.name, appraisal.runs[0].totals
     fall = totals[name, "initial_soc"] - totals[name, "final_soc"]
-    notable = NOTABLE_SHARE
+    notable, capacity_kwh = NOTABLE_SHARE, store.capacity_kwh * store.count
     if prepared.is_whole_years:
         # A lower start does no harm if the store keeps a margin until surplus has made it up.
         socs = record.get(f"{name}_soc", np.zeros(1))
-        made_up = totals["", "dump_kwh"] > 2 * fall * totals[name, "size"] * store.count
+        made_up = totals["", "dump_kwh"] > 2 * fall * capacity_kwh
         if made_up and (full := socs >= 1 - 1e-9).any():
             fall -= socs[: full.argmax() + 1].min() - getattr(store, "min_soc", 0.0)
         notable = 0.001 if appraisal.mean_year.metric("generator_kwh") > 0 else 1e-6
         notable = 0.001 if name in prepared.repeating_stores else notable
-    drawn_kwh, load_kwh = fall * totals[name, "size"] * store.count, totals["", "load_kwh"]
+    drawn_kwh, load_kwh = fall * capacity_kwh, totals["", "load_kwh"]
     if drawn_kwh > notable * load_kwh > 0:
         cure = "Make it start with the charge that it ends with."
         if not prepared.is_whole_years:
@@ -237,10 +263,10 @@ def _on_starting_charge(
 
 
 def _on_throttling(
-    prepared: PreparedPlant, totals: Mapping[Any, float], record: Mapping[str, Floats]
+    prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
 ) -> Iterator[Note]:
-    """Of renewable energy that is thrown away behind a converter while the load needs it."""
-    bus, dt = prepared.bus, prepared.site.dt
+    """Warn of renewable energy that is thrown away behind a converter while the load needs it."""
+    bus, totals = prepared.bus, appraisal.runs[0].totals
     limit_kwh = THROTTLED_SHARE * totals["", "load_kwh"]
     for source, converters in (pair for side in bus.sides for pair in side.sources):
         name = source.device.name
@@ -253,22 +279,43 @@ def _on_throttling(
             )
     if not (bus.inverter.ports and bus.dc.sources):
         return
-    names = [port.device.name for port in bus.inverter.ports]
-    rated_kw = sum(totals[name, "size"] * prepared.devices[name].count for name in names)
-    is_full = sum(record[f"{name}_ac_kw"] for name in names) >= rated_kw * (1 - 1e-6)
-    dumps = [f"{port.device.name}_kw" for port, _ in bus.dumps]
-    sets = [f"{port.device.name}_kw" for port in bus.ac.fleet.ports]
-    surplus_kw = -sum(record[column] for column in ("curtailed_kw", *dumps))
-    needed_kw = sum(record[column] for column in ("unmet_kw", *sets)) - sum(
-        record.get(f"{port.device.name}_sets", 0.0) * port.device.min_load * port.device.rated_kw
-        for port in bus.ac.fleet.ports
-    )
-    lost_kwh = dt * float(np.sum(is_full * np.maximum(0.0, np.minimum(surplus_kw, needed_kw))))
-    if lost_kwh > limit_kwh > 0:
+    if (share := _share_behind_inverters(prepared, appraisal, record)) > NOTABLE_SHARE:
+        names = " and ".join(port.device.name for port in bus.inverter.ports)
         sources = " and ".join(source.device.name for source, _ in bus.dc.sources)
         yield warning(
             "throttled_source",
-            f"{' and '.join(names)} cannot pass the output of {sources}, so "
-            f"{lost_kwh / totals['', 'load_kwh']:.0%} of the load could be served by energy that "
-            'is curtailed. Give it a larger `rated_kw` or, for an AC source, write side = "ac".',
+            f"{names} cannot pass the output of {sources}, so about {share:.0%} of the load could "
+            "be served by energy that is curtailed. Give it a larger `rated_kw` or, for an AC "
+            'source, write side = "ac".',
         )
+
+
+def _share_behind_inverters(
+    prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
+) -> float:
+    """The share of the project's load that surplus could serve, if the inverters let it pass.
+
+    Only the first year is recorded. The others are estimated from it, with the load's growth.
+    """
+    bus, totals = prepared.bus, appraisal.runs[0].totals
+    inverters = [port.device for port in bus.inverter.ports]
+    spare_kw = sum(totals[i.name, "size"] * i.count - record[f"{i.name}_ac_kw"] for i in inverters)
+    dumps = [f"{port.device.name}_kw" for port, _ in bus.dumps]
+    surplus_kw = -sum(record[column] for column in ("curtailed_kw", *dumps))
+    needed_kw = record["unmet_kw"]
+    for port in bus.ac.fleet.ports:
+        least_kw = port.device.min_load * port.device.rated_kw
+        must_run = prepared.parts[port.device.name].series.get(
+            "must_run_now", port.device.must_run_now
+        )
+        needed_kw = needed_kw + record[f"{port.device.name}_kw"] - must_run * least_kw
+    load_kw = -sum(record[f"{port.device.name}_kw"] for port in bus.ac.loads)
+    yearly_kwh = [float(run.totals["", "load_kwh"]) for run in appraisal.runs]
+    if not yearly_kwh[0] > 0:
+        return 0.0
+    lost_kwh = 0.0
+    for load_kwh in yearly_kwh:
+        grown_kw = load_kw * (load_kwh / yearly_kwh[0] - 1)
+        lost_kw = np.minimum(surplus_kw, needed_kw + grown_kw) - spare_kw
+        lost_kwh += prepared.site.dt * float(np.maximum(lost_kw, 0.0).sum())
+    return lost_kwh / sum(yearly_kwh)

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, get_args
 
 import attrs
+import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located, suggestion
-from skerry.framework.core.notes import as_notes, info
-from skerry.framework.site import schedules
-from skerry.framework.site.alignment import Alignment
+from skerry.framework.core.notes import NOTABLE_SHARE, Note, as_notes, info, warning
+from skerry.framework.site import calendar_doubts, schedules
+from skerry.framework.site.alignment import Alignment, Placement
+from skerry.framework.site.patterns import Pattern
 from skerry.framework.site.schedules import Schedule
 from skerry.framework.site.series import (
     HOUR,
-    Match,
     Span,
     TimeSeries,
     frozen,
@@ -25,6 +27,7 @@ from skerry.framework.site.series import (
     with_name,
 )
 from skerry.framework.site.sky import Sky, Transposition, sky_of
+from skerry.framework.site.study_calendar import Calendar
 from skerry.framework.site.weather import Place, Weather
 
 if TYPE_CHECKING:
@@ -50,11 +53,15 @@ class SiteData:
     _wind: Weather | None = attrs.field(default=None, repr=False)
     """A weather that is there for its wind alone."""
     _fill_gaps: str | None = None
+    _calendar: Calendar = attrs.field(factory=Calendar, repr=False)
+    _weeks: calendar_doubts.WeekWatch = attrs.field(
+        factory=calendar_doubts.WeekWatch, init=False, repr=False
+    )
     _aligned: dict[TimeSeries, Floats] = attrs.field(factory=dict, init=False, repr=False)
     _quantities: dict[tuple[Weather, str], Floats] = attrs.field(
         factory=dict, init=False, repr=False
     )
-    _alignments: dict[tuple[Span, str | None, Match | None], Alignment] = attrs.field(
+    _alignments: dict[tuple[Span, str | None, Placement], Alignment] = attrs.field(
         factory=dict, init=False, repr=False
     )
 
@@ -92,7 +99,8 @@ class SiteData:
 
     @functools.cached_property
     def weekday(self) -> Ints:
-        """The day of the week of each step. Monday is 0, and a typical year starts on one."""
+        """The day of the week of each step. Monday is 0. A study with no dates starts on one."""
+        self._note_all(self._weeks.see_schedule())
         return read_only(self.span.weekdays())
 
     @functools.cached_property
@@ -117,23 +125,45 @@ class SiteData:
         found = schedules.content(value)
         if isinstance(found, TimeSeries):
             return self.align(found)
-        return found if isinstance(found, float) else schedules.by_step(found, self.span)
+        if isinstance(found, float):
+            return found
+        if found.clock is None and (loads := self._calendar.dated_loads):
+            with contextlib.suppress(InputError):  # the load itself will report what is wrong
+                kw = np.sum([self._alignment_of(load).apply(load.values) for load in loads], axis=0)
+                doubts = calendar_doubts.on_missing_clock(found, self._calendar, self.span, kw)
+                self._note_all(doubts)
+        return self._lay(found)
+
+    def _lay(self, pattern: Pattern) -> Floats:
+        """The mean over each step of a schedule that has no dates."""
+        if pattern.follows_the_week:
+            self._note_all(self._weeks.see_schedule())
+        if pattern.clock is None:
+            return pattern.by_step(self.span)
+        self._note_all(calendar_doubts.on_other_zone(pattern.clock, self._calendar, self.span))
+        return pattern.by_step(self.span, self._calendar.ahead(pattern.clock, self.span))
 
     def note(self, text: str) -> None:
         """Tell the user of an assumption or a repair, once. A `Note` may make it a warning."""
         if text not in self.notes:
             self.notes.extend(as_notes([text]))
+        elif isinstance(text, Note) and text.level == "warning":
+            self.notes[self.notes.index(text)] = text
+
+    def _note_all(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.note(text)
 
     def align(self, series: TimeSeries) -> Floats:
         """The mean of a series over each step. Every repair is added to `notes`."""
         if series not in self._aligned:
             if len(self._aligned) >= _REMEMBERED_SERIES:
                 del self._aligned[next(iter(self._aligned))]
-            for text in series.notes:
-                self.note(text)
-            self._aligned[series] = self._place(
-                series.values, series.span, series.name, series.fill_gaps, series.match
-            )
+            self._note_all(series.notes)
+            with located(series.name, " "):
+                alignment = self._alignment_of(series)
+            laid = self._aligned[series] = self._applied(alignment, series.values, series.name)
+            self._note_all(self._weeks.see_series(series, alignment, laid))
         return self._aligned[series]
 
     @property
@@ -144,7 +174,7 @@ class SiteData:
 
     @functools.cached_property
     def air_density_kg_m3(self) -> Floats:
-        """Of dry air, from the wind file's temperature and pressure if it has them."""
+        """The density of dry air, from the wind file's temperature and pressure if it has them."""
         wind = self._wind
         own_temp = wind is not None and wind.has("temp_air")
         temp_c = self._quantity(wind, "temp_air") if wind and own_temp else self.temp_air_c
@@ -182,6 +212,13 @@ class SiteData:
         if weather.span.step < self.span.step:
             text = "Wind speeds are averaged over each step, which changes a turbine's output."
             self.note(info("wind_averaged", text))
+        if None in weather.wind_heights_m.values():
+            text = (
+                f"{weather.name}: the height of the wind is not stated; taken as "
+                f"{_USUAL_WIND_HEIGHT_M:g} m. Set `wind_height_m`."
+            )
+            matters = abs((height_m / nearest) ** shear_exponent - 1) > NOTABLE_SHARE
+            self.note((warning if matters else info)("wind_height_assumed", text))
         speeds = self._quantity(weather, names[nearest])
         return frozen(speeds * (height_m / nearest) ** shear_exponent)
 
@@ -196,7 +233,7 @@ class SiteData:
             )
         if weather.has("ghi"):
             return self._quantity(weather, "ghi")
-        return self._place(self._sky.horizontal(), weather.span, weather.name, self._fill_gaps)
+        return self._lay_weather(self._sky.horizontal(), weather)
 
     def plane_irradiance(
         self,
@@ -237,29 +274,37 @@ class SiteData:
         tilts, azimuths = sky.tracked(tilt, azimuth, *tracker) if tracker else (tilt, azimuth)
         # Transposed at the file's own step, so that the energy does not depend on ours.
         values = sky.on_plane(tilts, azimuths, albedo, transposition)
-        return self._place(values, weather.span, weather.name, self._fill_gaps)
+        return self._lay_weather(values, weather)
 
-    def _place(
-        self,
-        values: Floats,
-        span: Span,
-        name: str,
-        fill_gaps: str | None,
-        match: Match | None = None,
-    ) -> Floats:
-        key = span, fill_gaps, match
+    def _lay_weather(self, values: Floats, weather: Weather) -> Floats:
+        """The mean over each step of values that have the weather's own steps."""
+        placement = Placement(year_is_chosen=self._calendar.year_is_chosen)
+        with located(weather.name, " "):
+            alignment = self._alignment(weather.span, self._fill_gaps, placement)
+        return self._applied(alignment, values, weather.name)
+
+    def _alignment_of(self, series: TimeSeries) -> Alignment:
+        placement = self._calendar.placement(series, self.span)
+        return self._alignment(series.span, series.fill_gaps, placement)
+
+    def _alignment(self, span: Span, fill_gaps: str | None, placement: Placement) -> Alignment:
+        key = span, fill_gaps, placement
+        if key not in self._alignments:
+            self._alignments[key] = Alignment.between(span, self.span, fill_gaps, placement)
+        return self._alignments[key]
+
+    def _applied(self, alignment: Alignment, values: Floats, name: str) -> Floats:
         with located(name, " "):
-            if key not in self._alignments:
-                self._alignments[key] = Alignment.between(span, self.span, fill_gaps, match)
-            aligned = self._alignments[key].apply(values)
-        for text in with_name(name, self._alignments[key].notes):
-            self.note(text)
+            aligned = alignment.apply(values)
+        self._note_all(with_name(name, alignment.notes))
         aligned.flags.writeable = False
         return aligned
 
     def _quantity(self, weather: Weather, name: str) -> Floats:
         if (weather, name) not in self._quantities:
-            self._quantities[weather, name] = self.align(weather.series(name, self._fill_gaps))
+            series = weather.series(name, self._fill_gaps)
+            self._note_all(series.notes)
+            self._quantities[weather, name] = self._lay_weather(series.values, weather)
         return self._quantities[weather, name]
 
     def _having(self, words: str, cure: str, *quantities: str) -> Weather:
@@ -284,12 +329,6 @@ class SiteData:
             cure = "Give [site] a `weather` file that has it, a `wind_file` or `monthly_wind_m_s`."
             raise self._lack("wind speed", cure)
         weather = windy[-1]
-        if None in weather.wind_heights_m.values():
-            text = (
-                f"{weather.name}: the height of the wind is not stated; taken as "
-                f"{_USUAL_WIND_HEIGHT_M:g} m. Set `wind_height_m` if it is another."
-            )
-            self.note(info("wind_height_assumed", text))
         heights = weather.wind_heights_m.items()
         return weather, {height or _USUAL_WIND_HEIGHT_M: name for name, height in heights}
 

@@ -12,7 +12,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import convert
-from skerry.framework.site import gaps
+from skerry.framework.site import gaps, weeks
 from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.table import DATE, NUMBER, TEXT, Table
@@ -95,7 +95,8 @@ def _read(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
         place = functools.partial(where, span, timing.lines(table)[rows])
         values, repairs = gaps.fill(found[0][rows], span.step, fill_gaps, place)
     remarks = *table.notes, *timing.notes, *repairs
-    return TimeSeries(values, span, table.name, with_name(table.name, remarks), fill_gaps)
+    series = TimeSeries(values, span, table.name, with_name(table.name, remarks), fill_gaps)
+    return weeks.with_leap_day(series)
 
 
 def _table_of_hours(table: Table, values: Floats, options: Pairs) -> Floats:

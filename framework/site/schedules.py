@@ -8,10 +8,8 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
-from skerry.framework.core.fields import Model, build, convert, is_number, parameter
-from skerry.framework.site.alignment import Alignment
+from skerry.framework.core.fields import Model, build, convert, is_given, is_number, parameter
 from skerry.framework.site.file_fields import (
     Column,
     Decimal,
@@ -20,19 +18,33 @@ from skerry.framework.site.file_fields import (
     file_options,
 )
 from skerry.framework.site.gaps import FillGaps
+from skerry.framework.site.patterns import Pattern, Period
 from skerry.framework.site.readers.options import DateOrder, Stamps
 from skerry.framework.site.schedule_files import read_schedule
-from skerry.framework.site.series import Span, TimeSeries, frozen
+from skerry.framework.site.series import Match, TimeSeries
+from skerry.framework.site.zones import parse_zone
 
 _LIMITS = ("min", "above", "max")
 _FORMS = "Give 24 values, one for each hour from midnight, or twelve rows of 24, one a month."
-_SATURDAY = 5
+_DAYS = ("default", "weekday", "weekend")
+_MOST_PERIODS = 1000
 
 
 @attrs.define
 class ScheduleTable(Model):
-    """A schedule that is written as a table: `weekday` and `weekend`, `monthly`, or `file`."""
+    """A schedule that is written as a table.
 
+    Its values come from `default`, `weekday` and `weekend`, `monthly`, or `file`. Any `periods`
+    replace them in some hours.
+    """
+
+    default: Any = parameter(None, doc="Value outside the periods: a number, 24 or 12 rows of 24")
+    periods: Sequence[Period] | None = parameter(
+        None, doc="Tables of `value`, `hours`, `days` and `months`; a later one wins"
+    )
+    clock: float | str | None = parameter(
+        None, doc="Time zone that the hours follow, with its summer time; default: standard time"
+    )
     weekday: Any = parameter(None, doc="Monday to Friday: a number, 24 values or 12 rows of 24")
     weekend: Any = parameter(None, doc="Saturday and Sunday, in the same forms")
     monthly: Sequence[float] | None = parameter(None, doc="Twelve values, from January")
@@ -46,6 +58,7 @@ class ScheduleTable(Model):
     sheet: str | None = file_field("sheet")
     year: int | None = file_field("year")
     fill_gaps: FillGaps | None = file_field("fill_gaps")
+    match: Match = parameter("date", doc="How it is matched to measured weather of another year")
     min: float | None = parameter(None, doc="Least value that the file may hold")
     above: float | None = parameter(None, doc="What the file's values must be greater than")
     max: float | None = parameter(None, doc="Greatest value that the file may hold")
@@ -54,14 +67,23 @@ class ScheduleTable(Model):
         if (self.weekday is None) != (self.weekend is None):
             lacking = "weekday" if self.weekday is None else "weekend"
             raise InputError(f"{lacking}: missing. Give both `weekday` and `weekend`, or neither.")
-        check_sources(self, None, "weekday", "monthly")
+        sources = self.default, self.weekday, self.monthly, self.file
+        if all(source is None for source in sources) and (self.periods, self.clock) != (None, None):
+            raise InputError("default: missing. Give the value that holds outside any `periods`.")
+        check_sources(self, None, "default", "weekday", "monthly")
         if self.monthly is not None and len(self.monthly) != 12:
             raise InputError(f"monthly: must have 12 values, not {len(self.monthly)}.")
-        for key in ("weekday", "weekend") if self.weekday is not None else ():
-            with located(key):
-                object.__setattr__(self, key, _hours(getattr(self, key), {}))
-        for key in _LIMITS:
-            if self.file is None and getattr(self, key) is not None:
+        for key in _DAYS:
+            if getattr(self, key) is not None:
+                with located(key):
+                    object.__setattr__(self, key, _hours(getattr(self, key), {}))
+        if self.clock is not None:
+            with located("clock"):
+                parse_zone(self.clock)
+        if len(self.periods or ()) > _MOST_PERIODS:
+            raise InputError(f"periods: give at most {_MOST_PERIODS:,}, or give a `file`.")
+        for key in (*_LIMITS, "match"):
+            if self.file is None and is_given(self, key):
                 raise InputError(f"{key}: applies to `file`. Remove this key.")
 
     @classmethod
@@ -73,13 +95,16 @@ class ScheduleTable(Model):
         if table.monthly is not None:
             with located("monthly"):
                 convert(table.monthly, Sequence[float], limits)
-            return table
-        if table.file is None:
-            for key in ("weekday", "weekend"):
+        for key in _DAYS:
+            if getattr(table, key) is not None:
                 with located(key):
                     _hours(getattr(table, key), limits)
+        for number, period in enumerate(table.periods or (), start=1):
+            with located(f"periods: item {number}: value"):
+                convert(period.value, float, limits)
+        if table.file is None:
             return table
-        tighter = {}  # the file is read later, so its table carries the limits
+        tighter: dict[str, Any] = {}  # the file is read later, so its table carries the limits
         for key, choose in zip(_LIMITS, (max, max, min), strict=True):
             given = [x for x in (limits.get(key), getattr(table, key)) if x is not None]
             tighter[key] = choose(given, default=None)
@@ -89,7 +114,8 @@ class ScheduleTable(Model):
 Schedule: TypeAlias = float | Sequence[float] | Sequence[Sequence[float]] | ScheduleTable
 """The type of a parameter that follows the clock. `SiteData.schedule` gives its value in each step.
 
-It is a number, 24 values, twelve rows of 24, `{weekday, weekend}`, `{monthly}` or `{file, column}`.
+It is a number, 24 values, twelve rows of 24, `{default, periods, clock}`, `{weekday, weekend}`,
+`{monthly}` or `{file, column}`.
 """
 
 
@@ -106,8 +132,8 @@ def schedule_inputs(*values: Schedule | None) -> tuple[TimeSeries, ...]:
     return tuple(series for series in found if isinstance(series, TimeSeries))
 
 
-Content: TypeAlias = float | Floats | TimeSeries
-"""A number, an array by kind of day (weekday, weekend), month and hour, or a file's series."""
+Content: TypeAlias = float | Pattern | TimeSeries
+"""What a schedule holds: one number, values that repeat, or a file's series."""
 
 
 def content(value: Schedule) -> Content:
@@ -116,21 +142,28 @@ def content(value: Schedule) -> Content:
     if is_number(table):
         return float(table)
     if not isinstance(table, ScheduleTable):
-        return np.broadcast_to(table, (2, 12, 24))
+        return Pattern(table)
+    hours: Any = table.default
     if table.monthly is not None:
-        return np.broadcast_to(np.reshape(table.monthly, (12, 1)), (2, 12, 24))
-    if table.file is None:
-        return np.stack([np.broadcast_to(day, (12, 24)) for day in (table.weekday, table.weekend)])
-    limits = tuple((key, getattr(table, key)) for key in _LIMITS)
-    return read_schedule(table.file, tuple(file_options(table).items()), limits)
+        hours = np.reshape(table.monthly, (12, 1))
+    elif table.weekday is not None:
+        hours = [np.broadcast_to(day, (12, 24)) for day in (table.weekday, table.weekend)]
+    elif table.file is not None:
+        limits = tuple((key, getattr(table, key)) for key in _LIMITS)
+        hours = read_schedule(table.file, tuple(file_options(table).items()), limits)
+        if isinstance(hours, TimeSeries):
+            return _series(table, hours)
+        if is_given(table, "match"):
+            raise InputError("match: applies to a series, and this file is a table of hours.")
+    return Pattern(hours, table.periods or (), table.clock)
 
 
-def by_step(pattern: Floats, line: Span) -> Floats:
-    """The mean, over each step of a time line, of an array by kind of day, month and hour."""
-    hours = line.whole_hours()
-    is_weekend = (hours.weekdays() >= _SATURDAY).astype(np.int64)
-    values = pattern[is_weekend, hours.months() - 1, hours.hours().astype(np.int64)]
-    return frozen(Alignment.between(hours, line).apply(values))
+def _series(table: ScheduleTable, series: TimeSeries) -> TimeSeries:
+    """The series of a schedule's file. The keys that only a table of hours takes are refused."""
+    for key, cure in ("clock", "Write `timezone` instead."), ("periods", "Remove this key."):
+        if getattr(table, key) is not None:
+            raise InputError(f"{key}: applies to hours, and {series.name} is a series. {cure}")
+    return attrs.evolve(series, match=table.match) if is_given(table, "match") else series
 
 
 def _hours(value: Any, limits: Mapping[str, Any]) -> Any:

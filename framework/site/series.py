@@ -17,6 +17,7 @@ from skerry.framework.core.notes import Note, as_notes
 
 Match = Literal["date", "weekday"]
 
+QUARTER = 900
 HOUR = 3600
 DAY = 86400
 YEAR = 365 * DAY
@@ -34,7 +35,7 @@ def seconds(moment: datetime) -> int:
 
 
 def moment(second: float) -> datetime:
-    """The inverse of `seconds`."""
+    """The date and time of a second that is counted from 1970."""
     return _EPOCH + timedelta(seconds=int(second))
 
 
@@ -48,8 +49,18 @@ def time_text(second: float) -> str:
     return f"{moment(second):%Y-%m-%d %H:%M}"
 
 
+def weekdays_of(times: Ints) -> Ints:
+    """The day of the week of each moment. Monday is 0."""
+    return (times // DAY + _EPOCH.weekday()) % 7
+
+
+def months_of(times: Ints) -> Ints:
+    """The month of each moment, from 1."""
+    return times.astype("M8[s]").astype("M8[M]").astype(np.int64) % 12 + 1
+
+
 def with_name(name: str, notes: Iterable[str]) -> tuple[Note, ...]:
-    """The same notes, each with the name of its file or quantity in front."""
+    """Put the name of a file or a quantity in front of each note."""
     return tuple(note.reworded(f"{name}: {note}") for note in as_notes(notes))
 
 
@@ -61,7 +72,7 @@ def frozen(values: Any) -> Floats:
 
 
 def read_only(values: Ints) -> Ints:
-    """The same whole numbers, which caches can share safely."""
+    """Make an array of whole numbers read-only, so that caches can share it safely."""
     values.flags.writeable = False
     return values
 
@@ -79,6 +90,10 @@ class Span:
     """False for rows without stamps, which are taken to begin on 1 January."""
     typical: bool = False
     """Whether the year is only nominal."""
+    leap_year: int | None = attrs.field(default=None, eq=False)
+    """The real year of a span that is nominal only because it leaves out 29 February."""
+    had_summer_time: bool = attrs.field(default=False, eq=False)
+    """Whether the stamps followed daylight saving, which has been removed."""
 
     def __attrs_post_init__(self) -> None:
         if self.steps > limits.MAX_ROWS:
@@ -103,6 +118,11 @@ class Span:
     def end(self) -> int:
         return self.start + self.duration
 
+    @property
+    def is_typical_year(self) -> bool:
+        """Whether it is one whole year, with no year's number of its own."""
+        return self.typical and self.duration in (YEAR, YEAR + DAY)
+
     def starts(self) -> Ints:
         """The second at which each step begins."""
         return self.start + self.step * np.arange(self.steps, dtype=np.int64)
@@ -113,7 +133,7 @@ class Span:
 
     def weekdays(self) -> Ints:
         """The day of the week on which each step begins. Monday is 0."""
-        return (self.starts() // DAY + _EPOCH.weekday()) % 7
+        return weekdays_of(self.starts())
 
     def days(self) -> Ints:
         """The day of the year on which each step begins, from 1."""
@@ -122,7 +142,7 @@ class Span:
 
     def months(self) -> Ints:
         """The month in which each step begins, from 1."""
-        return self.starts().astype("M8[s]").astype("M8[M]").astype(np.int64) % 12 + 1
+        return months_of(self.starts())
 
     def whole_hours(self) -> Span:
         """The clock hours that it touches."""
@@ -130,7 +150,7 @@ class Span:
         return attrs.evolve(self, start=first * HOUR, step=HOUR, steps=last - first)
 
     def on_clock(self, utc_offset_h: float | None) -> Span:
-        """The same stretch of time, as another clock shows it."""
+        """This stretch of time, as another clock shows it."""
         if self.utc_offset_h is None or utc_offset_h is None:
             return attrs.evolve(self, utc_offset_h=utc_offset_h)
         start = self.start + round((utc_offset_h - self.utc_offset_h) * HOUR)
@@ -192,7 +212,9 @@ class TimeSeries:
     local_offset_h: float | None = None
     """Local standard time at the place that the file names, whatever the clock of its stamps."""
     match: Match | None = None
-    """What it keeps on another year, if the day of the week matters to it."""
+    """With "weekday" it keeps its days of the week, even beside weather of another year."""
+    kind: Literal["load", "output", "schedule"] = "schedule"
+    """What it describes. A load gives the calendar its dates before another series does."""
 
     @property
     def step_minutes(self) -> float:

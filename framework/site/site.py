@@ -18,6 +18,7 @@ from skerry.framework.site.gaps import FillGaps
 from skerry.framework.site.readers.options import DateOrder, Options, Stamps, pairs
 from skerry.framework.site.readers.weather import read_weather
 from skerry.framework.site.series import HOUR, TimeSeries, moment
+from skerry.framework.site.study_calendar import Calendar, choose_dates
 from skerry.framework.site.time_line import time_line
 from skerry.framework.site.weather import Place, Weather
 from skerry.framework.site.zones import parse_zone, standard_offset_h, zone_text
@@ -174,7 +175,7 @@ class Site(Model):
         return spans[0].whole_years() if spans else []
 
     def resolve(self, inputs: Sequence[TimeSeries] = ()) -> SiteData:
-        """Fix the time line: the weather's, or else that of the longest input, or else a year."""
+        """Read the weather, and choose the one calendar for it and for the devices' series."""
         main, wind = self._in_year(*self._files())
         files = [file for file in (main, wind) if file]
         notes = [*unusual_values("site", self), *(note for file in files for note in file.notes)]
@@ -188,12 +189,15 @@ class Site(Model):
             main = self._at_wind_height(main, notes)
         weathers = [weather for weather in (main, made) if weather]
         spans = [weather.span for weather in (main, wind, made) if weather]
+        is_measured = bool(spans) and (not spans[0].typical or spans[0].leap_year is not None)
+        calendar = Calendar(tuple(inputs), is_measured, self.year is not None, self.timezone)
         if self.year is not None:
             spans.sort(key=lambda span: span.typical)
-        given = [series.span for series in inputs]
-        line = time_line(spans, given, place.utc_offset_h, self.step_minutes, notes)
+        dates = choose_dates(spans, inputs)
+        spans += [series.span for series in inputs]
+        line = time_line(dates, spans, place.utc_offset_h, self.step_minutes, notes)
         unique: list[str] = list(as_notes(notes))
-        return SiteData(line, place, self.seed, unique, weathers, wind, self.fill_gaps)
+        return SiteData(line, place, self.seed, unique, weathers, wind, self.fill_gaps, calendar)
 
     def _options(self, fields: Mapping[str, Any]) -> Options:
         """How to read a file, from fields that are named as this class names them."""
@@ -205,7 +209,7 @@ class Site(Model):
         return Options(local_zone=zone, **given)
 
     def _file_options(self) -> tuple[Options, Options]:
-        """Those of the weather and of the wind file. A lone file takes the site's own."""
+        """The options for the weather file and for the wind file. A lone file takes the site's."""
         own = {key: getattr(self, key) for key in _FILE_OPTIONS}
         main = self._options(own)
         wind = {**(own if self.weather is None else {}), **(self.wind_file_options or {})}
@@ -227,7 +231,7 @@ class Site(Model):
     def _in_year(
         self, main: Weather | None, wind: Weather | None
     ) -> tuple[Weather | None, Weather | None]:
-        """The files, with the one that `years` speaks of cut down to `year`."""
+        """The weather and the wind file, with the first that is measured cut down to `year`."""
         if self.year is None:
             return main, wind
         if wind and (main is None or main.span.typical):
@@ -264,7 +268,8 @@ class Site(Model):
                 "Some series name their time zone and the weather does not; each is taken as "
                 "local time. Set `timezone` to line them up."
             )
-            notes.append(info("time_zone_assumed", text))
+            # A stamp in UTC says nothing of local time, so it may be many hours out.
+            notes.append((warning if 0 in clocks else info)("time_zone_assumed", text))
         if offset is not None and longitude and abs((offset - longitude / 15 + 12) % 24 - 12) > 3.5:
             text = (
                 f"Local time is {zone_text(offset)}, far from the sun's at longitude "

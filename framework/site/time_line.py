@@ -1,31 +1,29 @@
-"""The steps that a simulation runs through, from the series that it is given."""
+"""The steps that a simulation runs through, on the dates that `study_calendar` chooses."""
 
 import math
+from collections.abc import Sequence
 
 from skerry.framework.core.errors import InputError
-from skerry.framework.core.notes import info
-from skerry.framework.site import synthesis
+from skerry.framework.core.notes import NOTABLE_SHARE, info, warning
 from skerry.framework.site.series import DAY, HOUR, YEAR, Span, new_year
 
 
 def time_line(
-    weathers: list[Span],
-    inputs: list[Span],
+    dates: Span,
+    spans: Sequence[Span],
     zone: float | None,
     step_minutes: int | None,
     notes: list[str],
 ) -> Span:
-    """That of the first weather, or else of the longest input, in the site's standard time."""
-    longest = max(inputs, key=lambda span: (span.duration, span.dated), default=synthesis.SPAN)
-    base = (weathers[0] if weathers else longest).on_clock(zone)
+    """These dates in the site's standard time, by default in steps that divide every span's."""
+    base = dates.on_clock(zone)
     start, years = base.start, base.whole_years()
     if years and new_year(years[-1] + 1) - new_year(years[0]) == base.duration:
         start = new_year(years[0])
     elif base.duration in (YEAR, YEAR + DAY):
         start = round(start / HOUR) * HOUR
     if step_minutes is None:
-        spans = [span.on_clock(zone) for span in (*weathers, *inputs)]
-        phases = [span.start - start for span in spans if span.dated]
+        phases = [span.on_clock(zone).start - start for span in spans if span.dated]
         step = math.gcd(*(span.step for span in spans)) or HOUR
         step = step if step <= HOUR else math.gcd(step, HOUR)
         if (finer := math.gcd(step, *phases)) >= 15 * 60:  # zones such as UTC+5:30
@@ -40,5 +38,8 @@ def time_line(
         )
     if left:
         text = f"The last {left / 60:g} minutes do not fill a step, and are left out."
-        notes.append(info("series_cut", text))
+        if left > NOTABLE_SHARE * base.duration:
+            notes.append(warning("series_cut", f"{text} Choose another `step_minutes`."))
+        else:
+            notes.append(info("series_cut", text))
     return Span(start, step, steps_in_all, zone, base.dated, base.typical)

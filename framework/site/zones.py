@@ -3,8 +3,11 @@
 import functools
 import re
 import zoneinfo
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
+import numpy as np
+
+from skerry.framework.core.arrays import Ints
 from skerry.framework.core.errors import InputError
 
 ABBREVIATIONS = {
@@ -41,6 +44,21 @@ def standard_offset_h(zone: tzinfo, year: int) -> float:
     """Hours by which a zone is ahead of UTC, leaving daylight saving aside."""
     offsets = [zone.utcoffset(datetime(year, month, 15)) or timedelta() for month in (1, 7)]
     return min(offsets).total_seconds() / 3600
+
+
+def offsets_by_quarter(zone: tzinfo, start_utc: int, quarters: int) -> Ints:
+    """The seconds by which a zone is ahead of UTC, in each quarter of an hour from a start."""
+    first, per_day = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=start_utc), 96
+
+    def offset(quarter: int) -> int:
+        local = (first + timedelta(minutes=15 * quarter)).astimezone(zone)
+        return round((local.utcoffset() or timedelta()).total_seconds())
+
+    daily = np.array([offset(quarter) for quarter in range(0, quarters + per_day, per_day)])
+    offsets = np.repeat(daily, per_day)
+    for start in (per_day * np.flatnonzero(np.diff(daily))).tolist():
+        offsets[start : start + per_day] = [offset(start + n) for n in range(per_day)]
+    return offsets[:quarters]
 
 
 def zone_text(utc_offset_h: float) -> str:

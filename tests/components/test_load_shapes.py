@@ -74,19 +74,22 @@ def dated(year, **fields):
     return Load(file=kw, unit="kW", **fields)
 
 
+WEATHER = pd.DataFrame({"temp": 5.0}, pd.date_range("2018", periods=8760, freq="h"))
+
+
 @pytest.mark.parametrize("minutes", [60, 30])
 @pytest.mark.parametrize("year", [2019, 2020, 2021, 2024])
 def test_weekdays_are_kept_on_another_year(year, minutes):
-    kw, codes = laid(dated(year, match="weekday"), monthly_temp_c=[5] * 12, step_minutes=minutes)
+    kw, codes = laid(dated(year, match="weekday"), weather=WEATHER, step_minutes=minutes)
     assert np.array_equal(np.floor(kw), kw.index.day_of_week)
     assert np.abs(np.round(kw % 1 * 1000) - kw.index.day_of_year).max() <= 6
     assert "weekdays_kept" in codes
 
 
 @pytest.mark.parametrize(("year", "moved"), [(2018, False), (2019, True), (2024, True)])
-def test_a_note_says_when_weekdays_move(year, moved):
-    kw, codes = laid(dated(year), monthly_temp_c=[5] * 12)
-    assert ("weekdays_moved" in codes) == moved == (np.floor(kw) != kw.index.day_of_week).any()
+def test_a_note_says_when_a_load_is_matched_by_date(year, moved):
+    kw, codes = laid(dated(year), weather=WEATHER)
+    assert ("another_year" in codes) == moved == (np.floor(kw) != kw.index.day_of_week).any()
 
 
 @pytest.mark.parametrize(

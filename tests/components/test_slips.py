@@ -1,5 +1,7 @@
 """Values that are allowed, but probably not what was meant, get a warning."""
 
+import functools
+
 import attrs
 import pytest
 from reference.bench import june_days
@@ -69,8 +71,9 @@ def test_an_array_that_faces_the_pole(latitude, fields, warned):
 
 
 def test_a_curve_that_ends_early_at_full_power():
+    turbine = functools.partial(WindTurbine, rated_kw=900, hub_height_m=55)
     curve = [[2.5, 0], [5, 100], [10, 600], [15, 900]]
-    assert warnings_of(WindTurbine(rated_kw=900, curve=curve)) == ["low_cut_out"]
-    assert warnings_of(WindTurbine(rated_kw=900, curve=curve, cut_out_m_s=15)) == []
-    assert warnings_of(WindTurbine(rated_kw=900, curve=[*curve, [25, 900]])) == []
-    assert warnings_of(WindTurbine(rated_kw=900, curve=[*curve, [18, 200]])) == []
+    assert warnings_of(turbine(curve=curve)) == ["low_cut_out"]
+    assert warnings_of(turbine(curve=curve, cut_out_m_s=15)) == []
+    assert warnings_of(turbine(curve=[*curve, [25, 900]])) == []
+    assert warnings_of(turbine(curve=[*curve, [18, 200]])) == []

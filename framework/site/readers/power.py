@@ -11,7 +11,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.notes import info, warning
-from skerry.framework.site import gaps
+from skerry.framework.site import gaps, weeks
 from skerry.framework.site.readers import units, unstamped
 from skerry.framework.site.readers.columns import (
     Column,
@@ -52,7 +52,7 @@ class Reading:
     is_shape: bool = False
     local_offset_h: float | None = None
 
-    def series(self, year: int | None, fill_gaps: str | None) -> TimeSeries:
+    def series(self, year: int | None, fill_gaps: str | None, kind: Kind = "load") -> TimeSeries:
         with located(self.name, " "):
             span, rows = (self.span, slice(None)) if year is None else self.span.year(year)
             lines = None if self.lines is None else self.lines[rows]
@@ -63,9 +63,10 @@ class Reading:
                 lambda step: f"item {step + 1}" if lines is None else where(span, lines, step),
             )
         notes = with_name(self.name, (*self.notes, *repairs))
-        return TimeSeries(
-            values, span, self.name, notes, fill_gaps, self.is_shape, self.local_offset_h
+        series = TimeSeries(
+            values, span, self.name, notes, fill_gaps, self.is_shape, self.local_offset_h, kind=kind
         )
+        return weeks.with_leap_day(series)
 
 
 def read_series(
@@ -103,7 +104,7 @@ def read_series(
     if isinstance(source, list | tuple | range | np.ndarray):
         if column is not None:
             raise InputError("column: a list has no columns. Remove this key.")
-        return _listed(source, unit, kind, name, settings).series(year, fill_gaps)
+        return _listed(source, unit, kind, name, settings).series(year, fill_gaps, kind)
     wanted = column if column is None or isinstance(column, str | int) else tuple(column)
     name = "" if is_path(source) else name  # so that devices which share a file share its cache
     return cached(_read, source, wanted, unit, kind, name, settings, year, fill_gaps)
@@ -120,7 +121,7 @@ def _read(
     fill_gaps: str | None,
 ) -> TimeSeries:
     layout = read_layout(source, options, name)
-    return reading_of(layout, options, column, unit, kind, fill_gaps).series(year, fill_gaps)
+    return reading_of(layout, options, column, unit, kind, fill_gaps).series(year, fill_gaps, kind)
 
 
 def _listed(source: Any, unit: str | None, kind: Kind, name: str, options: Options) -> Reading:

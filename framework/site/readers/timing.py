@@ -109,14 +109,19 @@ def read_timing(
     stamps = options.stamps or stamps or _convention(wall[in_order], step, found, notes)
     phase = int(wall[0] % step)
     wall = wall - {"start": 0, "middle": step // 2, "end": step, "instant": phase}[stamps]
-    wall, typical = _one_year(wall, step, notes)
+    wall, typical, leap_year = _one_year(wall, step, notes)
     stated = found.zone if zone is None else 0.0 if found.in_utc else zone
     offsets = None if found.moments.offsets is None else found.moments.offsets[in_order]
     times, offset = _standard_time(wall[in_order], step, offsets, stated, stamps, options, notes)
     start, slots = _slots(table, times[in_order], step, notes)
     with located(table.name):
         span = Span(start, step, int(slots.max()) + 1, offset, found.moments.days is not None)
-    span = attrs.evolve(span, typical=typical or not found.moments.has_year)
+    span = attrs.evolve(
+        span,
+        typical=typical or not found.moments.has_year,
+        leap_year=leap_year if found.moments.has_year else None,
+        had_summer_time=bool((times != wall[in_order]).any()),
+    )
     instant = phase if stamps == "instant" else step / 2
     if leap_days := _left_out(span, slots):
         notes.append(info("file_dates", "leaves out 29 February; filled with 28 February."))
@@ -204,10 +209,10 @@ def _convention(wall: Ints, step: int, found: TimeColumns, notes: list[str]) -> 
     return marks
 
 
-def _one_year(wall: Ints, step: int, notes: list[str]) -> tuple[Ints, bool]:
+def _one_year(wall: Ints, step: int, notes: list[str]) -> tuple[Ints, bool, int | None]:
     """Lay a typical year, made of months from different years, on one calendar.
 
-    A whole leap year without its 29 February is treated alike.
+    A whole leap year without its 29 February is treated alike, and its number is returned too.
     """
     months = wall.astype("M8[s]").astype("M8[M]")
     into = wall - months.astype("M8[s]").astype(np.int64)
@@ -228,12 +233,12 @@ def _one_year(wall: Ints, step: int, notes: list[str]) -> tuple[Ints, bool]:
             info("file_dates", f"leaves out 29 February {year}; read as a year of 365 days.")
         )
     else:
-        return wall, False
+        return wall, False, None
     leap = on_leap_day.sum() * step > HOUR
     into = into if leap else into - DAY * on_leap_day
     first = ((LEAP_YEAR if leap else COMMON_YEAR) - 1970) * 12
     months = (first + count % 12).astype("M8[M]")
-    return months.astype("M8[s]").astype(np.int64) + into, True
+    return months.astype("M8[s]").astype(np.int64) + into, True, None if mixed else year
 
 
 def _standard_time(

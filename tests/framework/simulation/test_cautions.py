@@ -5,8 +5,16 @@ import pytest
 from plants import lossless, sun
 
 from skerry.app import load_study
-from skerry.components import ChargeController, DeferrableLoad, Diesel, Inverter, Load
-from skerry.framework import Cost, Economics, Plant, parameter, simulate
+from skerry.components import (
+    Battery,
+    ChargeController,
+    DeferrableLoad,
+    Diesel,
+    Inverter,
+    Load,
+    WindTurbine,
+)
+from skerry.framework import Cost, Economics, Plant, Site, parameter, simulate
 
 
 def warnings(economics=None, **devices):
@@ -77,6 +85,40 @@ SLIPS = [
 @pytest.mark.parametrize(("code", "named", "given"), SLIPS, ids=[slip[0] for slip in SLIPS])
 def test_a_slip_is_warned_of(code, named, given):
     assert named in warnings(**given)[code]
+
+
+@attrs.define
+class SizedByPower(Battery):
+    @property
+    def size(self):
+        return self.capacity_kwh / 4
+
+
+def test_the_starting_charge_is_counted_in_kwh_whatever_a_store_is_sized_by():
+    store = SizedByPower(capacity_kwh=40, initial_soc=1, discharge_efficiency=1)
+    assert "20.0 kWh" in warnings(b=store)["starting_charge"]
+
+
+@pytest.mark.parametrize(("days", "level"), [(7, "info"), (90, "warning"), (364, "info")])
+def test_part_of_a_year_is_warned_of_unless_it_is_a_trial(days, level):
+    notes = simulate(Plant({"load": Load(kw=[1] * days, step_minutes=1440)})).notes
+    assert [note.level for note in notes if note.code == "short_series"] == [level]
+
+
+@pytest.mark.parametrize(
+    ("hub_m", "wind_m", "codes"),
+    [
+        (None, None, ["hub_height_assumed"]),
+        (30, None, ["wind_height_assumed"]),
+        (10, None, []),
+        (None, 50, []),
+        (30, 10, []),
+    ],
+)
+def test_an_assumed_height_is_warned_of_where_it_matters(hub_m, wind_m, codes):
+    site = Site(monthly_wind_m_s=[6] * 12, wind_height_m=wind_m).resolve()
+    WindTurbine(rated_kw=1, curve=[(3, 0), (9, 1), (25, 1)], hub_height_m=hub_m).profile(site)
+    assert [note.code for note in site.notes if note.level == "warning"] == codes
 
 
 def test_a_sound_plant_gets_no_warning():

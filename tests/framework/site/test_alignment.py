@@ -23,7 +23,7 @@ def dated(start, end, zone=None):
 def on_weather(series, start, end, **site):
     weather = dated(start, end).to_frame("Temperature (C)") * 0
     data = Site(weather=weather, **site).resolve([series])
-    return pd.Series(data.align(series), data.times), " ".join(data.notes)
+    return pd.Series(data.align(series), data.times), {note.code: note.level for note in data.notes}
 
 
 @given(st.sampled_from([1, 5, 10, 15, 45, 60, 120]), st.integers(1, 60), st.integers(0, 99))
@@ -33,7 +33,7 @@ def test_any_change_of_step_gives_the_mean_over_each_step(own, wanted, seed):
     site = Site(step_minutes=wanted).resolve([series])
     by_minute = np.repeat(values, own)[: 720 // wanted * wanted]
     assert site.align(series) == pytest.approx(by_minute.reshape(-1, wanted).mean(axis=1), 1e-12)
-    assert any("left out" in note for note in site.notes) == bool(720 % wanted)
+    assert any(note.code == "series_cut" for note in site.notes) == bool(720 % wanted)
 
 
 @pytest.mark.parametrize(
@@ -69,16 +69,16 @@ def test_a_year_in_utc_is_moved_to_local_time_and_keeps_its_energy(zone):
 def test_a_leap_day_is_dropped_or_filled_by_date():
     load, notes = on_weather(read_series(dated("2020", "2021")), "2019", "2020")
     assert (load["2019-03-01 05:00"], load.iloc[-1]) == (20030105, 20123123)
-    assert "29 February dropped" in notes
+    assert notes["leap_day_dropped"] == "info"
     load, notes = on_weather(read_series(dated("2019", "2020")), "2020", "2021")
     assert (load["2020-02-29 05:00"], load["2020-03-01 05:00"]) == (19022805, 19030105)
-    assert "filled with 28 February" in notes
+    assert notes["leap_day_filled"] == "info"
 
 
 def test_8784_rows_are_a_leap_year():
     load, notes = on_weather(read_series(dated("2020", "2021").to_numpy()), "2019", "2020")
     assert load["2019-03-01 05:00"] == 20030105
-    assert "29 February dropped" in notes
+    assert notes["leap_day_dropped"] == "info"
 
 
 def test_a_year_that_begins_in_july_is_matched_by_date():
@@ -91,12 +91,12 @@ def test_years_are_matched_where_they_overlap_and_repeated_where_they_do_not():
     three = dated("2017", "2020")
     load, notes = on_weather(read_series(three), "2018", "2019")
     assert list(load) == list(three["2018"])
-    assert "only 8760 of its 26280 hours" in notes
+    assert notes["series_cut"] == "warning"
     load, _ = on_weather(read_series(three, year=2019), "2018", "2019")
     assert list(load) == list(three["2019"])
     load, notes = on_weather(read_series(three["2017"].to_numpy()), "2021", "2024")
     assert list(load) == list(three["2017"]) * 3
-    assert "repeated in each year" in notes
+    assert notes["series_repeated"] == "info"
 
 
 def test_series_that_cannot_be_aligned_are_refused():

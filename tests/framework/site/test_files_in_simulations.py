@@ -28,7 +28,7 @@ def test_a_meter_in_kwh_at_any_step_with_one_empty_cell(write, minutes):
     result = run({"village": Load(file=write(lines)), "diesel": diesel()})
     assert (result.metrics.load_kwh, result.metrics.fuel_l) == pytest.approx((87_600, 26_280))
     assert np.isfinite(result.metrics.npc)
-    assert any("filled a gap" in note and "line 21" in note for note in result.notes)
+    assert any(note.code == "gaps_filled" and "line 21" in note for note in result.notes)
 
 
 def test_both_one_oclock_rows_count(shared):

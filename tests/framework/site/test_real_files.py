@@ -85,7 +85,7 @@ def test_tmy3_is_8760_consecutive_hours_with_the_sun_at_their_middle(pvlib_data,
     assert site.steps * minutes == 8760 * 60
     assert set(np.diff(site.times)) == {np.timedelta64(minutes, "m")}
     assert site.plane_irradiance().reshape(8760, -1).mean(axis=1) == pytest.approx(right, rel=1e-3)
-    assert not any("gap" in note for note in site.notes)
+    assert not any(note.code == "gaps_filled" for note in site.notes)
 
 
 def test_utc_weather_in_three_formats_meets_a_local_load_alike(shared):
@@ -117,9 +117,9 @@ def test_a_leap_year_load_meets_weather_without_the_leap_day(shared):
     site = Site.from_file(shared / "data/weather/nsrdb_psm3_amarillo_2012.csv").resolve([load])
     days, own = site.align(load).reshape(365, 24), load.values.reshape(365, 24)
     assert np.array_equal(days, [*own[:59], *own[60:], own[-1]])
-    notes = " ".join(site.notes)
-    assert "29 February dropped" in notes
-    assert "24 h of the time line, the first at 2001-12-31 00:00" in notes
+    notes = {note.code: note for note in site.notes}
+    assert "leap_day_dropped" in notes
+    assert "2001-12-31 00:00" in notes["gaps_filled"]
 
 
 def test_each_year_of_a_long_file(shared):

@@ -35,6 +35,62 @@ def lines(rows):
     return [",".join(map(str, row)) for row in rows]
 
 
+def period(**fields):
+    return {"default": 0, "periods": [{"value": 1} | fields]}
+
+
+@pytest.mark.parametrize("step_minutes", [60, 15])
+def test_a_later_period_wins(step_minutes):
+    periods = [
+        {"value": 4, "hours": [17, 21], "days": ["mon", "tue", "wed", "thu", "fri"]},
+        {"value": 2, "hours": [7, 19], "days": ["Fri", "sat"], "months": [6, 7]},
+        {"value": 3, "months": [12]},
+    ]
+    found, t = values({"default": DAY, "periods": periods}, step_minutes=step_minutes)
+    right = np.where(t.hour.isin(range(17, 21)) & (t.day_of_week < 5), 4, t.hour / 100)
+    right[t.hour.isin(range(7, 19)) & t.day_of_week.isin([4, 5]) & t.month.isin([6, 7])] = 2
+    right[t.month == 12] = 3
+    assert found.tolist() == right.tolist()
+
+
+def test_a_period_past_midnight_belongs_to_the_day_on_which_it_starts():
+    found, t = values(period(hours=[22.5, 1.25], days=["wed"], months=[1]))
+    on = pd.Series(found, t)[found > 0]
+    assert on.tolist() == [0.5, 1, 1, 0.25] * 5
+    assert (str(on.index[0]), str(on.index[-1])) == ("2001-01-03 22:00:00", "2001-02-01 01:00:00")
+    assert values(period(hours=[22, 0]))[0].tolist() == values(period(hours=[22, 24]))[0].tolist()
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Australia/Adelaide", "America/New_York"])
+@pytest.mark.parametrize("site_zone", [None, "UTC"])
+def test_a_clock_gives_the_hours_that_pandas_gives(zone, site_zone):
+    utc = pd.date_range("2024-01-01", periods=2 * 8784, freq="30min", tz="UTC")
+    site = Site(timezone=site_zone or zone).resolve([read_series(pd.Series(1.0, utc), unit="kW")])
+    local = (site.times - pd.Timedelta(hours=site.place.utc_offset_h)).tz_localize("UTC")
+    local = local.tz_convert(zone)
+    right = local.hour.isin([0, 1, 2]) & (local.day_of_week == 6)
+    assert site.schedule(period(hours=[0, 3], days=["sun"]) | {"clock": zone}).tolist() == [*right]
+    assert site.schedule({"default": DAY, "clock": zone}) == pytest.approx(local.hour / 100)
+
+
+def test_a_year_without_dates_has_the_summer_time_of_today():
+    found, t = values(period(hours=[18, 19]) | {"clock": "America/New_York"})
+    summer = t[(found == 1) & (t.hour == 17)]  # the second Sunday of March to the first of November
+    assert (f"{summer[0]:%a %d %b}", f"{summer[-1]:%a %d %b}") == ("Sun 11 Mar", "Sat 03 Nov")
+
+
+@pytest.mark.parametrize(("site_zone", "hour", "level"), [(None, 18, "warning"), (-5, 19, "info")])
+def test_a_clock_of_another_zone_is_converted_only_if_the_sites_is_given(site_zone, hour, level):
+    site = Site(weather="sample:greensboro", timezone=site_zone).resolve()
+    assert site.schedule(period(hours=[18, 19]) | {"clock": "America/Chicago"}).argmax() == hour
+    assert [note.level for note in site.notes if note.code == "schedule_zone"] == [level]
+
+
+def test_a_series_takes_no_clock(write):
+    with pytest.raises(InputError, match=r"clock: .*`timezone`"):
+        values({"file": write(["price", "1", "2"]), "clock": "Europe/Berlin"})
+
+
 def test_a_number_stays_a_number():
     assert type(values(3)[0]) is float
     assert values(3)[0] == 3
@@ -122,6 +178,21 @@ def test_a_table_of_hours_in_a_file(write, rows, same):
         ([1] * 12, "For one a month"),
         ({"monthly": [1] * 11}, "price: monthly: must have 12"),
         ({"monthly": [21] * 12}, "price: monthly: item 1: must be at most 20"),
+        ({"periods": [{"value": 1}]}, "price: default: missing"),
+        ({"default": 1, "monthly": [1] * 12}, "monthly: give this or default"),
+        ({"default": 21}, "price: default: must be at most 20"),
+        ({"default": 1, "clock": "Berlin"}, "price: clock: 'Berlin' is not a time zone"),
+        ({"default": 1, "match": "weekday"}, "match: applies to `file`"),
+        ({"default": 1, "periods": {"value": 1}}, "periods: must be a list"),
+        (period(value=21), "price: periods: item 1: value: must be at most 20"),
+        (period(hour=[1, 2]), "periods: item 1: hour: unknown key.*'hours'"),
+        (period(hours=[17, 18, 19]), "hours: must have 2 values"),
+        (period(hours=[22, 30]), r"hours: item 2: must be at most 24.*\[22, 6\]"),
+        (period(hours=[7, 7]), "hours: starts when it ends"),
+        (period(hours=[24, 0]), "hours: starts when it ends"),
+        (period(days=["monday"]), "days: item 1: .*'mon'"),
+        (period(days=[]), "days: is empty"),
+        (period(months=[0]), "months: item 1: must be at least 1"),
         ("prices.csv", "For a file, write"),
         (True, "price: must be"),
     ],

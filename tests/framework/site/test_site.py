@@ -31,13 +31,13 @@ def test_local_weather_read_as_utc_is_refused_naming_the_zone(two_days):
 
 def test_a_clock_that_is_an_hour_off_is_reported():
     sample = Site.from_file("sample:greensboro")
-    assert not any("noon" in note for note in sample.resolve().notes)
+    assert not any(note.code == "daylight_off_noon" for note in sample.resolve().notes)
     with pytest.raises(InputError, match="below the horizon"):
         attrs.evolve(sample, file_timezone=-3).resolve()
     notes = attrs.evolve(sample, longitude=-72).resolve().notes
-    assert any("minutes after solar noon" in note for note in notes)
+    assert any(note.code == "daylight_off_noon" and "after" in note for note in notes)
     notes = attrs.evolve(sample, timezone="UTC").resolve().notes
-    assert any("Local time is UTC, far from the sun's" in note for note in notes)
+    assert any(note.code == "time_zone_far_from_sun" for note in notes)
 
 
 def test_ghi_alone_is_split_as_pvlib_splits_it(two_days):
@@ -53,7 +53,7 @@ def test_ghi_alone_is_split_as_pvlib_splits_it(two_days):
         model="reindl",
     ).poa_global
     assert site.plane_irradiance(albedo=0.6) == pytest.approx(right.to_numpy(), rel=1e-6)
-    assert any("Erbs" in note for note in site.notes)
+    assert any(note.code == "irradiance_split" for note in site.notes)
 
 
 @pytest.mark.parametrize("columns", [["dni", "dhi"], ["ghi", "dni"], ["ghi", "dhi"]])
