@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
     from skerry.framework.site import SiteData
 
+_Payment = tuple[float, str, str, float, float]
+"""When a payment is made, for which device, its kind, its amount and its present value."""
+
 
 @attrs.frozen(eq=False)
 class Result:
@@ -40,9 +43,7 @@ class Result:
     """Each device's size, its work in a mean year, the life that follows, and a store's start."""
     yearly: pd.DataFrame = attrs.field(repr=False)
     """The metrics of operation in each project year. The years of a longer series come in turn."""
-    payments: pd.DataFrame = attrs.field(
-        factory=lambda: _payments([], 0.0), repr=False, kw_only=True
-    )
+    payments: pd.DataFrame = attrs.field(factory=lambda: _payments([]), repr=False, kw_only=True)
     """Each payment: its exact `time` in years, `device`, `kind`, `paid` and `present_value`."""
     sales: pd.DataFrame = attrs.field(
         default=attrs.Factory(lambda self: _sales_from(self.yearly), takes_self=True),
@@ -81,26 +82,20 @@ def collect(
     import pandas as pd
 
     basis = appraisal.basis
-    payments = _payments(appraisal.ledger.flows, basis.economics.discount_rate)
-    costs = {name: dict.fromkeys(KINDS, 0.0) for name in basis.devices}
-    for flow in (flow for flow in appraisal.ledger.flows if flow.amount):
-        row = costs.setdefault(flow.device, dict.fromkeys(KINDS, 0.0))
-        row[flow.kind] += float(flow.present_value(basis.economics.discount_rate))
-    cost_table = pd.DataFrame.from_dict(costs, orient="index").rename_axis("device")
-    years = pd.Index([year_of(time) for time in payments["time"].tolist()], int, name="year")
-    by_year = payments.groupby([years, "device", "kind"])[["paid", "present_value"]]
-    usage = {name: _usage(name, appraisal) for name in basis.devices}
+    flows, rate = appraisal.ledger.flows, basis.economics.discount_rate
+    payments = _each_payment(flows, rate)
     yearly = _yearly(appraisal)
+    steps = np.array(list(record.values())).T + 0.0  # adding zero turns -0.0 into 0.0
     return Result(
         engine=engine,
         metrics=appraisal.metrics(),
         notes=notes,
-        timeseries=pd.DataFrame(dict(record), index=site.times.rename("time")) + 0.0,  # no -0.0
-        costs=cost_table.assign(total=cost_table.sum(axis=1)),
-        cash_flows=by_year.sum().reset_index(),
-        usage=pd.DataFrame.from_dict(usage, orient="index").rename_axis("device"),
+        timeseries=_table(list(record), steps, site.times),
+        costs=_costs(flows, rate, list(basis.devices)),
+        cash_flows=_cash_flows(payments),
+        usage=_usage(appraisal),
         yearly=yearly,
-        payments=payments,
+        payments=_payments(payments),
         sales=pd.DataFrame(appraisal.ledger.sales(), yearly.index),
     )
 
@@ -111,18 +106,48 @@ def _sales_from(yearly: pd.DataFrame) -> pd.DataFrame:
     return served.to_frame("kwh").assign(heat=0.0)
 
 
-def _payments(flows: Sequence[Flow], rate: float) -> pd.DataFrame:
+def _table(columns: Sequence[str], values: Any, index: pd.Index[Any]) -> pd.DataFrame:
+    """A table of floats. Pandas makes it from one array far sooner than from rows or columns."""
     import pandas as pd
 
-    rows = sorted(
+    return pd.DataFrame(np.asarray(values, dtype=float), index, list(columns), copy=False)
+
+
+def _costs(flows: Sequence[Flow], rate: float, devices: Sequence[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    costs = {name: dict.fromkeys(KINDS, 0.0) for name in devices}
+    for flow in (flow for flow in flows if flow.amount):
+        row = costs.setdefault(flow.device, dict.fromkeys(KINDS, 0.0))
+        row[flow.kind] += float(flow.present_value(rate))
+    rows = [[*row.values(), sum(row.values())] for row in costs.values()]
+    return _table([*KINDS, "total"], rows, pd.Index(list(costs), name="device"))
+
+
+def _each_payment(flows: Sequence[Flow], rate: float) -> list[_Payment]:
+    return sorted(
         (time, flow.device, flow.kind, paid, paid / (1 + rate) ** time)
         for flow in flows
         for time, paid in flow.payments()
     )
-    time, device, kind, paid, present = zip(*rows, strict=True) if rows else [()] * 5
-    names = {"device": np.array(device, dtype=object), "kind": np.array(kind, dtype=object)}
-    money = {"paid": np.array(paid, dtype=float), "present_value": np.array(present, dtype=float)}
-    return pd.DataFrame({"time": np.array(time, dtype=float), **names, **money})
+
+
+def _payments(rows: Sequence[_Payment], when: str = "time", dtype: type = float) -> pd.DataFrame:
+    """A table of payments, whose first column is called `when` and has this `dtype`."""
+    import pandas as pd
+
+    kinds = {when: dtype, "device": object, "kind": object, "paid": float, "present_value": float}
+    columns = zip(*rows, strict=True) if rows else [()] * len(kinds)
+    arrays = map(np.array, columns, kinds.values())
+    return pd.DataFrame(dict(zip(kinds, arrays, strict=True)), copy=False)
+
+
+def _cash_flows(payments: Sequence[_Payment]) -> pd.DataFrame:
+    sums: dict[tuple[int, str, str], tuple[float, float]] = {}
+    for time, device, kind, paid, present in payments:
+        before = sums.get(key := (year_of(time), device, kind), (0.0, 0.0))
+        sums[key] = before[0] + paid, before[1] + present
+    return _payments(sorted((*key, *money) for key, money in sums.items()), "year", np.int64)
 
 
 def _yearly(appraisal: Appraisal) -> pd.DataFrame:
@@ -133,14 +158,22 @@ def _yearly(appraisal: Appraisal) -> pd.DataFrame:
         name for name in basis.metrics if basis.inputs([name]).isdisjoint(("prices", "ledger"))
     ]
     names += [name for name, each in basis.metrics.items() if each.inputs == ("everything",)]
-    rows = []
-    for n in range(basis.economics.years):
-        years = appraisal.years[n % len(appraisal.years)]
-        rows.append({name: float(years[n % len(years)].metric(name)) for name in names})
-    return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"))
+    runs, project = appraisal.years, range(basis.economics.years)
+    years = [runs[n % len(runs)][n % len(runs[0])] for n in project]
+    distinct = {id(year): year for year in years}
+    rows = {key: [year.metric(name) for name in names] for key, year in distinct.items()}
+    index = pd.RangeIndex(1, len(years) + 1, name="year")
+    return _table(names, [rows[id(year)] for year in years], index)
 
 
-def _usage(name: str, appraisal: Appraisal) -> dict[str, Any]:
+def _usage(appraisal: Appraisal) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [_usage_of(name, appraisal) for name in appraisal.basis.devices]
+    return pd.DataFrame(rows, pd.Index(list(appraisal.basis.devices), name="device"))
+
+
+def _usage_of(name: str, appraisal: Appraisal) -> dict[str, Any]:
     year, first = appraisal.mean_year.operation, appraisal.runs[0].totals
     device, wear = year.devices[name], float(year.wear_per_year(name))
     lives = [life for life in (device.cost.life_years, 1 / wear if wear else None) if life]
