@@ -3,12 +3,12 @@
 import contextlib
 import errno
 import os
-import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from skerry.framework.core.drafts import draft_in
 from skerry.framework.core.errors import InputError
 
 LOCK = ".skerry-saving"
@@ -25,15 +25,9 @@ _CLOSE_IT = "If it is open in another program, such as a spreadsheet, close it."
 def write_atomically(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` if the block ends well."""
     path = Path(path)
-    temporary = path.parent / f".{uuid.uuid4().hex}{path.suffix}"
-    try:
-        with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            yield temporary
-            temporary.replace(path)
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+    with writing(path), draft_in(path.parent) as draft:
+        yield (temporary := draft / f"new{path.suffix}")
+        temporary.replace(path)
 
 
 @contextlib.contextmanager
@@ -45,10 +39,9 @@ def write_together(folder: Path, outdated: Callable[[], Iterable[str]] = tuple) 
         outdated: Gives the names of further files to remove. It is asked while no other run can
             change the folder.
     """
-    draft = folder / f".skerry-{uuid.uuid4().hex}"
+    draft = folder
     try:
-        with writing(folder):
-            draft.mkdir(parents=True)
+        with writing(folder), draft_in(folder) as draft:
             yield draft
             for path in draft.iterdir():
                 with path.open("r+b") as file:
@@ -58,8 +51,6 @@ def write_together(folder: Path, outdated: Callable[[], Iterable[str]] = tuple) 
     except InputError as error:
         error.args = (str(error).replace(str(draft), str(folder)),)
         raise
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
 
 
 @contextlib.contextmanager

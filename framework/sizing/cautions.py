@@ -51,6 +51,7 @@ def on_search(
                 "unpriced",
                 f"{name} has no price, so the search takes it as free. Give it a `cost`.",
             )
+        yield from _on_owned_equipment(problem)
         yield from _on_unit_prices(problem)
 
 
@@ -94,6 +95,25 @@ def excusing_choices(problem: Problem, point: Floats, notes: Iterable[str]) -> I
                         f"usual range of {low:g} to {high:g}.",
                     )
         yield note
+
+
+def _on_owned_equipment(problem: Problem) -> Iterator[Note]:
+    """Warn of a device that costs nothing until it is replaced, if the search can enlarge it."""
+    case, space = problem.case, problem.space
+    numeric = {a: rules.ends(v) for a, v in space.variables.items() if rules.is_numeric(v)}
+    largest = {address: max(ends) for address, ends in numeric.items()}
+    for name, device in case.plant.components.items():
+        cost = device.cost
+        is_free = cost.replacement and not cost.capital and cost.owned_size is None
+        if is_free and not any(address.startswith(f"{name}.cost.") for address in numeric):
+            owned = architectures.total_size(case, name)
+            if architectures.total_size(case.with_values(largest), name) > owned:
+                yield warning(
+                    "unpriced",
+                    f"{name} has no capital cost, so the search can enlarge it for free. If "
+                    f"{owned:g} {device.size_unit} is already there, write owned_size = {owned:g} "
+                    "in its `cost`.",
+                )
 
 
 def _on_unit_prices(problem: Problem) -> Iterator[Note]:

@@ -60,6 +60,16 @@ def test_it_pays_for_sets_of_the_searchs_range_that_the_study_does_not_have(stat
     assert sizing.savings.base.metrics.capital == approx(bought * 20_000)
 
 
+@pytest.mark.parametrize(
+    ("counts", "more", "is_free"),
+    [([1, 2], {}, True), ([0, 1], {}, False), ([1, 2], {"owned_size": 20}, False)],
+)
+def test_05_a_search_that_can_buy_old_sets_for_nothing_gets_a_warning(counts, more, is_free):
+    plant = peaky(diesel=genset(20, cost=Cost(**OLD, **more)))
+    sizing = size(Problem(plant, vary={"diesel.count": counts}, engine="simpy"))
+    assert ("write owned_size = 20 in" in warned(sizing, "unpriced")) == is_free
+
+
 def test_enlarging_a_set_that_has_no_price_gets_a_warning():
     assert "50 kW in place of 20" in warned(assess(peaky(diesel=genset(20))), "unpriced")
     assert not warned(assess(peaky(diesel=genset(50))), "unpriced")
