@@ -9,17 +9,16 @@ import numpy as np
 
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.fields import is_given, marked, parameters
+from skerry.framework.core.fields import marked, parameters
 from skerry.framework.core.hooks import on_names
-from skerry.framework.core.inheritance import definers, overrides, skipped_parents
+from skerry.framework.core.inheritance import definers, skipped_parents
 from skerry.framework.core.notes import NOTABLE_SHARE, Note, as_notes, info, warning
 from skerry.framework.core.usual import unusual_values
-from skerry.framework.devices import Component, Demand, Generator
-from skerry.framework.devices.component import differs_by_year
-from skerry.framework.economics import Economics
+from skerry.framework.devices import Component, Demand
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
+from skerry.framework.simulation import money_cautions
 from skerry.framework.simulation.years import years_differ
 
 THROTTLED_SHARE = 0.05
@@ -45,9 +44,7 @@ def on_case(case: Case, prepared: PreparedPlant) -> Iterator[Note]:
     for name, part in prepared.parts.items():
         yield from on_class(name, type(part.model))
         yield from as_notes(part.model.advise(prepared.bus))
-    for name, device in prepared.devices.items():
-        yield from _on_history(name, device)
-    yield from _on_economics(case.economics, prepared)
+    yield from money_cautions.on_case(case.economics, prepared)
 
 
 def on_run(
@@ -55,18 +52,7 @@ def on_run(
 ) -> Iterator[Note]:
     """The notes on a plant that can be given only after it has run."""
     year, totals = appraisal.mean_year, appraisal.runs[0].totals
-    for name, device in prepared.devices.items():
-        size = totals[name, "size"] * (device.count > 0)
-        if isinstance(device, Generator) and overrides(device, "fuel_l_per_h") and size:
-            burns = totals[name, "fuel_l"] > 0 or totals[name, "energy_kwh"] == 0
-            if burns and "fuel_price" in parameters(type(device)) and _is_default_price(device):
-                yield warning(
-                    "default_fuel_price",
-                    f"{name}.fuel_price is not given, so a litre costs {device.fuel_price:g}. "
-                    "Give the price in your currency.",
-                )
-        if size:
-            yield from _on_prices(name, device, size, totals)
+    yield from money_cautions.on_run(prepared, totals)
     for store in prepared.bus.stores:
         yield from _on_starting_charge(store.device, prepared, appraisal, record)
     yield from _on_throttling(prepared, appraisal, record)
@@ -81,51 +67,6 @@ def on_run(
             f"{missed / (missed + served):.1%} of their need. `lpsp` does not count that. To limit "
             "it in a search, require a `max` of `deferrable_unmet_kwh`.",
         )
-
-
-def _on_prices(
-    name: str, device: Component, size: float, totals: Mapping[Any, float]
-) -> Iterator[Note]:
-    """Warn of prices that do not fit a device's other prices. Money has no usual range."""
-    cost, curve = device.cost, device.cost.capital_curve
-    if curve and size < curve[0][0]:
-        yield warning(
-            "below_price_curve",
-            f"{name}.cost.capital_curve starts at a size of {curve[0][0]:g}, so a size of "
-            f"{size:g} is priced in proportion to that. Add a pair for a smaller size.",
-        )
-    if curve and curve[-1][1] < curve[0][1]:
-        yield warning(
-            "falling_price_curve",
-            f"{name}.cost.capital_curve makes a size of {curve[-1][0]:g} cheaper than one of "
-            f"{curve[0][0]:g}. Give the whole price of each size, not the price for each "
-            f"{device.size_unit}.",
-        )
-    by_size = f"It is for each {device.size_unit}: divide a sum for the whole unit by its size."
-    price = max(cost.capital_of(size), cost.replacement_of(size))
-    if cost.salvage and (scrap := cost.scrap * cost.quantity(size)) > price > 0:
-        yield warning(
-            "scrap_above_price",
-            f"{name}.cost.scrap makes a worn-out unit worth {scrap:,.0f}, and a new one costs "
-            f"{price:,.0f}. {by_size if cost.per == 'size' else 'Lower it.'}",
-        )
-    if isinstance(device, Generator) and cost.quantity(size) > 1:
-        upkeep = cost.om_per_hour * size * totals[name, "running_hours"]
-        if upkeep > 1.5 * (fuel := device.fuel_price * totals[name, "fuel_l"]) > 0:
-            yield warning(
-                "upkeep_above_fuel",
-                f"{name}.cost.om_per_hour comes to {cost.om_per_hour * size:,.6g} an hour for one "
-                f"set, which is {upkeep / fuel:,.1f} times its fuel. {by_size}",
-            )
-
-
-def _is_default_price(generator: Generator) -> bool:
-    """Whether nobody gave the fuel price: neither the user, nor a subclass as its default."""
-    cls: type = type(generator)
-    is_inherited = (
-        parameters(cls)["fuel_price"].default is parameters(Generator)["fuel_price"].default
-    )
-    return is_inherited and not is_given(generator, "fuel_price")
 
 
 def _on_time(prepared: PreparedPlant) -> Iterator[Note]:
@@ -193,42 +134,6 @@ def on_class(name: str, cls: type) -> Iterator[Note]:
             "cost_not_billed",
             f"{name}: {steering[0].__name__}.cost_per_hour steers the choice of generators, but is "
             "never paid. To have it paid, write bill_per_hour instead.",
-        )
-
-
-def _on_history(name: str, device: Component) -> Iterator[Note]:
-    if device.cost.age_years and device.cost.life_years is None and not differs_by_year(device):
-        text = f"{name}.cost.age_years has no effect, as it has no `life_years`. Give one."
-        yield warning("no_effect", text)
-    if isinstance(device, Generator) and device.used_life and device.life_hours is None:
-        text = f"{name}.used_hours has no effect, as it has no `life_hours`. Give them."
-        yield warning("no_effect", text)
-
-
-def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
-    for port in prepared.bus.generators:
-        carbon, fuel = terms.co2_price * port.device.co2_kg_per_l, port.device.fuel_price
-        if carbon > 5 * fuel > 0:
-            yield warning(
-                "unusual_co2_price",
-                f"economics.co2_price makes the CO2 of {port.device.name} cost "
-                f"{carbon / fuel:,.0f} times as much as its fuel. Give it per kg, not per tonne.",
-            )
-    if terms.inflation and (
-        terms.inflation > terms.discount_rate or not is_given(terms, "discount_rate")
-    ):
-        yield warning(
-            "nominal_rate",
-            f"With economics.inflation, the discount rate of {terms.discount_rate:.1%} is nominal, "
-            f"so the real rate is {terms.real_rate:.1%}. Give a nominal `discount_rate`, or a real "
-            "one and no `inflation`.",
-        )
-    burns = any(overrides(port.device, "fuel_l_per_h") for port in prepared.bus.generators)
-    if burns and terms.fuel_escalation is None and terms.price_growth != terms.inflation:
-        yield warning(
-            "escalation_moves_fuel",
-            f"economics.escalation also changes the fuel price, by {terms.price_growth:.1%} a "
-            f"year. Give `fuel_escalation`: {terms.inflation:g} keeps fuel at today's price.",
         )
 
 

@@ -8,11 +8,11 @@ import attrs
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import parameters
+from skerry.framework.core.notes import NOTABLE_SHARE
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split, whole
-from skerry.framework.simulation.cautions import NOTABLE_SHARE
 from skerry.framework.sizing import architectures
 
 

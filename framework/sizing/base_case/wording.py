@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from skerry.framework import registry
-from skerry.framework.core.notes import Note, warning
+from skerry.framework.core.notes import NOTABLE_SHARE, Note, warning
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.plant.case import Case
-from skerry.framework.simulation.cautions import NOTABLE_SHARE
 from skerry.framework.sizing import architectures
 from skerry.framework.sizing.base_case.supply import Sized
 from skerry.framework.sizing.outcomes import Candidate

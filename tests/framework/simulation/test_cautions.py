@@ -34,7 +34,25 @@ class Steered(Diesel):
         return 0.3 * power_kw
 
 
+class Idling(Diesel):
+    def bill_per_hour(self, power_kw):
+        return 2 + 0.1 * power_kw
+
+
 SLIPS = [
+    ("idle_bill", "is 2 an hour", {"d": diesel(Idling, count=2)}),
+    (
+        "price_as_share",
+        "2% of it, write 22.",
+        {"pv": sun([1, 1], cost=Cost(capital=1100, om_per_year=0.02))},
+    ),
+    ("price_as_share", "write 400.", {"d": diesel(cost=Cost(capital=500, replacement=0.8))}),
+    ("price_as_share", "d.cost.scrap", {"d": diesel(cost=Cost(replacement=500, scrap=0.1))}),
+    (
+        "one_age",
+        "table of its own",
+        {"pv": sun([9, 9], fade_per_year=0.01, cost=Cost(age_years=9, owned_size=4))},
+    ),
     ("unusual_value", "pv.fade_per_year: 0.5", {"pv": sun([1, 1], fade_per_year=0.5)}),
     ("unusual_value", "write 0.005", {"pv": sun([1, 1], fade_per_year=0.5)}),
     ("unusual_value", "d.cost.age_years", {"d": diesel(cost=Cost(age_years=2009, life_years=9))}),
@@ -147,3 +165,8 @@ def test_sound_prices_get_no_warning(cost):
 def test_studies_as_people_type_them(shared, name, codes):
     notes = load_study(shared / f"faults/numbers/{name}.toml").simulate("compiled").notes
     assert {note.code for note in notes if note.level == "warning"} >= codes
+
+
+def test_prices_in_thousands_and_a_set_that_never_idles_get_no_warning():
+    in_thousands = Cost(capital=1.1, replacement=0.9, om_per_year=0.02, scrap=0.1)
+    assert warnings(d=diesel(Idling, cost=in_thousands)) == {}
