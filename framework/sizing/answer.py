@@ -14,7 +14,7 @@ from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.search import Choice
 from skerry.framework.simulation.result import Result
-from skerry.framework.sizing import architectures, cautions, goals, risk, verification
+from skerry.framework.sizing import architectures, cautions, goals, risk, undefined, verification
 from skerry.framework.sizing.base_case import comparison
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
@@ -85,6 +85,7 @@ def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
     """Yield the notes that tell how a search went about its work."""
     problem, limit = search.problem, search.options.evaluations
     yield from problem.notes
+    yield from undefined.notes(problem, search.log.ranked())
     if problem.engine == "simpy" and not limit and search.main.method != "exhaustive":
         yield info(
             "simpy_budget",
