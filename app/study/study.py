@@ -35,6 +35,7 @@ from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
 from skerry.framework.economics.metrics import METRICS, Metric
+from skerry.framework.evaluation import variables
 from skerry.framework.evaluation.variables import ends
 from skerry.framework.planning import (
     Assessment,
@@ -315,7 +316,7 @@ class _Source:
                 raise InputError(f"name: must be text, not {name!r:.60}.")
             if vary:  # so that every command finds a fault in the variables
                 with located("search.vary"):
-                    Problem(parts.case, vary=vary)
+                    variables.fit(parts.case, vary)
             _check_options(document)
             _check_loan(document["finance"], parts.case, vary)
             used = document | {"sensitivity": parts.sensitivity}

@@ -37,9 +37,9 @@ class Batch:
     """A case, and the addresses at which its designs differ. It builds no object for a design."""
 
     def __init__(
-        self, case: Case, addresses: Sequence[str], site: SiteData, batches: int = 1, _: str = ""
+        self, case: Case, addresses: Sequence[str], site: SiteData, batches: int = 1
     ) -> None:
-        """`batches` is how many others there are to share the memory for series with."""
+        """`batches` is the number of batches that share the memory for series."""
         self.site, self._case, self._room = site, case, CACHED_VALUES // batches
         self._paths: dict[str, dict[Path, str]] = defaultdict(dict)
         for address in addresses:

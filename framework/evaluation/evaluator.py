@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 @attrs.define(slots=False)
 class _Form:
-    """The designs that share all their choices that are not plain numbers."""
+    """A kind of design: those designs that differ only in plain numbers."""
 
     case: Case
     addresses: list[str]
@@ -40,7 +40,7 @@ class _Form:
     linked: LinkedColumns
     site: SiteData
     batch: Batch | None
-    """None where the form runs under SimPy."""
+    """It is None if the form runs under SimPy."""
 
     @functools.cached_property
     def basis(self) -> Basis:
@@ -57,18 +57,16 @@ class Evaluator:
     case: Case
     space: Space
     engine: Engine | None
-    among: int = 1
-    """How many evaluators there are to share the memory for series."""
+    evaluators: int = 1
+    """The number of evaluators that share the memory for series."""
     localize: Callable[[Case], Case] | None = None
     """Points a case to this machine's copies of its files."""
     limits: Mapping[Measure, float] = attrs.Factory(dict)
     """Requirements on the study's own metrics, which a design may fail before it is simulated."""
-    family: str = ""
-    """The same for the evaluators of a search's several scenarios."""
     refusals: list[str] = attrs.field(init=False, factory=list)
     """The compiler's reason for each kind of design that it left to SimPy."""
     engine_used: Engine = attrs.field(init=False)
-    """'simpy' once any kind of design has needed it."""
+    """It becomes 'simpy' once any kind of design has needed that engine."""
     _numeric: list[str] = attrs.field(init=False)
     _forms: dict[tuple[float, ...], _Form] = attrs.field(init=False, factory=dict)
 
@@ -122,7 +120,7 @@ class Evaluator:
         return values
 
     def each_choice(self) -> Points:
-        """The largest design, and the same with each other choice that is not a plain number."""
+        """The largest design, and a copy of it for each other choice that is not a plain number."""
         points = [self.space.upper]
         for n, address in enumerate(self.space.names):
             if address not in self._numeric and isinstance(self.space.variables[address], Choice):
@@ -180,7 +178,7 @@ class Evaluator:
 
     def _form(self, key: tuple[float, ...], points: Points) -> _Form:
         if key not in self._forms:
-            if len(self._forms) > max(1000 // self.among, 16):
+            if len(self._forms) > max(1000 // self.evaluators, 16):
                 self._forms.clear()
             self._forms[key] = self._new_form(points[0])
         return self._forms[key]
@@ -211,13 +209,13 @@ class Evaluator:
         from skerry.framework.evaluation.batch import Batch
 
         batch = Batch(
-            case.unlinked(case.links), [*addresses, *linked.causes], site, self.among, self.family
+            case.unlinked(case.links), [*addresses, *linked.causes], site, self.evaluators
         )
         return _Form(case, addresses, linked, site, batch)
 
 
 def years_simulated(case: Case) -> int:
-    """All the project's years if they differ, and otherwise one."""
+    """The number of years to simulate: all of the project's if they differ, or else one."""
     changing = any(map(differs_by_year, [*case.plant.components.values(), case.plant.strategy]))
     return case.economics.years if changing else 1
 

@@ -208,7 +208,8 @@ def _on_dates(source: Span, line: Span, position: Ints) -> Iterator[Note]:
 def _on_unused(source: Span, line: Span, position: Ints, is_chosen: bool) -> Iterator[Note]:
     """Tell of the part of a series that no step takes. It is a warning if real data is lost."""
     used = position[position != _NOWHERE]
-    unused = source.duration - len(np.unique(used)) * line.step
+    distinct = len(used) if (np.diff(used) > 0).all() else len(np.unique(used))
+    unused = source.duration - distinct * line.step
     is_notable = unused >= max(line.step, source.step) and source.duration < YEAR
     if not len(used) or not (is_notable or unused > 2 * DAY):
         return

@@ -100,8 +100,8 @@ class Pattern:
         hours = line.whole_hours()
         edges = [second for period in self.periods for second in period._seconds()]
         ahead = np.broadcast_to(ahead, 4 * hours.steps)
-        changes = QUARTER * (np.flatnonzero(np.diff(ahead)) + 1)
-        step = math.gcd(HOUR, *edges, *np.unique(ahead).tolist(), *changes.tolist())
+        changes = np.flatnonzero(np.diff(ahead)) + 1
+        step = math.gcd(HOUR, *edges, ahead[0], *ahead[changes], *(QUARTER * changes))
         fine = attrs.evolve(hours, step=step, steps=hours.duration // step)
         times = fine.starts() + ahead[(fine.starts() - fine.start) // QUARTER]
         is_weekend = (weekdays_of(times) >= SATURDAY).astype(np.int64)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import os
-import uuid
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -125,16 +124,8 @@ class Problem:
             raise InputError(f"{address}: is varied, and also set by `risk`. Remove one.")
         among *= len(self.scenarios)
         own = {name: x for name, x in self.limits.items() if name.metric in self.case.metrics}
-        family = uuid.uuid4().hex if self.scenarios[1:] else ""
         self.evaluators = [
-            Evaluator(
-                self.case.with_values(v),
-                self.space,
-                self.engine_asked,
-                among,
-                limits=own,
-                family=family,
-            )
+            Evaluator(self.case.with_values(v), self.space, self.engine_asked, among, limits=own)
             for v in self.scenarios
         ]
 
