@@ -57,7 +57,7 @@ def add_settings(parser: ArgumentParser) -> None:
 
 
 def add_search_options(parser: ArgumentParser) -> None:
-    """Those of a study, and `--scheduler` and `--resume`."""
+    """Add the options of a study, with `--scheduler` and `--resume`."""
     add_study_options(parser)
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="simulate on the workers of this Dask scheduler"
@@ -69,7 +69,7 @@ def add_search_options(parser: ArgumentParser) -> None:
 
 
 def running(args: Namespace, out: Output, study: Study) -> Running:
-    """Where a search is to run. Under `--out` it keeps a checkpoint."""
+    """Say where a search is to run. Under `--out` it keeps a checkpoint."""
     if args.out is None:
         if args.resume:
             raise InputError("--resume: needs --out DIR, the folder of the run that was stopped.")
@@ -115,7 +115,7 @@ def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sen
 
 
 def _resume_hint(args: Namespace) -> list[str]:
-    """For a command that was stopped: a sentence, if it has left a checkpoint."""
+    """Tell how to carry on, if a command that was stopped has left a checkpoint."""
     is_kept = args.out and os.path.isfile(args.out / CHECKPOINT)  # noqa: PTH113
     return [_RESUME] if is_kept else []
 

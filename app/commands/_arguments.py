@@ -5,5 +5,5 @@ from pathlib import Path
 
 
 def typed_path(text: str) -> Path:
-    """With ~ for the home folder, which a shell leaves alone in `--out=~/x`, or on Windows."""
+    """Read a path, with ~ for the home folder, which a shell may leave, as in `--out=~/x`."""
     return Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own may raise)

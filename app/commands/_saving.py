@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def file_names(stem: str) -> tuple[str, str, str]:
-    """Those of the summary, the table and the page."""
+    """Name the files of the summary, the table and the page."""
     return f"{stem}.json", f"{stem}.csv", f"{stem}.html"
 
 

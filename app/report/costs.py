@@ -95,7 +95,7 @@ def _by_year(result: Result, colours: Mapping[str, str]) -> Chart:
 
 
 def _bills(subject: Subject) -> list[Block]:
-    """By calendar month, for each device that has a bill."""
+    """Draw and tabulate each device's bill by calendar month."""
     bills = subject.result.monthly_bills
     bills = bills.loc[:, bills.any()]
     if bills.empty:

@@ -15,7 +15,7 @@ MOST_WARNINGS = 5
 MOST_NAMED = 6
 
 _SUPPLIERS = ("source", "storage", "generator")
-_LESSER_DOUBTS = ("on_bound", "short_series", "minimized_benefit", "idle_scenarios")
+_LESSER_WARNINGS = ("on_bound", "short_series", "minimized_benefit", "idle_scenarios")
 
 
 def page(subject: Subject) -> Answer:
@@ -34,10 +34,10 @@ def page(subject: Subject) -> Answer:
     )
 
 
-def doubts(notes: Sequence[str]) -> list[str]:
+def first_page_warnings(notes: Sequence[str]) -> list[str]:
     """The notes that a reader must see before trusting the answer, the gravest first."""
     marked = [n for n in as_notes(notes) if n.level == "warning" or n.code == "short_series"]
-    found: list[str] = [*sorted(marked, key=lambda note: note.code in _LESSER_DOUBTS)]
+    found: list[str] = [*sorted(marked, key=lambda note: note.code in _LESSER_WARNINGS)]
     if len(found) > MOST_WARNINGS:
         more = len(found) - MOST_WARNINGS + 1
         found[MOST_WARNINGS - 1 :] = [f"{more} more such warnings are in the record, at the end."]
@@ -73,7 +73,7 @@ def _warnings(subject: Subject) -> Iterator[str]:
         if sizing.interrupted:
             tried = words.counted(sizing.evaluations, "design")
             yield f"The search was interrupted after {tried}. A better one may not have been tried."
-    yield from doubts(subject.outcome.notes)
+    yield from first_page_warnings(subject.outcome.notes)
 
 
 def _facts(subject: Subject) -> Iterator[tuple[str, str]]:

@@ -29,7 +29,10 @@ def write_page(
 ) -> None:
     """`found` is from `inspect_file`, and `rows` are its facts in words."""
     top = Answer(
-        f"This file is read as {_KINDS[found['kind']]}", cover.doubts(found["notes"]), [], []
+        f"This file is read as {_KINDS[found['kind']]}",
+        cover.first_page_warnings(found["notes"]),
+        [],
+        [],
     )
     facts: list[Block] = [
         Table("", ["Fact", "Value"], rows, words=(0, 1)),

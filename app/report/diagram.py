@@ -12,7 +12,7 @@ _SHAPES = ("solar", "wind", "grid")
 
 
 def of(subject: Subject) -> Diagram | None:
-    """Only a study tells the side that each device is on."""
+    """Lay out the plant. There is no diagram without a study, which gives each device's side."""
     if subject.case is None:
         return None
     inverters = [d for d in subject.devices if d.role == "converter" and not _carried(d)]

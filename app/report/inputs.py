@@ -100,7 +100,7 @@ def _generators(subject: Subject, site: SiteData) -> Iterator[list[Chart]]:
 
 
 def _fuel_curve(name: str, model: Generator, site: SiteData) -> Points:
-    """As it is in the first step, since a curve may follow a series or the state of its set."""
+    """Give a set's fuel curve in the first step. It may follow a series, or the set's state."""
     part = prepare(name, own_copy(name, model), site)
     for field, values in part.series.items():
         if hasattr(part.model, field):

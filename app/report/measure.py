@@ -11,7 +11,7 @@ class Measure(NamedTuple):
     metric: str
     column: str
     statistic: str
-    """Such as 'mean' or 'p90'; empty where there are no scenarios."""
+    """The statistic over scenarios, such as 'mean' or 'p90'. It is empty if there are none."""
 
     @property
     def heading(self) -> str:

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_STEPS = 36_000
-"""In the dispatch chart: a year of quarter hours."""
+"""The dispatch chart shows at most a year of quarter hours."""
 MOST_VALUES = 500_000
 MOST_MAPS = 4
 MOST_CELLS = 100_000
-"""In a map of charge: eleven years of hours."""
+"""A map of charge shows at most eleven years of hours."""
 
 _RESIDUE_KW = 1e-9
 _HOUR_MS = 3_600_000

@@ -78,7 +78,7 @@ def _headline(comparison: OptimizerComparison) -> str:
 
 
 def _spread(comparison: OptimizerComparison) -> list[str]:
-    """So that a lead of next to nothing is seen for what it is."""
+    """Say how far apart the medians are, so that a tiny lead is seen to be tiny."""
     medians = comparison.table["median"].dropna()
     if len(medians) < 2 or not 0 < medians.min() < medians.max():
         return []

@@ -59,7 +59,7 @@ def render_report(study: Study | None, outcome: Outcome) -> bytes:
 
 
 def render_page(name: str, top: Answer, sections: list[Section]) -> bytes:
-    """Any page in the report's style, as one file that works offline."""
+    """Render a page in the report's style, as one file that works offline."""
     import jinja2
     from plotly.offline import get_plotlyjs
 

@@ -101,7 +101,7 @@ class Answer:
     warnings: Sequence[str]
     sentences: Sequence[str]
     figures: Sequence[tuple[str, str, str]]
-    """Each with its label, value and unit."""
+    """The main figures, each as its label, value and unit."""
     blocks: Sequence[Block] = ()
     facts: Sequence[tuple[str, str]] = ()
-    """Such as the place and the currency, each with its label."""
+    """Facts such as the place and the currency, each after its label."""

@@ -55,7 +55,7 @@ def sun(times: Times, w_m2: Floats, plane: str = "level ground") -> Chart:
 
 
 def wind(times: Times, m_s: Floats, height_m: float | None) -> list[Chart]:
-    """By month, and its distribution with the Weibull fit."""
+    """Chart the wind by month, and its distribution with the Weibull fit."""
     height = "At the height of the measurement" if height_m is None else f"At {height_m:g} m"
     caption = f"{height}. The mean is {words.rounded(float(np.nanmean(m_s)))} m/s."
     monthly = _by_month("inputs:wind", "Wind by month", caption, times, m_s, "m/s", WIND)
@@ -124,7 +124,7 @@ def _by_month(
 
 
 def _spread(groups: NDArray[Any], values: Floats) -> tuple[NDArray[Any], Floats, Floats, Floats]:
-    """Each group that has values, with their mean, lowest and highest."""
+    """Give each group that has values, with their mean, lowest and highest."""
     import pandas as pd
 
     found = pd.Series(values).groupby(groups).agg(["mean", "min", "max"]).dropna()

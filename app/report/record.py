@@ -87,7 +87,7 @@ def _inputs(study: Study, searched: bool) -> Iterator[Table]:
 
 
 def _settings(prefix: str, table: Mapping[str, Any], model: Any) -> Iterator[tuple[str, Any, Any]]:
-    """Each address, with its value and, if the model declares one, its field."""
+    """List each address with its value and, if the model declares one, its field."""
     cls: type = type(model)
     fields = parameters(cls) if attrs.has(cls) else {}
     for key, value in table.items():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from skerry.app.report import drawing
-from skerry.app.report.cover import doubts
+from skerry.app.report.cover import first_page_warnings
 from skerry.app.report.drawing import figure, literal, metric_axis, named_axis
 from skerry.app.report.parts import Answer, Block, Bullets, Chart, Section, Table
 from skerry.app.report.search import MOST_OWN_COLUMNS, shown_metrics
@@ -17,7 +17,7 @@ from skerry.framework.planning.outcomes import SensitivityCase
 
 MOST_MAPS = 6
 MOST_CHANGES = 6
-"""At the top of the page. More are listed further down."""
+"""The top of the page names this many changes. More are listed further down."""
 
 _NONE = "nothing feasible"
 
@@ -57,7 +57,9 @@ def answer(study: Sensitivity) -> Answer:
     if len(changes) > MOST_CHANGES:
         sentences.append(f"The winner changes at {len(changes)} places, listed with the cases.")
     blocks = [Bullets("Where it changes", changes)] if 0 < len(changes) <= MOST_CHANGES else []
-    return Answer(headline, [*warnings, *doubts(study.notes)], sentences, figures, blocks)
+    return Answer(
+        headline, [*warnings, *first_page_warnings(study.notes)], sentences, figures, blocks
+    )
 
 
 def sections(study: Sensitivity) -> list[Section]:

@@ -25,7 +25,7 @@ class Device:
     role: str
     count: float
     size: float
-    """Of one unit."""
+    """The size of one unit."""
     unit: str
     noun: names.Noun
     model: Component | None
@@ -85,7 +85,7 @@ class Subject:
 
     @functools.cached_property
     def site(self) -> SiteData | None:
-        """None also if the study's files have gone since the run."""
+        """The site's data, or None if there is no study or its files have gone since the run."""
         try:
             return resolve_site(self.case.plant, self.case.site) if self.case else None
         except InputError:
@@ -96,7 +96,7 @@ class Subject:
         return self.case.economics.currency if self.case else ""
 
     def priced(self, amount: float) -> str:
-        """To three digits, with the currency."""
+        """Write a sum of money to three digits, with the currency."""
         return f"{words.rounded(amount)} {self.currency}".rstrip()
 
     @functools.cached_property

@@ -149,7 +149,7 @@ def stored_inputs(folder: Path) -> dict[str, Any] | None:
 
 
 def versions() -> dict[str, str]:
-    """Of Python, and of the packages that the numbers depend on."""
+    """Give the versions of Python, and of the packages that the numbers depend on."""
     found = {"python": platform.python_version()}
     for name in PACKAGES:
         with contextlib.suppress(metadata.PackageNotFoundError):

@@ -96,5 +96,5 @@ def _cells(column: pd.Series[Any]) -> list[str]:
 
 
 def _quoted(text: str) -> str:
-    """Also around the separators of other locales, so that no part begins a cell of its own."""
+    """Quote a cell that holds the separator of any locale, so that no spreadsheet splits it."""
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

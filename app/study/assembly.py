@@ -65,7 +65,7 @@ class Assembly:
         return optimizer
 
     def base_case(self) -> bool | Table:
-        """Its values by address; or whether the default one is wanted."""
+        """Give the base case's values by address, or tell whether the default one is wanted."""
         if isinstance(table := self._document["base_case"], bool):
             return table
         values = dict(leaves(table))
@@ -165,7 +165,7 @@ class Assembly:
 
 
 def _refuse_keys_of_devices(owner: str, cls: type, table: Table, devices: Table) -> None:
-    """Such as `fuel_price` under [economics]."""
+    """Refuse a device's key in another table, such as `fuel_price` under [economics]."""
     for key in (key for key in table if key not in (*parameters(cls), "name")):
         for name, device in devices.items():
             if key in parameters(type(device)) and key not in parameters(Component):

@@ -99,7 +99,7 @@ def tidy(given: Mapping[str, Any]) -> Table:
 
 
 def metric_path(parts: list[str], document: Table) -> list[str]:
-    """In small letters, but for the name of a device."""
+    """Put the parts of a metric's name in small letters, except the name of a device."""
     first, *rest = parts[1:] if parts[0] == "components" and parts[1:] else parts
     alike = [name for name in document["components"] if rest and name.lower() == first.lower()]
     name = first if first in document["components"] else alike[0] if alike else first.lower()
@@ -126,7 +126,7 @@ def nested(table: Mapping[str, Any], place: str = "") -> Table:
 
 
 def leaves(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Each value that is not itself a table of values, under its dotted key."""
+    """Yield each value that is not itself a table of values, under its dotted key."""
     for key, value in table.items():
         if isinstance(value, Mapping) and value:
             yield from ((f"{key}.{inner}", item) for inner, item in leaves(value))

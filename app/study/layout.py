@@ -54,13 +54,13 @@ class SearchTable(Model):
 
     @property
     def metrics(self) -> list[str]:
-        """Those that it minimizes or requires."""
+        """The metrics that the search minimizes or requires."""
         aims = [self.minimize] if isinstance(self.minimize, str) else self.minimize
         return list(dict.fromkeys([*aims, *self.require]))
 
 
 def search_table(table: Mapping[str, Any], known: Collection[str]) -> SearchTable:
-    """With each metric spelled as it is among the `known` ones."""
+    """Build the [search] table, with each metric spelled as it is among the `known` ones."""
     given = table.get("minimize", "npc")
     with located("minimize"):
         minimize = [

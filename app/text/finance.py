@@ -14,7 +14,7 @@ _RETURNS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 def figures(found: Financing) -> list[tuple[str, str]]:
-    """Each with its label. One that is undefined says why."""
+    """List the figures, each after its label. One that is undefined says why."""
 
     def told(name: str, form: Callable[[float], str]) -> str:
         value = getattr(found, name)

@@ -9,9 +9,9 @@ from skerry.framework import Economics, Strategy, registry
 
 class Noun(NamedTuple):
     thing: str
-    """As in '120 kW of solar panels'."""
+    """The words for the equipment, as in '120 kW of solar panels'."""
     kind: str = ""
-    """As in 'solar and diesel'. Empty if only the device's own name tells what it is."""
+    """The word for its kind, as in 'solar and diesel'. It is empty if only its name can tell."""
 
 
 _BY_TYPE = {
@@ -46,7 +46,7 @@ _RULES = {
 
 
 def noun(role: str, cls: type | None) -> Noun:
-    """For a device of this class. A user's own class may be anything, so it goes by its role."""
+    """Find the words for a device. A user's own class may be anything, so it goes by its role."""
     name = registry.name_of(cls) if cls and cls.__module__.startswith("skerry.") else ""
     known = (noun for pattern, noun in _BY_TYPE.items() if fnmatchcase(name, pattern))
     return next(known, Noun(_BY_ROLE.get(role, "equipment")))
@@ -63,7 +63,7 @@ def rate_name(economics: Economics) -> str:
 
 
 def rate(economics: Economics) -> str:
-    """Such as 'a real discount rate of 6%'."""
+    """Describe the discount rate, as in 'a real discount rate of 6%'."""
     text = f"a {rate_name(economics)} of {words.percent(economics.discount_rate)}"
     if not economics.inflation:
         return text

@@ -8,7 +8,7 @@ from typing import Any
 from skerry.app.study import Study
 from skerry.app.text import finance, words
 from skerry.app.text.words import number, percent
-from skerry.framework import Generator, Metrics, Result, Sizing
+from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.planning import Assessment, Financing, Front, Risk, Savings, Sensitivity
 
@@ -118,7 +118,7 @@ def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
 
 
 def design(values: Mapping[str, Any]) -> str:
-    """Each value as `--set` would take it."""
+    """Tabulate a design, with each value as `--set` would take it."""
     return table(((address, words.setting(value)) for address, value in values.items()), left=2)
 
 
@@ -128,10 +128,13 @@ def _own(study: Study, metrics: Metrics) -> str:
 
 
 def _imports_co2(study: Study, result: Result) -> bool:
+    """Tell whether some of the CO2 is that of a supply which is not on site."""
+    devices = study.case.plant.components
+    used = [
+        device.tallies() for name, device in devices.items() if result.usage["energy_kwh"][name]
+    ]
     return any(
-        isinstance(device, Generator) and not device.on_site and device.co2_kg_per_kwh
-        for name, device in study.case.plant.components.items()
-        if result.usage["energy_kwh"][name]
+        each["co2_kg"][1] for each in used if "co2_kg" in each and "generator_kwh" not in each
     )
 
 

@@ -45,7 +45,7 @@ def number(value: Any) -> str:
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """To the digits that an estimate is worth: 1,234,567 is 1,230,000."""
+    """Round to the digits that an estimate is worth: 1,234,567 becomes 1,230,000."""
     return number(float(f"{value:.{digits}g}"))
 
 
@@ -54,7 +54,7 @@ def money(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """To three digits, and near 100% to two digits of what is lacking."""
+    """Write a share to three digits or, near 100%, to two digits of what is lacking."""
     if not math.isfinite(share):
         return "undefined"
     if abs(share) >= 9.995:
@@ -83,7 +83,7 @@ def position(latitude: float, longitude: float) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
-    """Such as 'a, b and c'."""
+    """Join items as in 'a, b and c'."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
@@ -117,7 +117,7 @@ def is_share(metric: str) -> bool:
 
 
 def label(metric: str) -> str:
-    """Any but a built-in metric goes by its name."""
+    """Give the label of a built-in metric. Any other metric goes by its name."""
     return _LABELS.get(metric) or (BUILT_IN[metric].doc if metric in BUILT_IN else metric)
 
 

@@ -16,18 +16,18 @@ from skerry.framework.economics.metrics import BUILT_IN, Metric
 from skerry.framework.economics.operation import ratio
 
 OwnMetrics = Mapping[str, str | Callable[[Any, Any], float]]
-"""By name, a formula; or a function of the design and the metrics."""
+"""A study's own metrics by name: each is a formula, or a function of the design and metrics."""
 
 _RESERVED = {"architecture", "feasible", "evaluation", "year", "case", "everything"}.union(
     *(metric.inputs for metric in BUILT_IN.values())
 )
-"""These name other columns of the tables in which metrics stand, or what built-in ones read."""
+"""A metric may not have the name of a table's other column, or of a built-in metric's input."""
 
 
 def catalogue(
     models: Mapping[str, Any], own: OwnMetrics, check_address: Callable[[str], object]
 ) -> dict[str, Metric]:
-    """By name. `models` are the devices and the strategy."""
+    """Collect every metric by its name. `models` are the devices and the strategy."""
     known = dict(BUILT_IN)
     for name, model in models.items():
         known |= _of_model(name, model)

@@ -39,12 +39,13 @@ class Financing:
     equity: float
     """The owners' own money at the start."""
     undefined: dict[str, str]
-    """For each figure that is None, the reason."""
+    """The reason for each figure that is None."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
     """What was assumed or repaired, and the warnings."""
     cash_flows: pd.DataFrame = attrs.field(repr=False)
-    """By `year` from 0, in the money of that year. Money that comes in is positive. With no tariff
-    given, the revenue is that of the break-even tariff."""
+    """The table of each `year` from 0, in the money of that year. Money that comes in is positive.
+    With no tariff given, the revenue is that of the break-even tariff.
+    """
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""

@@ -30,7 +30,7 @@ class Flow(NamedTuple):
         return self.amount * worth(self.first, self.period, self.number, self.growth, discount_rate)
 
     def payments(self) -> Iterator[tuple[float, float]]:
-        """For one design: each payment's time in years, and its amount then."""
+        """Yield each payment of one design: its time in years, and its amount then."""
         for n in range(int(self.number) if self.amount else 0):
             time = float(self.first + n * self.period)
             yield time, float(self.amount * (1 + self.growth) ** time)

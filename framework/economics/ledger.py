@@ -25,7 +25,7 @@ from skerry.framework.economics.running_costs import running_costs
 from skerry.framework.economics.terms import Economics
 
 _SOLD = {"served": ("deferrable_kwh",), "generated": ("renewable_kwh", "generator_kwh")}
-"""By `lcoe_per`, the tallies that the LCOE divides by. 'served' has the served load too."""
+"""The tallies that the LCOE divides by, for each `lcoe_per`. 'served' adds the served load."""
 
 BOUGHT_ANYWAY = "bill_without_plant"
 """The meter in which a device counts what it would pay with no power plant, as a boiler does."""
@@ -41,10 +41,10 @@ def _anyway_meters(devices: Mapping[str, Component]) -> list[Meter]:
 
 
 class Ledger:
-    """For one design or a batch of them. `periods` has each project year, or one for them all.
+    """The payments of one design, or of a batch of them.
 
-    Capital is paid at the start, running costs at the end of each year, and a replacement at the
-    moment when it falls due.
+    `periods` has each project year, or one for them all. Capital is paid at the start, running
+    costs at the end of each year, and a replacement at the moment when it falls due.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class Ledger:
         return add(flow.present_value(rate) for flow in self._anyway_flows())
 
     def sales(self) -> dict[str, list[float]]:
-        """For one design, what it sells in each project year: the columns of `Result.sales`."""
+        """Give what one design sells in each project year, as the columns of `Result.sales`."""
         anyway = [0.0] * self.terms.years
         for flow in self._anyway_flows():
             for time, amount in flow.payments():

@@ -20,7 +20,7 @@ class Life:
     """The unit now in service. It lasts until it is `calendar_years` old, or worn out by use."""
 
     calendar_years: Number
-    """Infinite if age sets no limit."""
+    """The calendar life, which is infinite if age sets no limit."""
     age_years: Number = 0.0
     worn: Number = 0.0
     """The share of its life by use that is spent."""
@@ -29,7 +29,7 @@ class Life:
 
     @classmethod
     def of(cls, device: Component) -> Life:
-        """At the start of a project."""
+        """Give a device's state at the start of a project."""
         cost, field = device.cost, device.life_field
         limit = getattr(device, field) if field and is_charged(device.used_life) else None
         return cls(
@@ -49,7 +49,7 @@ class Life:
 
     @property
     def worn_ahead(self) -> Number:
-        """The same, for `worn`."""
+        """The wear of the unit that serves from now on: none, if this one is just spent."""
         return self.worn * (self.spent < 1 - ROUNDING_YEARS)
 
     def serve(self, years: int, wear_per_year: Number) -> tuple[Number, Number, Number]:

@@ -38,7 +38,7 @@ class Measure(str):
 
     @functools.cached_property
     def in_one_scenario(self) -> Measure:
-        """The same with no statistic: what each scenario must give."""
+        """This measure without its statistic, which is what each scenario must give."""
         return Measure(self.metric, self.of_years)
 
     def excess(self, value: Number, limit: float) -> Number:
@@ -47,5 +47,5 @@ class Measure(str):
 
     @property
     def heading(self) -> str:
-        """Its name as a column of a table: 'lpsp_max_p90'."""
+        """The measure's name as a column of a table, such as 'lpsp_max_p90'."""
         return re.sub("[:@]", "_", self)

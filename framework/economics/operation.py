@@ -59,7 +59,7 @@ class Run:
 
     totals: Totals
     years: Sequence[Totals]
-    """The same, for each year of the series."""
+    """The totals of each year of the series."""
 
 
 @attrs.define
@@ -105,7 +105,7 @@ class Operation:
 
 
 def wear_meters(name: str, device: Component) -> list[Meter]:
-    """Those from which its life by use follows. A limit that is no parameter is stepping code."""
+    """List the meters that give a device's life by use. A limit that is no parameter is one."""
     if device.life_field is None:
         return []
     if device.life_field not in parameters(type(device)):

@@ -40,7 +40,7 @@ class Prices:
         sizes = {name: totals[name, "size"] for name in devices}
         self.lots = {name: _lots(name, device, sizes[name]) for name, device in devices.items()}
         self.quantities = {name: d.cost.quantity(sizes[name]) for name, d in devices.items()}
-        """By device, what one unit's prices of upkeep are multiplied by."""
+        """The number that one unit's prices of upkeep are multiplied by, for each device."""
 
     def replacement(self, name: str) -> Number:
         """Give the sum that replaces the whole of a device."""

@@ -11,11 +11,11 @@ from skerry.framework.economics.terms import Economics
 
 class RunningCost(NamedTuple):
     kind: str
-    """Its column in a table of costs."""
+    """The cost's column in a table of costs."""
     quantity: str
     """What it is paid on. It applies to each device that has this among its `tallies`."""
     price: Callable[[Any, Economics], Number]
-    """From the device and the economics."""
+    """A function that gives the price, from the device and the economics."""
     growth: str
     """The rate of the economics by which that price rises."""
     by_size: bool = False
@@ -37,7 +37,7 @@ KINDS = tuple(dict.fromkeys([*_KINDS_IN_ORDER, *(cost.kind for cost in RUNNING_C
 
 
 def running_costs(device: Component, terms: Economics) -> Iterator[tuple[RunningCost, Number]]:
-    """Those that a device pays, each with its price."""
+    """Yield the running costs that a device pays, each with its price."""
     tallies = device.tallies()
     for cost in RUNNING_COSTS:
         if cost.quantity in tallies and is_charged(price := cost.price(device, terms)):

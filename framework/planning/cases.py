@@ -45,7 +45,7 @@ def axes(values: Any, metrics: Iterable[str]) -> dict[str, Choice]:
 
 
 def problems(problem: Problem, axes: Mapping[str, Choice]) -> list[tuple[dict[str, Any], Problem]]:
-    """Each combination, with tables by their names, and its problem."""
+    """Yield each combination of values, with tables by their names, and its problem."""
     places = list(itertools.product(*(range(axis.count) for axis in axes.values())))
     if len(places) * len(problem.scenarios) > MOST_WITH_SCENARIOS:
         raise InputError(
@@ -82,7 +82,7 @@ def _requirement(path: tuple[str, ...], metrics: Iterable[str]) -> tuple[str, ..
 
 
 def _metric_and_key(path: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
-    """Of a path such as require.clinic.lpsp.max, whose metric may itself have a dot."""
+    """Split a path such as require.clinic.lpsp.max, whose metric may itself have a dot."""
     end = len(path) - (len(path) > 2 and path[-1].lower() in ("min", "max", "on"))
     return ".".join(path[1:end]), path[end:]
 

@@ -84,7 +84,7 @@ class Sensitivity:
     minimize: str
     """The objective."""
     values: dict[str, list[Any]]
-    """By address, the values tried. Numbers are in rising order, and tables go by their names."""
+    """The values tried, by address. Numbers are in rising order, and tables go by their names."""
     cases: tuple[SensitivityCase, ...] = attrs.field(repr=False)
     """The first address changes slowest."""
     simulations: int

@@ -98,7 +98,7 @@ class Bound:
         return cost - ROUNDING * abs(cost)
 
     def peaks_kw(self, terms: Terms) -> dict[str, Floats] | None:
-        """For each generator with a peak charge and each step, the optimum's peak in its period."""
+        """Give the optimum's peak in each step's period, for each generator with a peak charge."""
         most = self._limits(0.0, terms.final_kwh, terms.initial_kwh)
         for side, unmet_kw in terms.unmet_kw.items():
             spare_kwh = self._kwh(self._plant.spare_kw[side] + unmet_kw)

@@ -8,7 +8,7 @@ from skerry.framework.core.errors import InputError
 
 
 def labelled(key: str, given: Any, base: type[Any], example: str) -> dict[str, Any]:
-    """From names or objects of the class `base`, or from a dict of them by label."""
+    """Label what is to be compared: names, objects of the class `base`, or a dict of them."""
     if isinstance(given, (str, base)):
         given = [given]
     named: dict[str, Any] = {}

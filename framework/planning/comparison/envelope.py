@@ -41,7 +41,7 @@ class Bucket:
     charge_kw: float
     discharge_kw: float
     price: float
-    """Of each kWh delivered."""
+    """The price of each kWh that is delivered."""
     relaxed: tuple[str, ...]
 
 
@@ -52,7 +52,7 @@ class Curves:
     low_kw: Floats
     high_kw: Floats
     values: Floats
-    """At even distances from `low_kw` to `high_kw`."""
+    """The curve's values, at even distances from `low_kw` to `high_kw`."""
 
     def per_hour(self, power_kw: Floats) -> Floats:
         """The value at each of a step's outputs, which must lie within its range."""
@@ -73,7 +73,7 @@ class Line:
 
     limit_kw: Floats
     price: Floats
-    """Of each kWh delivered."""
+    """The price of each kWh that is delivered."""
     drawn: Floats
     """The kWh that a converter takes for it."""
     relaxed: tuple[str, ...]

@@ -22,7 +22,7 @@ ROUNDING = 1e-9
 
 
 def least_levels(most_change: Floats, final: float, retention: float) -> Floats:
-    """Before each step and after the last: the least level from which `final` can be reached."""
+    """Find the least level from which `final` can be reached, before each step and at the end."""
     levels = [max(0.0, final)]
     for change in most_change[::-1].tolist():
         levels.append(max(0.0, levels[-1] - change) / max(retention, 1e-300))
@@ -65,9 +65,10 @@ def cheapest_paths(
 
 
 def _earned_by_charging(changes: Floats, costs: Floats) -> Floats:
-    """By step and problem: what the last kWh of the highest change earns, at a negative price.
+    """Find what the last kWh of the highest change earns at a negative price.
 
-    It is not earned on the part of a change for which there is no room.
+    The answer is by step and problem. It is not earned on the part of a change for which there is
+    no room.
     """
     more_kwh, saved = changes[..., 0] - changes[..., 1], costs[..., 1] - costs[..., 0]
     return np.where(
@@ -78,7 +79,7 @@ def _earned_by_charging(changes: Floats, costs: Floats) -> Floats:
 def _costs_to_go(
     shifts: Floats, costs: Floats, refunds: Floats, tops: Floats, retention: float, points: int
 ) -> Floats:
-    """By step, problem and level. Here and below, levels and shifts are counted in cells."""
+    """Find the cost to go, by step, problem and level. Levels and shifts are counted in cells."""
     steps, problems, _ = shifts.shape
     to_go = np.zeros((steps + 1, problems, points))
     # Each row of `padded` has the grid in its middle third. Below it lie levels that are too low.
@@ -131,7 +132,7 @@ def _follow(
 
 
 def _between(table: Floats, rows: np.ndarray, levels: Floats) -> Floats:
-    """Each row's values at its own levels."""
+    """Interpolate each row's values at that row's own levels."""
     below = np.minimum(levels.astype(np.intp), table.shape[1] - 2)
     low = table[rows, below]
     return np.asarray(low + (levels - below) * (table[rows, below + 1] - low))

@@ -17,7 +17,7 @@ from skerry.framework.planning.comparison import envelope
 from skerry.framework.planning.comparison.probed import SIDES, ProbedPlant, Units, most_kw, other
 
 MOST_COMBINATIONS = 16
-"""Of the numbers of sets that run."""
+"""The most combinations of running sets that the schedule tries."""
 
 _NO_STORE = envelope.Bucket(0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, ())
 
@@ -83,7 +83,7 @@ class Moves:
         """Limits and prices, in the order in which they take surplus."""
         self._export_kw = sum((kw for kw, _ in self._exports), np.zeros((self._steps, 1)))
         self._inverter = dict.fromkeys(SIDES, np.array([0.0, 1.0, 0.0])[:, None, None])
-        """By the side that it delivers to: its limit, what it draws for a kWh, and the price."""
+        """The inverter's limit, its input for a kWh and its price, by the side that it feeds."""
         for units, lines in inverters:
             for side, line in lines.items():
                 columns = most_kw(line.limit_kw, units), line.drawn, line.price
@@ -92,7 +92,7 @@ class Moves:
         self._residue_kw = 1e-8 * max(1.0, peak_kw, self.room_kwh / self.dt)
 
     def limited(self, limit_kw: Mapping[str, Floats]) -> "Moves":
-        """The same, with the output of some generators held to a limit in each step."""
+        """Copy these moves, with the output of some generators held to a limit in each step."""
         moves = copy.copy(self)
         moves._sets = [
             sets.held_to(limit_kw[name][:, None]) if name in limit_kw else sets
@@ -222,5 +222,5 @@ def _sets(units: Units, line: envelope.Line) -> _Sets:
 
 
 def _plus(spare_kw: Mapping[str, Floats], side: str, power_kw: Floats) -> dict[str, Floats]:
-    """Each side's spare power, with this put into one of them."""
+    """Give each side's spare power, after more is put into one of them."""
     return {side: spare_kw[side][:, None] + power_kw, other(side): spare_kw[other(side)][:, None]}

@@ -26,7 +26,7 @@ EVALUATIONS = 2_000
 """The default budget of one run."""
 MOST_SEEDS = 200
 MOST_EVALUATIONS = 10_000_000
-"""Of all runs together."""
+"""The most designs that all the runs may try together."""
 _CURVE_POINTS = 400
 
 
@@ -44,9 +44,9 @@ class Trial:
     seed: int
     evaluations: int
     objective: float | None
-    """That of its best design, or None if it found no feasible one."""
+    """The objective of the run's best design, or None if it found no feasible one."""
     design: dict[str, Any]
-    """Its best design or, if none was feasible, the nearest."""
+    """The run's best design or, if none was feasible, the nearest."""
     improvements: Floats = attrs.field(repr=False)
     """A row for each feasible design that beat those before: its number, and its objective."""
 
@@ -65,13 +65,13 @@ class OptimizerComparison:
     evaluations: int
     """The budget of each run."""
     runs: Mapping[str, Sequence[Trial]] = attrs.field(repr=False)
-    """By optimizer, the lowest median first."""
+    """The trials of each optimizer. The optimizer with the lowest median comes first."""
     notes: tuple[Note, ...] = attrs.field(converter=as_notes)
     """What was assumed or repaired, and the warnings."""
 
     @property
     def table(self) -> pd.DataFrame:
-        """By optimizer: `best`, `median` and `worst` of the objective, and `feasible_runs`."""
+        """Each optimizer's `best`, `median` and `worst` objective, and its `feasible_runs`."""
         import pandas as pd
 
         rows = {name: self._row(name) for name in self.runs}
@@ -192,7 +192,7 @@ class _Search:
 def _run_together(
     problem: Problem, searches: list[_Search], progress: Callable[[int, int], None] | None
 ) -> None:
-    """In each round every run asks once, since one large batch is faster than many small ones."""
+    """Let every run ask once in each round, since one large batch is faster than many small."""
     planned = sum(search.run.budget for search in searches)
     while running := [search for search in searches if not search.run.done]:
         asked = [search.run.ask() for search in running]

@@ -48,7 +48,7 @@ class Units:
     working: Floats
     """The part of `count` that is in service, in each step."""
     must_run: Floats | float = 0.0
-    """For a generator, 1 in the steps in which one set must run."""
+    """This is 1 in the steps in which one set of a generator must run."""
 
 
 @attrs.frozen(eq=False)
@@ -56,7 +56,7 @@ class PeakCharge:
     """A price for each kW of a generator's highest output in each period."""
 
     periods: NDArray[np.intp]
-    """That of each step, from 0."""
+    """The number of each step's billing period, from 0."""
     prices: Floats
 
     def cost(self, power_kw: Floats) -> float:
@@ -81,16 +81,16 @@ class ProbedPlant:
         self.fixed_cost = 0.0
         """What a year costs under any strategy."""
         self.spare_kw = {side: np.zeros(site.steps) for side in SIDES}
-        """By side: renewable power less load, in the mean year."""
+        """Each side's renewable power less its load, in the mean year."""
         self.load_kw = {side: np.zeros(site.steps) for side in SIDES}
         self.stores: dict[str, tuple[Units, envelope.Bucket]] = {}
         self.generators: dict[str, tuple[Units, envelope.Line]] = {}
         self.exports: dict[str, tuple[Units, envelope.Line]] = {}
         self.peak_charges: dict[str, PeakCharge] = {}
         self.inverters: dict[str, tuple[Units, dict[str, envelope.Line]]] = {}
-        """Each with a line for the side that it delivers to."""
+        """The inverters, each with a line for each side that it delivers to."""
         self.relaxed: dict[str, tuple[str, ...]] = {}
-        """By device, what its straight lines leave out."""
+        """The effects that the straight lines of each device leave out."""
         self.unbounded: dict[str, str] = {
             name: reason
             for name, device in prepared.devices.items()

@@ -30,7 +30,7 @@ class Terms:
     """What a schedule has to match. Energies are those of all the units of a store, by name."""
 
     unmet_kw: Mapping[str, Floats] = attrs.Factory(dict)
-    """By side, the load that it need not serve in each step."""
+    """The load of each side that a schedule need not serve, in each step."""
     initial_kwh: Mapping[str, float] = attrs.Factory(dict)
     """A store that is not named starts as the plant says."""
     final_kwh: Mapping[str, float] = attrs.Factory(dict)
@@ -48,7 +48,7 @@ class Terms:
 
     @property
     def key(self) -> tuple[object, ...]:
-        """The same for terms that differ only by rounding."""
+        """A value that is equal for terms that differ only by rounding."""
         series = *self.unmet_kw.values(), *self.limit_kw.values()
         powers = ((kw.round(9) + 0.0).tobytes() for kw in series)
         ends = *self.initial_kwh.items(), *self.final_kwh.items()
@@ -58,7 +58,7 @@ class Terms:
 @attrs.frozen(eq=False)
 class Schedule:
     cost: float
-    """Its operating cost a year."""
+    """The schedule's operating cost in a year."""
     store_kw: Floats
     """The store's power into the bus in each step. The cheapest generators give the rest."""
 

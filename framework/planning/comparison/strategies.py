@@ -42,7 +42,7 @@ class Comparison:
     lower_bound: float | None
     """No strategy that serves the whole load has a lower `operating_cost`. None: see `notes`."""
     bounds: Mapping[str, float | None]
-    """For each strategy, the bound at its own unmet load and its own final charge."""
+    """The lower bound for each strategy, at its own unmet load and its own final charge."""
     notes: tuple[str, ...]
     """What was assumed or repaired, and the warnings."""
     results: Mapping[str, Result] = attrs.field(repr=False)
@@ -56,7 +56,7 @@ class Comparison:
     no_best_schedule: str | None = attrs.field(default=None, repr=False)
     """The reason, if `best_schedule` is None."""
     best_schedules: Mapping[str, float | None] = attrs.field(factory=dict, repr=False)
-    """For each strategy, that of the best one with its own unmet load and its own charges."""
+    """The cost of the best schedule for each strategy, at its own unmet load and charges."""
 
     def gap(self, name: str) -> float | None:
         """The most that perfect foresight could save a strategy, as a share of its cost."""
@@ -313,7 +313,7 @@ def _terms(plant: ProbedPlant, result: Result, learns: bool) -> Terms:
 
 
 def _unmet_kw(plant: ProbedPlant, result: Result) -> dict[str, Floats]:
-    """By side. That of the AC side is what its powers lack, and the rest is the DC side's."""
+    """Split the unmet load by side. The AC side has what its powers lack, and DC the rest."""
     series = result.timeseries
     devices = (*plant.stores.items(), *plant.generators.items())
     columns = [f"{name}_kw" for name, (units, _) in devices if units.side == "ac"]
