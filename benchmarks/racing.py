@@ -45,7 +45,7 @@ def random_problem(seed: int, workers: int | None = None) -> Problem:
         "inverter": Inverter(rated_kw=400, cost=Cost(capital=300, life_years=15)),
         "diesel": _diesel(random, traits),
     }
-    on = str(random.choice(["worst", "worst", "mean"]))
+    on = str(random.choice(["worst", "worst", "mean", "p75"]))
     require = {"lpsp": {"max": random.choice([0, 0.002, 0.01, 0.03]), "on": on}}
     if "limit on starts" in traits:
         require["generator_starts"] = {"max": random.uniform(60, 500)}
@@ -97,10 +97,16 @@ def _load_and_sources(random: np.random.Generator) -> dict:
 
 
 def _battery(random: np.random.Generator, traits: set[str], years: int) -> Battery:
-    """A late replacement makes the last year, from which a race estimates, one of the best."""
+    """A late replacement makes the last year, from which a race estimates, one of the best.
+
+    Half of those batteries are replaced by age. The rest wear out, at another time in each design,
+    and have no salvage value. An estimate may then count a whole replacement too many.
+    """
     uniform, is_late = random.uniform, "late replacement" in traits
     life_years = (years - uniform(0.5, 3)) / random.integers(1, 3) if is_late else uniform(7, 16)
     cost = Cost(capital=uniform(200, 600), life_years=life_years)
+    if is_late and random.random() < 0.5:
+        cost = Cost(capital=cost.capital, salvage=False)
     common = {"capacity_kwh": 1, "initial_soc": 0.3, "cost": cost}
     if "ageing" in traits:
         cycles = uniform(1500, 4000)
@@ -160,7 +166,7 @@ def search(problem: Problem, optimizer: str) -> Outcome:
     return Outcome(costs, state.log.evaluations, design_years)
 
 
-def main(studies: int = 120, first: int = 1000) -> None:
+def main(studies: int = 120, first: int = 10_000) -> None:
     winners, architectures, in_full, work = [], [], [], []
     for seed in range(first, first + studies):
         problem = random_problem(seed)

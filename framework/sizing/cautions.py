@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from skerry.framework.core.arrays import Floats
-from skerry.framework.core.notes import Note, info, warning
+from skerry.framework.core.notes import NOTABLE_SHARE, Note, info, warning
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.plant.case import Case, split
-from skerry.framework.simulation.cautions import NOTABLE_SHARE
 from skerry.framework.sizing import architectures
 from skerry.framework.sizing.goals import Requirement
 from skerry.framework.sizing.outcomes import Candidate

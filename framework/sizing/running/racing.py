@@ -25,6 +25,12 @@ from skerry.framework.sizing.running.standings import SCREENED, Standings
 
 MOST_DESIGNS = 500_000
 
+LEAST_SCALE = 0.02
+"""A miss is a share of its limit, or of this share of the metric's largest value if that is more.
+
+A limit at or near zero would otherwise allow an estimate no error at all.
+"""
+
 TOO_FEW = 4
 """So few designs are not worth a second estimate, and join those that are simulated in full."""
 
@@ -177,7 +183,7 @@ class Race:
         is_part = len(sample.scenarios) < len(self._problem.scenarios)
         for name, limit in self._problem.limits.items():
             excess = name.excess(values[name], limit)
-            scale = abs(limit) or 1e-3 * self._typical[name]
+            scale = max(abs(limit), LEAST_SCALE * self._typical[name])
             if is_part and name.statistic != "worst":  # other scenarios may make up for these
                 scale *= 10 * len(self._problem.scenarios) / len(sample.scenarios)
             miss = np.maximum(miss, np.nan_to_num(excess / scale, nan=0.0, posinf=np.inf))
@@ -189,7 +195,7 @@ class Race:
         points = problem.space.sample(np.random.default_rng(0), 64)
         each = problem.in_each_scenario(points, names, screened=True, years=2)
         self._typical = {}
-        """The largest value seen of each limited metric. It gives a limit of zero a scale."""
+        """The largest value seen of each limited metric. It gives a small limit its scale."""
         failures = np.zeros(len(each))
         for name, limit in problem.limits.items():
             values = np.nan_to_num([rows[names.index(name.in_one_scenario)] for rows in each])

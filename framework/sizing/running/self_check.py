@@ -6,6 +6,9 @@ from skerry.framework.core.arrays import Ints
 from skerry.framework.search import Space
 from skerry.framework.sizing.running.standings import SCREENED, Standings
 
+FINALISTS = 8
+"""The neighbours of this many of the best designs are checked, whatever their architecture."""
+
 SAMPLE = 16
 """How many designs a check draws for each of the two reasons for which designs are dropped."""
 
@@ -13,8 +16,8 @@ SAMPLE = 16
 def entrants(standings: Standings, space: Space, seed: int) -> Ints:
     """The designs of the next check. There are none when the race may end.
 
-    It may end when the neighbours of each architecture's best design are simulated in full, and the
-    last check held no surprise.
+    It may end when the last check held no surprise, and the neighbours of the finalists and of each
+    architecture's best design are simulated in full.
     """
     dropped = ~standings.in_full & (standings.architecture != SCREENED)
     last = int(standings.check.max())
@@ -27,11 +30,14 @@ def entrants(standings: Standings, space: Space, seed: int) -> Ints:
         chosen.append(np.intersect1d(neighbours(space, best), left))
         too_dear.append(left[may_pass[left]])
         failing.append(left[~may_pass[left] & ((cost[left] < cost[best]) | ~is_feasible)])
+    feasible = np.flatnonzero(standings.in_full & (standings.violation == 0))
+    for design in feasible[np.argsort(cost[feasible], kind="stable")[:FINALISTS]]:
+        chosen.append(neighbours(space, design))
     if needs_sample:
         random = np.random.default_rng([seed, last])
         chosen.append(_draw([each[np.argsort(cost[each])] for each in too_dear], random))
         chosen.append(_draw([each[np.argsort(standings.miss[each])] for each in failing], random))
-    return np.unique(np.concatenate([np.empty(0, int), *chosen]))
+    return np.intersect1d(np.concatenate(chosen), np.flatnonzero(dropped))
 
 
 def neighbours(space: Space, design: int) -> Ints:

@@ -11,7 +11,8 @@ from plants import genset, sun
 
 from skerry.components import Load, ProfileSource
 from skerry.framework import Cost, Economics, Plant, Problem, Range, parameter
-from skerry.framework.sizing.running import self_check, standings
+from skerry.framework.search import Scores
+from skerry.framework.sizing.running import racing, self_check, standings
 from skerry.framework.sizing.running.drive import drive
 from skerry.framework.sizing.running.runs import SearchOptions
 from skerry.framework.sizing.running.state import SearchState
@@ -42,7 +43,11 @@ def problem(seen, unseen, vary=(), **goals):
         Plant(devices),
         economics=Economics(years=YEARS, discount_rate=0),
         vary={"source.model": Range(0, 399, 1), **dict(vary)},
-        metrics={"number": "source.model", "fuel_plus": "fuel_l + 1000 * spare.count"},
+        metrics={
+            "number": "source.model",
+            "fuel_plus": "fuel_l + 1000 * spare.count",
+            "excess": f"npc - {HALF}",
+        },
         **goals,
     )
 
@@ -79,6 +84,19 @@ def hidden_neighbour_in_each_architecture():
     return problem(changed(seen, 1, 0.3), changed(seen, 1, 0.9), vary, minimize="fuel_plus"), [1, 1]
 
 
+def hidden_beside_a_runner_up():
+    seen = 0.5 - 0.1 * MODELS / 400
+    seen[200:203] = 0.4999, 0.3, 0.3
+    return problem(seen, changed(seen, 201, 0.9)), [201]
+
+
+def nearly_passing_a_limit_of_zero():
+    """Model 200 is estimated to exceed `HALF` by 0.004%, and the worst models exceed it by 20%."""
+    seen = np.select([MODELS < 50, MODELS < 390], [0.4, 0.49999], 0.6)
+    goals = {"minimize": "number", "require": {"excess": {"max": 0}}}
+    return problem(seen - 1e-5 * (MODELS == 200), changed(seen, 200, 0.6), **goals), [200]
+
+
 def misjudged_region():
     """All models from 100 on are overestimated, which only a sample of them can show."""
     seen = 0.5 - 0.1 * MODELS / 400 - 0.1 * (MODELS >= 100)
@@ -110,6 +128,8 @@ WITHOUT = {
     "second near miss": (standings, {"NEAR_MISSES": (standings.NEAR_MISSES[0], 0)}),
     "check": (self_check, {"entrants": lambda *_: NOTHING}),
     "neighbours": (self_check, {"neighbours": lambda *_: NOTHING}),
+    "finalists": (self_check, {"FINALISTS": 1}),
+    "least scale": (racing, {"LEAST_SCALE": 1e-9}),
     "sample": (self_check, {"_draw": lambda *_: NOTHING}),
 }
 NEEDS = {
@@ -117,6 +137,8 @@ NEEDS = {
     nearly_passing: ["margins", "first near miss", "second near miss"],
     hidden_neighbour: ["check", "neighbours"],
     hidden_neighbour_in_each_architecture: ["check", "neighbours"],
+    hidden_beside_a_runner_up: ["check", "finalists"],
+    nearly_passing_a_limit_of_zero: ["margins", "least scale"],
     misjudged_region: ["check", "sample"],
     region_that_seems_to_fail: ["check", "sample"],
 }
@@ -148,6 +170,14 @@ def test_a_race_whose_estimates_are_right_drops_most_designs():
 def test_leaders_that_were_underestimated_put_no_bound_above_an_estimate():
     seen = 0.5 - 0.1 * MODELS / 400
     assert winners(problem(seen, changed(seen - 0.2, 250, 0.4)), "racing")[0] == [250]
+
+
+def test_a_second_estimate_that_is_far_above_the_first_drops_no_design():
+    table = standings.Standings(rounds=3, designs=2)
+    for n, costs in enumerate([[100, 95], [100, 115], [100]]):
+        table.record(n, np.arange(len(costs)), Scores(costs), np.zeros(len(costs)))
+    table.architecture[:] = 0
+    assert table.contenders().tolist() == [1]
 
 
 def test_a_design_whose_estimate_is_no_number_is_not_dropped():
