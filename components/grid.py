@@ -20,6 +20,7 @@ from skerry.framework import (
 )
 from skerry.framework.core.fields import is_given
 from skerry.framework.core.notes import info, warning
+from skerry.framework.devices.outages import on_rounding
 from skerry.framework.site import Schedule, TimeSeries, schedule_inputs
 
 
@@ -98,9 +99,9 @@ class Grid(Generator):
         series = {"buy_price_now": buy, "sell_price_now": sell, **self._months(site)}
         if not (is_up := self._switch("available", site)).all():
             series["availability"] = is_up
-        if not np.allclose(site.schedule(self.available), is_up):
-            text = f"{self.name}: blackouts are rounded to steps of {60 * site.dt:g} minutes."
-            site.note(info("rounded_blackouts", text))
+        if not np.allclose(share_up := site.schedule(self.available), is_up):
+            given, simulated = (site.dt * float(np.sum(1.0 - up)) for up in (share_up, is_up))
+            site.note(on_rounding(self.name, "blackouts", given, simulated, site))
         return super().series(site) | series
 
     def _months(self, site: SiteData) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from skerry.framework import Component, Cost, Failures, Maintenance, registry
 from skerry.framework.bus.wiring import PORTS
 from skerry.framework.core.fields import alternatives, annotation, is_number, marked, parameters
 from skerry.framework.economics.metrics import BUILT_IN
+from skerry.framework.site.patterns import Period
 from skerry.framework.site.schedules import ScheduleTable
 from skerry.framework.sizing.goals import Requirement
 
@@ -24,7 +25,7 @@ def built_in(kind):
 def inner_tables():
     """The tables that are the value of a key, by their title."""
     found = {Cost: "cost", Failures: "failures", Maintenance: "maintenance"}
-    found |= {ScheduleTable: "schedule", Requirement: "requirement"}
+    found |= {ScheduleTable: "schedule", Period: "period", Requirement: "requirement"}
     owners = [kind.model for kind in TABLES.values() if kind.model]
     for cls in (*owners, *built_in("components").values()):
         for key, field in parameters(cls).items():

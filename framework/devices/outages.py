@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import Model, parameter
-from skerry.framework.core.notes import info
+from skerry.framework.core.notes import NOTABLE_SHARE, Note, info, warning
 
 if TYPE_CHECKING:
     from skerry.framework.site import SiteData
@@ -124,13 +124,23 @@ def _stops(name: str, stop: Maintenance, site: SiteData) -> NDArray[np.float64]:
     number = math.ceil(left_hours / every)
     if not number:
         text = f"{name}: maintenance from hour {stop.start_hours:g} is after the series ends."
-        site.note(info("late_maintenance", text))
+        site.note(warning("late_maintenance", f"{text} Lower its `start_hours`."))
     starts = stop.start_hours + every * np.arange(number)
     spells = np.column_stack([starts, starts + stop.duration_hours])
     if not np.allclose(spells / site.dt, np.round(spells / site.dt), rtol=0, atol=1e-6):
-        text = f"{name}: maintenance is rounded to whole steps of {60 * site.dt:g} minutes."
-        site.note(info("rounded_maintenance", text))
+        given = float(np.diff(spells.clip(0, hours)).sum())
+        simulated = site.dt * float(_at_once(spells, site).sum())
+        site.note(on_rounding(name, "maintenance", given, simulated, site))
     return spells
+
+
+def on_rounding(name: str, what: str, given_h: float, simulated_h: float, site: SiteData) -> Note:
+    """Tell that outages are rounded to whole steps. It is a warning if their total changes."""
+    text = f"{name}: the hours of {what} are rounded to whole steps of {60 * site.dt:g} minutes"
+    if abs(simulated_h - given_h) <= NOTABLE_SHARE * given_h:
+        return info(f"rounded_{what}", f"{text}.")
+    change = f"from {given_h:,.6g} in all to {simulated_h:,.6g}"
+    return warning(f"rounded_{what}", f"{text}, {change}. Give [site] shorter `step_minutes`.")
 
 
 @functools.lru_cache(maxsize=2 * MOST_FAILING_UNITS)

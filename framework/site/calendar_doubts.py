@@ -25,7 +25,7 @@ class WeekWatch:
     """Warns once a study has two things that follow the week, but not the same week."""
 
     _days_moved: set[int | None] = attrs.Factory(set)
-    """For each such thing, the days by which its week is moved, or None if that is not known."""
+    """The days by which each weekly series or schedule is moved, or None where that is unknown."""
     _doubts: list[Note] = attrs.Factory(list)
 
     def see_schedule(self) -> list[Note]:

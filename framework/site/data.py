@@ -77,12 +77,12 @@ class SiteData:
 
     @property
     def latitude(self) -> float | None:
-        """In degrees. North is positive."""
+        """The latitude, in degrees. North is positive."""
         return self.place.latitude
 
     @property
     def longitude(self) -> float | None:
-        """In degrees. East is positive."""
+        """The longitude, in degrees. East is positive."""
         return self.place.longitude
 
     @functools.cached_property

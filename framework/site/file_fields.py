@@ -27,12 +27,12 @@ _FOR_A_LIST_TOO = ("step_minutes", "fill_gaps")
 
 
 def file_field(key: str) -> Any:
-    """Declare one of these fields. It may be left out."""
+    """Declare an optional field that says how a file is read."""
     return parameter(None, **_FIELDS[key])
 
 
 def file_options(model: Model) -> dict[str, Any]:
-    """Those that a model gives, and its `unit`, as `read_series` takes them."""
+    """The file's options that a model gives, with its `unit`, as `read_series` takes them."""
     keys = [key for key in (*_FIELDS, "unit") if key in parameters(type(model))]
     return {key: value for key in keys if (value := built_in(model, key)) is not None}
 

@@ -120,6 +120,12 @@ def _columns(table: Table, numeric: list[int], wanted: Any, a_day: bool) -> list
         return week
     if len(numeric) > 1 and table.counts_rows(numeric[0]):
         numeric = numeric[1:]
+    for column, kind in enumerate(table.kinds) if not numeric else ():
+        if kind == TEXT and re.search(r"\d", cell := table.cells(column, 1)[0]):
+            raise InputError(
+                f"{table.place(column)(0)}: {cell!r:.40} is not a plain number. Remove any unit or "
+                "currency from the cells."
+            )
     if len(numeric) != 1:
         labels = ", ".join(map(table.label, numeric)) or "none"
         raise InputError(

@@ -51,7 +51,7 @@ class Sun:
 
 @functools.lru_cache(maxsize=4)
 def _sun_at(utc: bytes, latitude: float, longitude: float) -> Sun:
-    """Kept, since a study resolves the same site many times."""
+    """The sun's position, cached because a study resolves the same site many times."""
     return Sun.at(np.frombuffer(utc), latitude, longitude)
 
 
@@ -76,7 +76,7 @@ class Sky:
     def of(
         cls, utc: Floats, latitude: float, longitude: float, ghi: Floats, dni: Floats, dhi: Floats
     ) -> Sky:
-        """Any one of the three may be NaN and follows from the others. Erbs splits GHI alone."""
+        """Make a sky. A part that is NaN follows from the other two, or from GHI by Erbs."""
         lit = np.flatnonzero((ghi > 0) | (dni > 0) | (dhi > 0))
         sun = _sun_at(utc[lit].tobytes(), latitude, longitude)
         ghi, dni, dhi = ghi[lit], dni[lit], dhi[lit]

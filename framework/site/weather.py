@@ -17,7 +17,7 @@ IRRADIANCES = ("ghi", "dni", "dhi", "poa")
 
 @attrs.frozen
 class Place:
-    """Where a file says that it is. `utc_offset_h` is that of local standard time."""
+    """Where a file says that it is. Its local standard time is `utc_offset_h` ahead of UTC."""
 
     latitude: float | None = None
     longitude: float | None = None
@@ -26,7 +26,7 @@ class Place:
 
     @property
     def likely_offset_h(self) -> float | None:
-        """That of local standard time, going by the longitude where it is not stated."""
+        """The hours by which local standard time is ahead of UTC: as stated, or by longitude."""
         if self.utc_offset_h is None and self.longitude is not None:
             return float(round(self.longitude / 15))
         return self.utc_offset_h

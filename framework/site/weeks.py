@@ -28,7 +28,7 @@ def follows_the_week(values: Floats, span: Span) -> bool:
 
 
 def weekend_contrasts(values: Floats, span: Span) -> Floats:
-    """For each day from Monday, how far it and the next day differ from the other five."""
+    """How far each pair of days differs from the other five. The first is Monday and Tuesday."""
     weeks = _by_week(values, span)
     days = weeks.sum(axis=0) / max(len(weeks), 1)
     days -= days.mean(axis=0)

@@ -34,9 +34,9 @@ def test_a_study_with_candidates_and_a_datasheet(tmp_path):
     (tmp_path / "suited.csv").write_text("Wind speed (m/s),Power (kW)\n3,0\n11,20\n25,20\n")
     (tmp_path / "study.toml").write_text(STUDY)
     result = load_study(tmp_path / "study.toml").simulate("compiled")
-    notes = " ".join(result.notes)
-    assert "chose suited" in notes
-    assert "the datasheet fits" in notes
+    notes = {note.code: note for note in result.notes}
+    assert "chose suited" in notes["turbine_chosen"]
+    assert "kinetic_fit" in notes
     assert result.metrics.capital == 60_000
     assert result.usage.life_years["battery"] < 5
 

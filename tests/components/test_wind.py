@@ -199,7 +199,8 @@ def test_a_chosen_turbine_is_run_and_priced_as_its_choice(engine, rule, name):
         )
     )
     assert chosen.metrics.differences(direct.metrics) == []
-    (note,) = (note for note in chosen.notes if f"chose {name}" in note)
+    (note,) = (note for note in chosen.notes if note.code == "turbine_chosen")
+    assert f"chose {name}" in note
     assert all(f"{option}, rated at" in note for option in OPTIONS)
 
 

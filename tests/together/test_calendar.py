@@ -309,3 +309,15 @@ def test_periods_in_a_study_are_billed_and_their_default_is_searched(tmp_path):
     assert best.design == {"grid.buy_price.default": 0.05}
     assert best.metrics.unmet_kwh == pytest.approx(52)
     assert best.metrics.bills == pytest.approx(0.4 * peak_kwh + 0.05 * (365 * 55.5 - 52 - peak_kwh))
+
+
+@pytest.mark.parametrize(
+    ("hours", "minutes", "is_warned"),
+    [([18, 18.5], 60, True), ([18, 18.5], 30, False), ([18.25, 20.25], 60, False)],
+)
+def test_outages_that_the_step_makes_longer_or_shorter_are_warned_of(hours, minutes, is_warned):
+    available = {"default": 1, "periods": [{"value": 0, "hours": hours}]}
+    stops = {"start_hours": hours[0], "duration_hours": hours[1] - hours[0], "every_hours": 24}
+    device = Grid(rated_kw=9, buy_price=0.1, available=available, maintenance=stops)
+    _, warnings = laid(Site(step_minutes=minutes), load=Load(kw=[1] * 48), grid=device)
+    assert list(warnings) == ["rounded_blackouts", "rounded_maintenance"] * is_warned

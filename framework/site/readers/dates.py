@@ -158,7 +158,7 @@ def unswapped(moments: Moments, place: Place) -> Moments:
 
 
 def _calendar(days: Ints) -> tuple[Ints, Ints, Ints]:
-    """The year, month and day of each."""
+    """The year, month and day of each count of days from 1970."""
     months = days.astype("M8[D]").astype("M8[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
     return year + 1970, month + 1, days - months.astype("M8[D]").astype(np.int64) + 1

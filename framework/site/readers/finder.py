@@ -33,14 +33,14 @@ class Headings:
     """What the rows above the data say."""
 
     names: list[str] = attrs.Factory(list)
-    """With the unit and the height that other rows give."""
+    """Each column's heading, with the unit and the height that other rows give it."""
     block: list[list[str]] = attrs.Factory(list)
     """The rows as they stand. A word in any of them may stand for its column."""
     preamble: list[list[str]] = attrs.Factory(list)
     strange_units: dict[int, str] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
     line: int = 0
-    """That of the row of names."""
+    """The line number of the row of headings."""
 
 
 def kind_of(cell: str) -> str:

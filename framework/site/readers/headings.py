@@ -33,7 +33,7 @@ _HEIGHT = re.compile(
 
 @attrs.frozen
 class Heading:
-    """`rank` is 0 for a sure name, and higher for those to use only if there is no better."""
+    """A heading that names a quantity. A sure one has `rank` 0, and a fallback a higher one."""
 
     quantity: str | None
     unit: str | None

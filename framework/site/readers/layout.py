@@ -47,7 +47,7 @@ class Layout:
     plane: Plane = Plane()
     columns: Mapping[str, str] = attrs.Factory(dict)
     units: Mapping[str, str] = attrs.Factory(dict)
-    """By lower-case heading."""
+    """The unit that the format gives each column, by its heading in lower case."""
     rated_kw: float | None = None
     """The rating of the generator whose output is in `columns["output"]`."""
     notes: tuple[str, ...] = ()

@@ -68,7 +68,7 @@ def parse(cells: Sequence[str], mark: str, place: Callable[[int], str]) -> Float
 
 
 def presumed_mark(cells: Sequence[str], delimiter: str, place: Callable[[int], str]) -> str:
-    """The mark where every number is like 1.234 or 1,234: a point, if nothing speaks against it."""
+    """Choose the decimal mark where all numbers are like 1.234 or 1,234. A point is preferred."""
     marked = (row for row, cell in enumerate(cells) if "." in cell or "," in cell)
     row = next((row for row in marked if NUMBER.fullmatch(cells[row])), None)
     if row is None:

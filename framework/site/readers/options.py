@@ -20,7 +20,7 @@ QUANTITIES = ("time", "ghi", "dni", "dhi", "poa", "temp_air", "wind_speed", "pre
 
 @attrs.define(unsafe_hash=True)
 class Options(Model):
-    """The options of one reading, and with the file's identity the key of its cache."""
+    """The options for reading one file. They are part of the key under which it is cached."""
 
     timezone: float | str | None = parameter(None)
     local_zone: str | None = parameter(None, doc="The site's zone, for its daylight saving")
@@ -39,7 +39,7 @@ class Options(Model):
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:
-        """From keyword arguments, refusing unknown ones."""
+        """Make the options from keyword arguments, and refuse unknown ones."""
         return build(cls, given)
 
 

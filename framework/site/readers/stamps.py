@@ -54,7 +54,7 @@ class TimeColumns:
     marks: str | None = None
     """The part of its step that a stamp marks, if the table says."""
     in_utc: bool = False
-    """Whether the heading of the stamps says so, whatever zone the place has."""
+    """Whether the heading of the stamps says UTC, whatever zone the place has."""
     zone: str | None = None
     """The zone that the table names."""
 

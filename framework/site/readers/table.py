@@ -29,7 +29,7 @@ _TOTAL = re.compile(r"(grand )?(total|sum|summe|average|mean)s?\W*", re.IGNORECA
 
 @attrs.define
 class Table:
-    """Columns are kept as packed text, and read as numbers or dates only when asked for."""
+    """A file's table. Its columns are kept as text, and read as numbers or dates on demand."""
 
     name: str
     header: list[str]
@@ -94,7 +94,7 @@ class Table:
 
     @classmethod
     def of_frame(cls, name: str, data: Any, decimal: str | None = None) -> Table:
-        """From a pandas Series or DataFrame. An index of times or text is its first column."""
+        """Make a table of a Series or DataFrame. An index of times or text is its first column."""
         import pandas as pd
 
         frame = data.to_frame(data.name or "") if isinstance(data, pd.Series) else data
@@ -297,7 +297,7 @@ class Table:
                 self.kinds[column] = kind_of(cells[0])
 
     def _take_numbers_as_headings(self) -> None:
-        """In a table with one row more than whole days, a first row that is unlike the rest."""
+        """Look for a first row unlike the rest, in a table with one row more than whole days."""
         columns = [self.cells(column, 25) for column in range(len(self.header))]
         first = [cells[0] for cells in columns]
         if len(set(first)) < len(first) or not all(map(str.isdecimal, first)):

@@ -37,7 +37,7 @@ _NOT_READ = {
     ),
     rb"%PDF|\x89PNG|\xff\xd8\xff": "a PDF document or a picture. Give the data as CSV",
 }
-"""What files are, by their first bytes."""
+"""The kind of a file, by its first bytes."""
 
 
 def is_path(source: object) -> bool:
@@ -122,7 +122,7 @@ def _decode(data: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """Windows-1252, unless whole words lie outside ASCII. Digits are the same in all of them."""
+    """Guess a code page: Windows-1252, unless whole words lie outside ASCII."""
     lines = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
     if b"\xff" * 4 not in bytes(255 if byte > 127 else 0 for byte in lines):
         return "cp1252"

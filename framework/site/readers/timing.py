@@ -95,7 +95,7 @@ class Timing:
 def read_timing(
     table: Table, options: Options, stamps: str | None = None, zone: float | None = None
 ) -> Timing:
-    """`stamps` and `zone` are what the format says, which the user's options overrule."""
+    """Find a table's steps. The user's options overrule the format's `stamps` and `zone`."""
     found = find_time_columns(table, options)
     if found.moments is None:
         span, slots, notes = unstamped.lay_out(table, options, found, zone)
@@ -169,7 +169,7 @@ def _step(table: Table, wall: Ints, moments: Moments, options: Options) -> int:
 
 
 def _snapped(wall: Ints, step: int, notes: list[str]) -> Ints:
-    """Stamps without the little by which loggers and spreadsheets miss their steps."""
+    """Round stamps to whole steps, which loggers and spreadsheets miss by a few seconds."""
     exact = wall
     wall = (wall + 30) // 60 * 60 if step >= 60 else wall
     phases, counts = np.unique(wall % step, return_counts=True)

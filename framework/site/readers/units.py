@@ -31,7 +31,7 @@ _AMOUNTS = {
         "J/cm2": 1e4 / 3600,
     },
 }
-"""Units of what adds up over a step, as the rate that gives one of them in an hour."""
+"""For each unit of energy in a step, the power that gives one such unit in an hour."""
 _ZEROS = {"K": -273.15, "F": -32 / 1.8}
 _OTHERS = ("kVA", "VA", "MVA", "kvar", "kvarh", "kVAh", "A", "V", "MJ", "GJ", "Btu", "m3", "hp")
 _GAP = re.compile(
@@ -44,7 +44,7 @@ LABEL = r"\b(?:units?(?: of measure\w*)?|uom|einheit)"
 """Words that announce a unit."""
 WITH_A_NUMBER = r"[\s)\]]*[,;:=][\s,]*\d[\d.,]* *(?:$|[,;\n])"
 REMARKS = ("avg", "smp", "tot", "ts", "rn", "-", "units", "unit")
-"""What a row of units holds besides them."""
+"""Words other than units that a row of units may hold."""
 _IN_WORDS = {
     "per": "/",
     "kilo": "k",
@@ -65,7 +65,7 @@ _SCALED = re.compile(
     r"tenths|thousands|\btsd\b|\bmio\b|"
     r"(\b[km]?wh?|/s) ?/ ?10+\b|wh ?(/|per) ?(day|d|month|year|yr|a)\b"
 )
-"""What makes a known unit another."""
+"""Matches text that turns a known unit into another, such as '/10' or 'per day'."""
 
 _KNOWN = {
     unit.lower(): unit
@@ -148,7 +148,7 @@ def has_strange_unit(heading: str) -> bool:
 
 
 _PART_OF_A_SITE = r" (wing|block|building|hall|tower|campus|side|sector|zone|district|village)\b"
-"""As in 'the meter in W wing'."""
+"""Matches words that make a letter a place and not a unit, as in 'the meter in W wing'."""
 
 
 def said_in(text: str, kind: str, facts: bool = False) -> set[str]:

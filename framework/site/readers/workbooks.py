@@ -69,7 +69,7 @@ def _sheets(data: bytes) -> Sheets:
 
 
 def _streamed_sheets(data: bytes) -> Sheets:
-    """Those of an .xlsx file, row by row: one stray cell can make a sheet too large to hold."""
+    """Read an .xlsx file's sheets row by row, as one stray cell can make one too large to hold."""
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):  # about styles, which are not read

@@ -88,7 +88,7 @@ def test_very_many_generators_start_in_order_with_a_note():
     result = run([25, 95], **{f"d{n}": genset(10) for n in range(12)})
     assert result.timeseries.filter(like="_sets").sum(axis=1).tolist() == [3, 10]
     assert result.metrics.lpsp == 0
-    assert any("order listed" in note for note in result.notes)
+    assert any(note.code == "generators_in_order" for note in result.notes)
 
 
 def test_cycle_charging_starts_no_extra_set_to_charge():

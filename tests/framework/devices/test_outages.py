@@ -112,16 +112,16 @@ def test_a_search_with_outages_stays_compiled_and_agrees_with_simpy():
 
 
 @pytest.mark.parametrize(
-    ("fields", "note"),
+    ("fields", "code"),
     [
-        ({"maintenance": {"start_hours": 1, "duration_hours": 0.25}}, "rounded to whole steps"),
-        ({"maintenance": {"start_hours": 99, "duration_hours": 1}}, "after the series ends"),
-        ({"failures": {"mtbf_hours": 9, "repair_hours": 0.1}}, "shorter than a step"),
+        ({"maintenance": {"start_hours": 1, "duration_hours": 0.25}}, "rounded_maintenance"),
+        ({"maintenance": {"start_hours": 99, "duration_hours": 1}}, "late_maintenance"),
+        ({"failures": {"mtbf_hours": 9, "repair_hours": 0.1}}, "short_repairs"),
     ],
 )
-def test_outages_that_the_steps_cannot_show_are_noted(fields, note):
+def test_outages_that_the_steps_cannot_show_are_noted(fields, code):
     result = simulate(Plant({"load": Load(kw=[1] * 48), "sun": sun(**fields)}))
-    assert any(note in text for text in result.notes)
+    assert code in [note.code for note in result.notes]
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,7 @@ def test_undefined_metrics_are_null_in_json():
 def test_a_series_is_scaled_to_a_year(hours, yearly_kwh, noted):
     result = simulate(Plant({"load": Load(kw=[1] * hours)}), engine="compiled")
     assert result.metrics.load_kwh == approx(yearly_kwh)
-    assert any("scaled to a year" in note for note in result.notes) == noted
+    assert any(note.code == "short_series" for note in result.notes) == noted
 
 
 def test_load_grows_and_fuel_escalates():

@@ -112,7 +112,7 @@ def test_several_years_without_their_leap_day(write):
     series = read_series(write(meter(times[(times.month != 2) | (times.day != 29)])))
     load = aligned(series)
     assert list(load["2020-02-29"]) == list(load["2020-02-28"])
-    assert "filled with 28 February" in " ".join(series.notes)
+    assert any(note.code == "file_dates" and "28 February" in note for note in series.notes)
 
 
 def test_a_change_of_step_is_refused(write):

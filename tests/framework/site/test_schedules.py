@@ -86,6 +86,12 @@ def test_a_clock_of_another_zone_is_converted_only_if_the_sites_is_given(site_zo
     assert [note.level for note in site.notes if note.code == "schedule_zone"] == [level]
 
 
+def test_a_currency_beside_each_price_is_named_as_the_cause(write):
+    rows = [f"2024-05-01 0{hour}:00,0.{hour + 1} EUR" for hour in range(4)]
+    with pytest.raises(InputError, match=r"line 2.*'0.1 EUR' is not a plain number"):
+        values({"file": write(["time,price", *rows])})
+
+
 def test_a_series_takes_no_clock(write):
     with pytest.raises(InputError, match=r"clock: .*`timezone`"):
         values({"file": write(["price", "1", "2"]), "clock": "Europe/Berlin"})

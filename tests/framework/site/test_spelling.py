@@ -104,7 +104,7 @@ def test_a_damaged_row_is_repaired_and_reported_or_refused(how, data):
         assert "load.csv: line" in str(error)
         return
     step = len(kw) - 1 - row if how["newest_first"] else row
-    if any("filled a gap" in note for note in site.notes):
+    if any(note.code == "gaps_filled" for note in site.notes):
         kw[step] = (kw[step - 1] + kw[step + 1]) / 2
     assert list(site.times) == list(times)
     assert found == pytest.approx(kw, rel=1e-12)

@@ -57,7 +57,7 @@ def test_the_winner_is_that_of_brute_force(problem_of, brute_force, objective, o
     assert sizing.best.metrics.npc == pytest.approx(over(brute_force[best], "npc", "mean"))
     assert sizing.result.engine == "simpy"
     assert sizing.result.metrics.npc == pytest.approx(over(brute_force[best], "npc", "p50"))
-    assert not any("alike" in note for note in sizing.notes)
+    assert not any(note.code == "idle_scenarios" for note in sizing.notes)
     json.dumps(sizing.to_dict(), allow_nan=False)
 
 
@@ -94,7 +94,7 @@ def test_the_years_of_a_long_file_by_hand():
 
 def test_scenarios_that_are_all_alike_get_a_warning(problem_of):
     sizing = size(problem_of(risk={"seeds": 3}))
-    assert any("scenarios are all alike" in note for note in sizing.notes)
+    assert any(note.code == "idle_scenarios" for note in sizing.notes)
     assert sizing.best == size(problem_of()).best
 
 
