@@ -72,13 +72,13 @@ class Study:
     path: Path
     """The study file."""
     name: str
-    """Its `name`, or that of the file."""
+    """The study's `name`, or else the name of its file."""
     case: Case = attrs.field(repr=False)
     """The plant, site and economics. The search gives a value to each address in `open`."""
     search: SearchTable = attrs.field(repr=False)
     """The table `[search]`."""
     base_case: bool | Table = attrs.field(repr=False)
-    """Its values by address; or whether the default one is wanted."""
+    """The base case's values by address, or whether the default one is wanted."""
     sensitivity: Table = attrs.field(repr=False)
     """Lists of values by address. Its own command checks the addresses."""
     risk: Table = attrs.field(repr=False)
@@ -88,7 +88,7 @@ class Study:
     open: tuple[str, ...] = attrs.field(repr=False)
     """Addresses that need a value, and have one only in a search."""
     notes: tuple[str, ...] = attrs.field(repr=False)
-    """On how the file was read, and on keys and variables that the search does not use."""
+    """Notes on how the file was read, and on keys and variables that the search does not use."""
     _source: _Source = attrs.field(repr=False)
     options: Mapping[str, Table] = attrs.field(factory=dict, repr=False)
     """Each table that a study may leave out, if it is there."""
@@ -245,7 +245,7 @@ class Study:
         return inputs
 
     def notable_metrics(self) -> dict[str, Metric]:
-        """Those to show beside the built-in ones: its formulas, meters, and what it searches by."""
+        """Give the study's formulas and meters, and the other metrics that it searches by."""
         return {
             name: about
             for name, about in _known_metrics(self.case, self.search.vary).items()
@@ -331,7 +331,7 @@ class _Source:
 
 
 def _known_metrics(case: Case, vary: Mapping[str, Any]) -> dict[str, Metric]:
-    """Those of the case, and of each other type that the search tries."""
+    """Collect the metrics of the case, and of each other type that the search tries."""
     known = case.describe_metrics()
     for address, choices in vary.items():
         for choice in choices if split(address)[1] in ((), ("type",)) else ():
@@ -346,7 +346,7 @@ def _is_declared(metric: Metric) -> bool:
 
 
 def _check_options(document: Table) -> None:
-    """So that every command finds a slip in them, and not only the one that uses them."""
+    """Check the optional tables, so that every command finds a mistake in them."""
     for name in OPTIONS:
         if document[name] and (model := TABLES[name].model):
             with located(name, "."):
