@@ -129,6 +129,14 @@ class Battery(Storage):
     def step(self, power_kw: float, dt: float) -> None:
         self.energy_kwh = self.energy_kwh * self.retention - self.drawn_kw(power_kw) * dt
 
+    def energy_before_kwh(self, after_kwh: float, power_kw: float, hours: float) -> float:
+        lost = self.self_discharge_per_day
+        regained = 1.0 + hours * (lost / (24.0 * max(1e-9, 1.0 - lost)))  # a little too much
+        drawn_kwh = self.drawn_kw(max(power_kw, -self.max_charge_rate * self.capacity_kwh)) * hours
+        if power_kw > 0:
+            return (max(after_kwh, self.min_soc * self.capacity_kwh) + drawn_kwh) * regained
+        return after_kwh * regained + drawn_kwh
+
     def drawn_kw(self, power_kw: float) -> float:
         """The power that leaves the store itself, for this power at the terminals."""
         return power_kw * (

@@ -124,3 +124,15 @@ class KineticBattery(Battery):
     def step(self, power_kw: float, dt: float) -> None:
         self.available_kwh = self.rested_kwh - self.drawn_kw(power_kw) * self.draw_hours
         super().step(power_kw, dt)
+
+    def energy_before_kwh(self, after_kwh: float, power_kw: float, hours: float) -> float:
+        """Even with the available tank empty, k * c * Q flows into it, and so can be drawn.
+
+        With that tank full, k * c * (capacity_kwh - Q) flows out. As c nears 1, neither binds.
+        """
+        bound_hours = max(1e-9, min(1.0, 2.0 * (1.0 - self.c)) / (self.k * self.c))
+        room_kwh = max(0.0, self.capacity_kwh - after_kwh)
+        if power_kw > 0:
+            after_kwh = max(after_kwh, self.drawn_kw(power_kw) * bound_hours)
+        rate_per_h = min(1.0 / bound_hours, self.absorption_per_h if self.absorbs else math.inf)
+        return super().energy_before_kwh(after_kwh, max(power_kw, -room_kwh * rate_per_h), hours)

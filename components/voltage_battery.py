@@ -10,6 +10,8 @@ from skerry.components.battery import Battery, temperature_parameter
 from skerry.framework import InputError, SiteData, parameter, register, state
 
 _AMPERES = "Give amperes for one block, not a C-rate."
+_LEAST_V = 11.0
+"""No block's voltage is lower, at any charge and temperature."""
 _MOST_DROP_V = 3.0
 """From half a block's voltage upwards, more current would store less. This is well short of it."""
 
@@ -101,6 +103,12 @@ class VoltageBattery(Battery):
         emptying_kw = usable_kwh * (self.discharge_efficiency / dt)
         limit_kw = self._terminal_kw(emptying_kw, self.max_discharge_a, False)
         return min(limit_kw, self.max_discharge_rate * self.capacity_kwh)
+
+    def energy_before_kwh(self, after_kwh: float, power_kw: float, hours: float) -> float:
+        """The voltage will differ from the present one, so the greatest loss is allowed for."""
+        lost = self.resistance_ohm * max(self.max_charge_a, self.max_discharge_a) / _LEAST_V
+        power_kw = max(power_kw, -self.max_charge_a * _LEAST_V * self.kw_per_block_w)
+        return super().energy_before_kwh(after_kwh, power_kw + abs(power_kw) * lost, hours)
 
     def drawn_kw(self, power_kw: float) -> float:
         current_a = power_kw * self.block_w_per_kw / self.voltage_v(power_kw < 0)

@@ -11,7 +11,7 @@ from skerry.framework.core.notes import info
 @register("backup")
 @attrs.define
 class Backup(Strategy):
-    """While the grid is up, it serves the load and refills storage to `keep_soc`.
+    """While the grid is up, it serves the load and refills each store to `keep_soc`.
 
     Charge above `keep_soc` is used as in load following. Charge below it is used only for what the
     grid cannot give: in a blackout, or above its rating. Generators start when the grid and storage
@@ -31,29 +31,13 @@ class Backup(Strategy):
         power_kw = up_to_kw = bus.shortfall_kw
         grid_kw = _grid_kw(bus)
         if grid_kw > 0:
-            keeping_kw = self._keeping_kw(bus, dt)
-            power_kw = max(power_kw, min(keeping_kw, grid_kw))
-            up_to_kw = min(keeping_kw, bus.net_load_kw)
+            for port in bus.stores:
+                bus.keep(port.device.name, self.keep_soc)
+            power_kw = max(power_kw, min(bus.keeping_kw, grid_kw))
+            up_to_kw = min(bus.keeping_kw, bus.net_load_kw)
         if _needs_storage(bus):
             power_kw = bus.net_load_kw
         bus.run_generators(power_kw, up_to_kw)
-
-    def _keeping_kw(self, bus: Bus, dt: float) -> float:
-        """What generators must give for storage to end this step as near `keep_soc` as it can."""
-        dc_kw, ac_kw = bus.dc.spare_kw, bus.ac.spare_kw
-        for port in bus.stores:
-            store, working = port.device, port.units * port.availability
-            held_kwh = store.energy_kwh + port.lead_kwh
-            free_kw = (held_kwh - self.keep_soc * store.capacity_kwh) * working / dt
-            if free_kw > 0:
-                power_kw = min(free_kw * store.discharge_efficiency, port.discharge_kw)
-            else:
-                power_kw = max(free_kw / store.charge_efficiency, -port.charge_kw)
-            if port.side == "dc":
-                dc_kw += power_kw
-            else:
-                ac_kw += power_kw
-        return bus.need_kw(dc_kw, ac_kw)
 
 
 def _grid_kw(bus: Bus) -> float:

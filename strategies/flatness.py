@@ -6,7 +6,7 @@ import attrs
 
 from skerry.framework import Bus, InputError, parameter, register, state
 from skerry.framework.bus.link import Link, dc_need_kw, drive, link_limits_kw
-from skerry.framework.bus.ports import StoragePort
+from skerry.framework.bus.stores import StoragePort
 from skerry.strategies.load_following import LoadFollowing
 
 _FOLLOWED = 0.15

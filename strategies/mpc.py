@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from skerry.framework import Bus, InputError, Strategy, parameter, register, state
+from skerry.framework.bus.need import Need, foreseen, keep_for
 from skerry.framework.core.arrays import Floats
 from skerry.strategies import outlook
 
@@ -25,10 +26,14 @@ class Flow(NamedTuple):
     """A variable of the programme: a power in each period. A number holds for all periods."""
 
     cost: Any
-    """For each kWh."""
+    """The cost of each kWh."""
     most_kw: Any
     into_bus: float
     into_store: float = 0.0
+    paid_kw: Any = np.inf
+    """The power up to which no demand charge is due."""
+    peak_price: float = 0.0
+    """What each kW costs by which it passes `paid_kw` at the most, once for the whole horizon."""
 
 
 @register("mpc")
@@ -44,7 +49,9 @@ class MPC(Strategy):
 
     A generator's price is its cost per kWh at its rating, so the plan knows of no minimum load.
     With `forecast = "past"`, the net load is the mean of the same time in the last seven days, and
-    zero until that time has been seen. Tariffs and planned stops are taken as published.
+    zero until that time has been seen. Tariffs and planned stops are taken as published. Charging
+    that raises a month's peak pays the horizon's share of the demand charge. Whatever the plan,
+    each store keeps what later load needs of it.
 
     A subclass may replace `predict` (the forecast), `flows` (the variables and their costs) or
     `follow` (from the plan to commands). The solver is HiGHS, through SciPy. It runs
@@ -67,6 +74,9 @@ class MPC(Strategy):
     _generators: list[Any] = state(None)
     _coming: deque[Period] = state(None)
     _seen_kw: deque[float] = state(None)
+    _need: Need = state(None)
+    _lacks_kw: tuple[float, ...] = state(())
+    """For each period, the forecast net load less all that generators can give."""
     _period_steps: int = state(1)
     _steps: int = state(0)
 
@@ -80,19 +90,33 @@ class MPC(Strategy):
         self._coming = deque((self._read(bus, k) for k in range(periods)), periods)
         self._seen_kw = deque(maxlen=round(24 * self.past_days / dt))
         self._steps, self.plan = 0, {}
+        if self.forecast == "perfect":
+            self._need = foreseen(bus, self.horizon_hours)
+        elif outlook.has_a_past(bus):
+            before = range(-round(24 * self.past_days / dt), 0)
+            self._seen_kw.extend(outlook.net_kw_in(bus.ahead(step * dt)) for step in before)
 
     def dispatch(self, bus: Bus, dt: float) -> None:
-        now_kw, store = outlook.net_kw(bus), self._store
-        if not (self._generators and store.capacity_kwh > 0):
+        now_kw, store, hours = outlook.net_kw(bus), self._store, self._period_steps * dt
+        if not (self._generators and any(p.device.capacity_kwh * p.units for p in bus.stores)):
             bus.run_generators(bus.shortfall_kw)
             return
-        if self._steps % self._period_steps == 0:
+        if (gone := self._steps % self._period_steps) == 0:
             periods = [self._period(bus, None, now_kw), *list(self._coming)[1:]]
             net_kw = np.array([now_kw, *self.predict(bus)[1:]])
             flows = self.flows(bus, periods, net_kw)
-            held_kwh, hours = outlook.stored_kwh(bus, store), self._period_steps * dt
-            self.plan = _solve(flows, net_kw, held_kwh, store.capacity_kwh, hours)
+            self.plan = _solve(
+                flows, net_kw, outlook.stored_kwh(bus, store), store.capacity_kwh, hours
+            )
+            self._lacks_kw = tuple((net_kw - [sum(p.capacity_kw) for p in self._coming]).tolist())
             self._coming.append(self._read(bus, len(periods)))
+        if self.forecast == "perfect":
+            self._need = self._need.after_step(bus)
+            self._need.keep(bus)
+        elif left := self._period_steps - gone - 1:
+            keep_for(bus, self._lacks_kw, left * dt, hours)
+        else:
+            keep_for(bus, self._lacks_kw[1:], hours, hours)
         self.follow(bus, {name: float(kw[0]) for name, kw in self.plan.items()})
         self._seen_kw.append(now_kw)
         self._steps += 1
@@ -123,8 +147,14 @@ class MPC(Strategy):
             "spilled": Flow(0.0, np.maximum(-net_kw, 0), -1),
         }
         for n, port in enumerate(self._generators):
-            name = port.device.name
-            flows[f"{name}.generated"] = Flow(price[n] + sooner, capacity_kw[n], 1)
+            name, peak = port.device.name, outlook.peak(port)
+            flows[f"{name}.generated"] = Flow(
+                price[n] + sooner,
+                capacity_kw[n],
+                1,
+                paid_kw=np.maximum(peak.paid_kw, net_kw),
+                peak_price=peak.daily_price * max(1.0, self.horizon_hours / 24),
+            )
             if export_kw[n].any():
                 flows[f"{name}.sold"] = Flow(-sell_price[n], export_kw[n], -1)
         return flows
@@ -136,27 +166,28 @@ class MPC(Strategy):
             sum(kw for name, kw in planned_kw.items() if name.endswith(kind))
             for kind in (".generated", ".sold")
         )
-        if sold_kw > 1e-6 and bus.shortfall_kw <= 0:
+        if sold_kw > 1e-6 and bus.keeping_kw <= 0 and not any(p.short_kw for p in bus.stores):
             _share_out(bus, planned_kw["discharge"] - planned_kw["charge"], load_kw)
-        limit_kw = min(bus.usable_kw, max(load_kw, outlook.peak_limit_kw(bus)))
-        generated_kw = min(generated_kw, limit_kw) if generated_kw > 1e-6 else 0.0
-        bus.run_generators(max(generated_kw, bus.shortfall_kw))
+        generated_kw = min(generated_kw, bus.usable_kw) if generated_kw > 1e-6 else 0.0
+        bus.run_generators(max(generated_kw, bus.keeping_kw))
 
     def _read(self, bus: Bus, period: int) -> Period:
-        """A period that lies ahead. Its net load is the mean of at most six of its steps."""
-        steps, dt = self._period_steps, bus.dt
-        some = range(period * steps, (period + 1) * steps, -(-steps // 6))
-        net_kw = 0.0
-        if self.forecast == "perfect":
-            net_kw = sum(outlook.net_kw(bus.ahead(step * dt)) for step in some) / len(some)
-        return self._period(bus, bus.ahead(some[0] * dt), net_kw)
+        """A period that lies ahead: the mean of its steps, with the least of their limits."""
+        first, is_perfect = period * self._period_steps, self.forecast == "perfect"
+        steps = [bus.ahead((first + n) * bus.dt) for n in range(self._period_steps)]
+        each = [self._period(bus, s, outlook.net_kw_in(s) if is_perfect else 0.0) for s in steps]
+        if len(each) == 1:
+            return each[0]
+        joins: tuple[Any, ...] = np.mean, np.min, np.mean, np.min, np.mean
+        columns = zip(joins, zip(*each, strict=True), strict=True)
+        return Period(*(join(column, axis=0).tolist() for join, column in columns))
 
     def _period(self, bus: Bus, step: Any, net_kw: float) -> Period:
         """`step` lies ahead, or is None for the present with its random failures."""
         period = Period(net_kw, [], [], [], [])
         for port in self._generators:
-            device = port.device if step is None else step.device(port.device.name)
-            most_kw = port.most * port.max_kw if step is None else outlook.planned_kw(port, device)
+            device = port.device if step is None else step.unit(port)
+            most_kw = port.able_kw if step is None else step.able_kw(port)
             export_kw = device.max_export_kw(bus.dt) if most_kw > 0 and port.exports else 0.0
             earned = device.bill_per_hour(0.0) - device.bill_per_hour(-export_kw)
             period.capacity_kw.append(most_kw)
@@ -172,7 +203,7 @@ def _ratings_kw(bus: Bus, net_kw: Floats) -> tuple[Floats, Floats]:
     inverter_kw = sum(port.limit_kw(False) for port in bus.inverter.ports)
     for port in bus.stores:
         store = bus.ahead(0).device(port.device.name)  # a copy, whose charge we may set
-        store.energy_kwh = getattr(store, "min_soc", 0.0) * store.capacity_kwh
+        store.energy_kwh = port.min_soc * store.capacity_kwh
         in_kw = max(store.max_charge_kw(bus.dt) * port.units, port.charge_kw)
         store.energy_kwh = store.capacity_kwh
         out_kw = max(store.max_discharge_kw(bus.dt) * port.units, port.discharge_kw)
@@ -188,7 +219,7 @@ def _share_out(bus: Bus, power_kw: float, load_kw: float) -> None:
     for port in bus.stores:
         share = outlook.reaching(bus, port) if power_kw > 0 else 1.0
         if share > 0 and port.device.capacity_kwh > 0:
-            own_kw = min(max(power_kw / share, -port.charge_kw), port.discharge_kw)
+            own_kw = min(max(power_kw / share, -port.charge_kw), port.free_kw)
             bus.command(port.device.name, own_kw)
             power_kw -= own_kw * share
 
@@ -196,33 +227,42 @@ def _share_out(bus: Bus, power_kw: float, load_kw: float) -> None:
 def _solve(
     flows: dict[str, Flow], net_kw: Floats, held_kwh: float, capacity_kwh: float, hours: float
 ) -> dict[str, Floats]:
-    """The columns are each flow in each period, and then E. The rows are the two balances."""
+    """The columns are each flow in each period, then E, and then the rise of each peak.
+
+    The rows are the two balances, and then the limit that each peak sets.
+    """
     from scipy import optimize, sparse
 
     n, k = len(net_kw), np.arange(len(net_kw))
     last = len(flows) * n
     entries = [(n + k, last + k, 1.0), (n + k[1:], last + k[:-1], -1.0)]
+    sums = np.concatenate([net_kw, np.zeros(n)])
+    sums[n] = np.clip(held_kwh, 0, capacity_kwh)
+    lows, highs, peak_costs = [sums], [sums], list[float]()
+    costs, most = np.zeros((2, len(flows) + 1, n))
+    most[-1] = capacity_kwh
     for column, flow in enumerate(flows.values()):
+        costs[column], most[column] = flow.cost, flow.most_kw
         entries.append((k, column * n + k, flow.into_bus))
         if flow.into_store:
             entries.append((n + k, column * n + k, -hours * flow.into_store))
+        if flow.peak_price > 0:
+            row, rise = (2 + len(peak_costs)) * n + k, np.full(n, last + n + len(peak_costs))
+            entries += [(row, column * n + k, 1.0), (row, rise, -1.0)]
+            lows.append(np.full(n, -np.inf))
+            highs.append(np.broadcast_to(flow.paid_kw, n))
+            peak_costs.append(flow.peak_price / hours)
     rows, columns = (np.concatenate([entry[i] for entry in entries]) for i in (0, 1))
     values = np.concatenate([np.full(len(row), value, float) for row, _, value in entries])
     matrix = sparse.csc_array((values, (rows.astype(np.int32), columns.astype(np.int32))))
-    sums = np.concatenate([net_kw, np.zeros(n)])
-    sums[n] = np.clip(held_kwh, 0, capacity_kwh)
-    costs, most = np.zeros((2, len(flows) + 1, n))
-    for column, flow in enumerate(flows.values()):
-        costs[column], most[column] = flow.cost, flow.most_kw
-    most[-1] = capacity_kwh
     found = optimize.milp(
-        costs.ravel() / (np.abs(costs).mean() or 1.0) * 100,
-        constraints=optimize.LinearConstraint(matrix, sums, sums),
-        bounds=optimize.Bounds(0, most.ravel()),
+        np.append(costs, peak_costs) / (np.abs(costs).mean() or 1.0) * 100,
+        constraints=optimize.LinearConstraint(matrix, np.concatenate(lows), np.concatenate(highs)),
+        bounds=optimize.Bounds(0, np.append(most, [np.inf] * len(peak_costs))),
         options={"presolve": False},  # it takes longer than it saves
     )
     if found.x is None:
         raise InputError(
             f"strategy: mpc found no plan. Check the sizes and prices. HiGHS says: {found.message}"
         )
-    return dict(zip(flows, found.x.reshape(-1, n), strict=False))
+    return dict(zip(flows, found.x[:last].reshape(-1, n), strict=True))

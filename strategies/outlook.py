@@ -7,13 +7,31 @@ import math
 from typing import Any, NamedTuple
 
 from skerry.framework import Bus
+from skerry.framework.bus.forecast import Ahead
+from skerry.framework.bus.need import floor_soc
+from skerry.framework.economics.operation import whole_years
 from skerry.strategies.thresholds import inverter_efficiency, round_trip_from, wear_cost_per_kwh
 
+_DAYS_IN_A_MONTH = 365 / 12
 
-def net_kw(step: Any) -> float:
-    """The net load of the bus or of a step ahead, with any surplus that no inverter can pass."""
-    seen_kw: float = step.net_load_kw
-    return seen_kw if seen_kw > 0 else min(seen_kw, step.load_kw - step.renewable_kw)
+
+def net_kw(bus: Bus) -> float:
+    """The present net load, with any surplus that no inverter can pass."""
+    seen_kw = bus.net_load_kw
+    return seen_kw if seen_kw > 0 else min(seen_kw, bus.load_kw - bus.renewable_kw)
+
+
+def net_kw_in(step: Ahead) -> float:
+    """The net load of another step, with any surplus that no inverter can pass."""
+    dc, ac = step.balance(step.bus.dc), step.balance(step.bus.ac)
+    seen_kw = step.need_kw(dc.renewable_kw - dc.load_kw, ac.renewable_kw - ac.load_kw)
+    plain_kw = dc.load_kw + ac.load_kw - (dc.renewable_kw + ac.renewable_kw)
+    return seen_kw if seen_kw > 0 else min(seen_kw, plain_kw)
+
+
+def has_a_past(bus: Bus) -> bool:
+    """Whether the series is of whole years, so that its last days also come before its first."""
+    return whole_years(bus.steps * bus.dt) is not None
 
 
 class Reservoir(NamedTuple):
@@ -32,7 +50,7 @@ def reservoir(bus: Bus) -> Reservoir:
     shares = tuple(p.device.discharge_efficiency * p.units * reaching(bus, p) for p in bus.stores)
     floor_kwh = full_kwh = 0.0
     for port, share in zip(bus.stores, shares, strict=True):
-        floor_kwh += getattr(port.device, "min_soc", 0.0) * port.device.capacity_kwh * share
+        floor_kwh += max(port.min_soc, floor_soc(bus)) * port.device.capacity_kwh * share
         full_kwh += port.device.capacity_kwh * share
     trip = round_trip_from(bus, "dc") if _generators_on_dc(bus) else round_trip_from(bus, "ac")
     return Reservoir(shares, floor_kwh, full_kwh - floor_kwh, trip, wear_cost_per_kwh(bus))
@@ -75,17 +93,18 @@ def offer(generator: Any, capacity_kw: float) -> Offer:
     return Offer(fixed, rise * (1.0 / rated_kw if rated_kw > 0 else 0.0), capacity_kw)
 
 
-def planned_kw(port: Any, generator: Any) -> float:
-    """What all the sets can give, by their rating and the schedule of a step ahead."""
-    share = generator.planned_availability if generator.may_run_now else 0.0
-    capacity_kw: float = generator.rated_kw * port.units * share
-    return capacity_kw
+class Peak(NamedTuple):
+    """A generator's demand charge, for all its units."""
+
+    paid_kw: float
+    """The highest output of this month, which is paid for already."""
+    daily_price: float
+    """What a further kW costs for each day of the month."""
 
 
-def peak_limit_kw(bus: Bus) -> float:
-    """The most that generators can give with no rise of a demand charge."""
-    limit_kw = math.inf
-    for port in bus.generators:
-        if getattr(port.device, "demand_price", 0.0) * port.most * port.max_kw > 0:
-            limit_kw = min(limit_kw, getattr(port.device, "month_peak_kw", math.inf))
-    return limit_kw
+def peak(port: Any) -> Peak:
+    price = getattr(port.device, "demand_price", 0.0)
+    if price * port.device.rated_kw * port.units > 0:
+        paid_kw = getattr(port.device, "month_peak_kw", math.inf) * port.units
+        return Peak(paid_kw, price / _DAYS_IN_A_MONTH)
+    return Peak(math.inf, 0.0)

@@ -1,18 +1,21 @@
 """Storage is kept, and filled, for the coming hours in which it will save most."""
 
 import math
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import attrs
 
 from skerry.framework import Bus, Strategy, parameter, register, state
+from skerry.framework.bus.need import Need, foreseen, keep_for
 from skerry.strategies.outlook import (
     Offer,
+    Peak,
     Reservoir,
+    has_a_past,
     net_kw,
+    net_kw_in,
     offer,
-    peak_limit_kw,
-    planned_kw,
+    peak,
     reservoir,
     stored_kwh,
 )
@@ -31,6 +34,18 @@ Hourly = tuple[float, ...]
 """A value for each hour, from the present one on."""
 
 
+class _Hour(NamedTuple):
+    """An hour: its mean net load and costs, and the least that generators can give in it."""
+
+    load_kw: float
+    fixed: float
+    price: float
+    capacity_kw: float
+
+
+_NOT_READ = _Hour(0.0, 0.0, 0.0, math.inf)
+
+
 @register("predictive")
 @attrs.define
 class Predictive(Strategy):
@@ -46,7 +61,7 @@ class Predictive(Strategy):
     `charging` is what storage can take in an hour, if m / round trip + wear < w, and else 0.
     Generators fill storage to the level at which w is the cost of storing a kWh now. They spare it
     below the level at which w is their present m. A set starts for this only at a load that is
-    heavy by the same test, or if load would otherwise go unserved later.
+    heavy by the same test. Before all that, each store keeps what later load needs of it.
 
     With `forecast = "past"`, N is a running mean of the same hour of earlier days, plus the
     present departure from it, which fades. Tariffs and planned stops are taken as published.
@@ -63,15 +78,18 @@ class Predictive(Strategy):
     _fixed: Hourly = state(())
     _prices: Hourly = state(())
     _capacities: Hourly = state(())
-    _hour_kwh: float = state()
-    """The net load so far in the hour that is next to join `_nets`."""
+    _sums: _Hour = state(_NOT_READ)
+    """The steps that have been read of the hour that is next to join the forecast, added up."""
+    _steps_read: float = state()
     _hours_seen: float = state()
     _charge_kw: float = state()
     """The most that storage has been seen able to take."""
 
+    _need: Need = state(None)
     _fill: Hourly = state(())
     _keep: Hourly = state(())
-    _need: Hourly = state(())
+    _peak_kw: float = state()
+    """The import up to which charging is worth a higher demand charge."""
     _plan_age: float = state()
     _plan_price: float = state()
 
@@ -79,106 +97,176 @@ class Predictive(Strategy):
         self._prices = (0.0,) * self.horizon_hours  # so a search compiles each horizon apart
 
     def start(self, bus: Bus, dt: float) -> None:
-        hours, first = len(self._prices), bus.ahead(0)
-        self._store, now_kw = reservoir(bus), net_kw(first)
-        self._nets = (now_kw,) * (hours if self.forecast == "perfect" else 24)
+        """Fill the forecast by reading on from some steps before the first."""
+        hours, is_perfect = len(self._prices), self.forecast == "perfect"
+        self._store, first_kw = reservoir(bus), net_kw_in(bus.ahead(0))
+        self._nets = (first_kw,) * (hours if is_perfect else 24)
         self._fixed = self._prices = self._capacities = (0.0,) * hours
-        self._fill = self._keep = self._need = (0.0,) * max(1, min(PLAN_HOURS, hours // 4))
+        self._fill = self._keep = (0.0,) * max(1, min(PLAN_HOURS, hours // 4))
+        if is_perfect:
+            self._need = foreseen(bus, hours)
+        remembers = not is_perfect and has_a_past(bus)
+        step = -math.ceil((max(hours, 24 * MEMORY_DAYS) if remembers else hours) / dt + 1 / dt)
+        while step < 0:  # a `for` would be compiled once for each step
+            self._read(bus, step * dt, net_kw_in(bus.ahead(step * dt)) if remembers else first_kw)
+            step += 1
         self._plan_age = float(PLAN_HOURS)
-        self._hour_kwh = now_kw * (bus.hour - math.floor(bus.hour))
-        hour = 0
-        while hour < hours:  # a `for` would be compiled once for each hour
-            if self.forecast == "perfect":
-                now_kw = net_kw(bus.ahead(hour))
-                self._nets = (*self._nets[1:], now_kw)
-            self._read_offer(bus, hour, now_kw)
-            hour += 1
+        if not remembers:
+            self._hours_seen = 0.0
 
     def dispatch(self, bus: Bus, dt: float) -> None:
         load_kw, store, held_kwh = bus.net_load_kw, self._store, stored_kwh(bus, self._store)
-        now_kw, now = net_kw(bus), _best_offer(bus, None, load_kw)
-        per_trip = 1.0 / store.round_trip if store.round_trip > 0 else 0.0
-        storing_cost = now.price * per_trip + store.wear_cost
+        now_kw, now, demand = net_kw(bus), _best_offer(bus, None, load_kw), _demand_charge(bus)
+        storing_cost = now.price * _per_trip(store) + store.wear_cost
         self._charge_kw = max(self._charge_kw, bus.usable_kw - load_kw)
         if self._plan_age >= len(self._fill) or now.price != self._plan_price:
-            self._plan(bus, now_kw, now, storing_cost)
+            self._plan(bus, now_kw, now, storing_cost, demand)
+        left_hours = _left_hours(bus.hour, dt)
+        self._keep_what_is_needed(bus, now_kw, left_hours)
 
         is_light = now.fixed > 0 and _is_dear(load_kw, now.fixed, now.price, storing_cost)
-        fill_kwh, need_kwh = self._fill[0], self._need[0]
-        left_hours = 0.0 if dt >= 1 else math.floor(bus.hour + 1e-9) + 1 - bus.hour - dt
+        fill_kwh = self._fill[0]
         if is_light and left_hours > 0:
             fill_kwh += left_hours * load_kw
-        target_kwh = max(fill_kwh, need_kwh, min(held_kwh, self._keep[0]))
-        lack_kw = (target_kwh - held_kwh) * (1.0 / dt)
-        wanted_kw = now_kw + max(lack_kw, lack_kw * per_trip)
+        lack_kw = (max(fill_kwh, min(held_kwh, self._keep[0])) - held_kwh) * (1.0 / dt)
+        wanted_kw = now_kw + max(lack_kw, lack_kw * _per_trip(store))
         after_kwh = held_kwh - now_kw * dt + bus.residue_kw
-        runs = now.fixed <= 0 or after_kwh < need_kwh or (not is_light and after_kwh < fill_kwh)
+        runs = now.fixed <= 0 or (not is_light and after_kwh < fill_kwh)
         if now.fixed + now.price * load_kw < store.wear_cost * load_kw and load_kw > 0:
             runs, wanted_kw = True, max(wanted_kw, load_kw)
 
-        power_kw = bus.shortfall_kw
-        up_to_kw = min(wanted_kw, bus.usable_kw, max(load_kw, peak_limit_kw(bus)))
-        if runs and up_to_kw > bus.residue_kw:
+        power_kw = bus.keeping_kw
+        up_to_kw = min(wanted_kw, bus.usable_kw, max(load_kw, demand.paid_kw, self._peak_kw))
+        if (runs or power_kw > bus.residue_kw) and up_to_kw > bus.residue_kw:
             power_kw = max(power_kw, min(up_to_kw, load_kw, now.capacity_kw), 2 * bus.residue_kw)
         bus.run_generators(power_kw, up_to_kw)
-        self._move_on(bus, now_kw, left_hours < 0.5 * dt, dt)
+        self._read(bus, 0.0, now_kw)
 
-    def _plan(self, bus: Bus, now_kw: float, now: Offer, storing_cost: float) -> None:
-        """Work out L at the end of this hour and of the next few, for three values of w."""
-        store, usual = self._store, _best_offer(bus, bus.ahead(0), now_kw)
-        hours, trip, full_kwh = len(self._prices), store.round_trip, store.capacity_kwh
+    def _keep_what_is_needed(self, bus: Bus, now_kw: float, left_hours: float) -> None:
+        if self.forecast == "perfect":
+            self._need = self._need.after_step(bus)
+            self._need.keep(bus)
+            return
+        lacks_kw = tuple(hour.load_kw - hour.capacity_kw for hour in self._hours(bus, now_kw))
+        if bus.dt >= 1:
+            keep_for(bus, lacks_kw[1:], 1.0, 1.0)
+        else:
+            first_kw = lacks_kw[0] if left_hours > 0 else -bus.reserve_kw
+            keep_for(bus, (first_kw, *lacks_kw[1:]), left_hours, 1.0)
+
+    def _hours(self, bus: Bus, now_kw: float) -> tuple[_Hour, ...]:
+        """The forecast for each hour of the horizon. Only what may vary is read from its window."""
+        hours, usual = len(self._prices), _best_offer(bus, bus.ahead(0), now_kw)
         fixed = self._fixed if _chooses(bus) else (usual.fixed,) * hours
         prices = self._prices if _costs_vary(bus) else (usual.price,) * hours
-        capacities = self._capacities if _stops(bus) else (usual.capacity_kw,) * hours
-        below_fill, below_keep = _just_below(now.price), _just_below(now.price - store.wear_cost)
-        departure_kw = now_kw - self._nets[0]
-        fill = keep = need = 0.0
-        self._fill = self._keep = self._need = (0.0,) * len(self._fill)
-        for k in reversed(range(1, hours)):
-            load_kw, price = self._nets[k % len(self._nets)], prices[k]
-            if self.forecast == "past":
-                load_kw += departure_kw * PERSISTENCE**k
-            lack_kw = load_kw - capacities[k]
-            serving = max(load_kw, load_kw * trip)
+        capacities = self._capacities if _costs_vary(bus) else (usual.capacity_kw,) * hours
+        departure_kw = now_kw - self._nets[0] if self.forecast == "past" else 0.0
+        nets = [
+            self._nets[k % len(self._nets)] + departure_kw * PERSISTENCE**k for k in range(hours)
+        ]
+        return tuple(_Hour(*each) for each in zip(nets, fixed, prices, capacities, strict=True))
+
+    def _plan(self, bus: Bus, now_kw: float, now: Offer, storing_cost: float, demand: Peak) -> None:
+        """Work out L at the end of this hour and of the next few, for two values of w."""
+        store, coming = self._store, self._hours(bus, now_kw)[1:]
+        self._fill = self._levels(coming, storing_cost, _just_below(now.price))
+        cheap_price = _just_below(now.price - store.wear_cost) * store.round_trip
+        self._keep = self._levels(coming, now.price, cheap_price)
+        self._plan_age, self._plan_price, self._peak_kw = 0.0, now.price, 0.0
+        if demand.daily_price > 0:
+            hours, load_kwh = _cheap_hours(coming, now_kw, now.price)
+            worth = storing_cost + demand.daily_price / hours * _per_trip(store)
+            level_kwh = self._levels(coming, worth, _just_below(now.price))[0]
+            lack_kwh = level_kwh - stored_kwh(bus, store)
+            if lack_kwh > bus.residue_kw:
+                self._peak_kw = (load_kwh + lack_kwh * _per_trip(store)) / hours
+
+    def _levels(self, coming: tuple[_Hour, ...], worth: float, cheap_price: float) -> Hourly:
+        """L for the next few hours, if a stored kWh has this worth and cheaper hours charge."""
+        trip, level = self._store.round_trip, 0.0
+        levels = (0.0,) * len(self._fill)
+        for k in reversed(range(len(coming))):
+            load_kw, fixed, price, capacity_kw = coming[k]
+            lack_kw, serving = load_kw - capacity_kw, max(load_kw, load_kw * trip)
             resting = min(serving, max(lack_kw, 0.0))
             charging = max(lack_kw, lack_kw * trip, -self._charge_kw * trip)
-            sparing = charging if price < below_fill else resting
-            fill += serving if _is_dear(load_kw, fixed[k], price, storing_cost) else sparing
-            sparing = charging if price < below_keep * trip else resting
-            keep += serving if _is_dear(load_kw, fixed[k], price, now.price) else sparing
-            fill, keep = min(max(fill, 0.0), full_kwh), min(max(keep, 0.0), full_kwh)
-            need = min(max(need + charging, 0.0), full_kwh)
-            if k <= len(self._fill):
-                self._fill, self._keep = (fill, *self._fill[:-1]), (keep, *self._keep[:-1])
-                self._need = (need, *self._need[:-1])
-        self._plan_age, self._plan_price = 0.0, now.price
+            sparing = charging if price < cheap_price else resting
+            level += serving if _is_dear(load_kw, fixed, price, worth) else sparing
+            level = min(max(level, 0.0), self._store.capacity_kwh)
+            if k < len(levels):
+                levels = (level, *levels[:-1])
+        return levels
 
-    def _move_on(self, bus: Bus, now_kw: float, hour_ends: bool, dt: float) -> None:
-        """Each step reads one more step of the forecast, and each hour moves it on by one."""
-        hours = len(self._prices)
-        new_kw = net_kw(bus.ahead(hours)) if self.forecast == "perfect" else now_kw
-        if dt < 1:
-            self._hour_kwh += new_kw * dt
-        if hour_ends:
-            if dt < 1:
-                new_kw, self._hour_kwh = self._hour_kwh, 0.0
-            if self.forecast == "past":
-                weight = 1.0 if self._hours_seen < 24 else 1.0 / MEMORY_DAYS
-                new_kw = self._nets[0] + weight * (new_kw - self._nets[0])
-                self._hours_seen += 1
-            self._nets = (*self._nets[1:], new_kw)
-            self._read_offer(bus, hours, new_kw)
-            self._fill = (*self._fill[1:], 0.0)
-            self._keep = (*self._keep[1:], 0.0)
-            self._need = (*self._need[1:], 0.0)
-            self._plan_age += 1
+    def _read(self, bus: Bus, from_now: float, net_kw: float) -> None:
+        """Take in the step that is so many hours from now, and the one a horizon after it.
 
-    def _read_offer(self, bus: Bus, hours: float, load_kw: float) -> None:
-        if _costs_vary(bus):
-            then = _best_offer(bus, bus.ahead(hours), load_kw)
-            self._fixed = (*self._fixed[1:], then.fixed)
-            self._prices = (*self._prices[1:], then.price)
-            self._capacities = (*self._capacities[1:], then.capacity_kw)
+        At the end of an hour, the forecast and the plan move on by one.
+        """
+        then, sums = bus.ahead(from_now + len(self._prices)), self._sums
+        load_kw = net_kw_in(then) if self.forecast == "perfect" else net_kw
+        best = _best_offer(bus, then, load_kw) if _costs_vary(bus) else Offer(0.0, 0.0, 0.0)
+        hour = _Hour(load_kw, *best)
+        if bus.dt < 1:
+            self._steps_read += 1
+            self._sums = sums = _Hour(
+                sums.load_kw + load_kw,
+                sums.fixed + best.fixed,
+                sums.price + best.price,
+                min(sums.capacity_kw, best.capacity_kw),
+            )
+            if _left_hours(bus.hour + from_now, bus.dt) > 0:
+                return
+            share = 1.0 / self._steps_read
+            hour = _Hour(
+                sums.load_kw * share, sums.fixed * share, sums.price * share, sums.capacity_kw
+            )
+            self._sums, self._steps_read = _NOT_READ, 0.0
+        self._move_on(hour)
+
+    def _move_on(self, new: _Hour) -> None:
+        load_kw = new.load_kw
+        if self.forecast == "past":
+            weight = 1.0 if self._hours_seen < 24 else 1.0 / MEMORY_DAYS
+            load_kw = self._nets[0] + weight * (load_kw - self._nets[0])
+            self._hours_seen += 1
+        self._nets = (*self._nets[1:], load_kw)
+        self._fixed = (*self._fixed[1:], new.fixed)
+        self._prices = (*self._prices[1:], new.price)
+        self._capacities = (*self._capacities[1:], new.capacity_kw)
+        self._fill, self._keep = (*self._fill[1:], 0.0), (*self._keep[1:], 0.0)
+        self._plan_age += 1
+
+
+def _left_hours(hour: float, dt: float) -> float:
+    """What is left of the hour on the clock after a step that starts at this time."""
+    left_hours = 0.0 if dt >= 1 else math.floor(hour + 1e-9) + 1 - hour - dt
+    return left_hours if left_hours > 1e-9 else 0.0
+
+
+def _per_trip(store: Reservoir) -> float:
+    return 1.0 / store.round_trip if store.round_trip > 0 else 0.0
+
+
+def _demand_charge(bus: Bus) -> Peak:
+    """The lowest peak that is paid for, among the generators that can run, and its price."""
+    found = Peak(math.inf, 0.0)
+    for port in bus.generators:
+        own = peak(port)
+        if own.daily_price > 0 and port.able_kw > 0 and own.paid_kw < found.paid_kw:
+            found = own
+    return found
+
+
+def _cheap_hours(coming: tuple[_Hour, ...], now_kw: float, price: float) -> tuple[float, float]:
+    """The hours from now until one is dearer or lacks power, and the net load in them in kWh."""
+    hours, load_kwh, is_cheap = 1.0, max(now_kw, 0.0), True
+    for hour in coming:
+        is_cheap = (
+            is_cheap and _just_below(hour.price) <= price and hour.load_kw <= hour.capacity_kw
+        )
+        if is_cheap:
+            hours, load_kwh = hours + 1, load_kwh + max(hour.load_kw, 0.0)
+    return hours, load_kwh
 
 
 def _is_dear(load_kw: float, fixed: float, price: float, worth: float) -> bool:
@@ -198,8 +286,8 @@ def _best_offer(bus: Bus, step: Any, load_kw: float) -> Offer:
     fixed = price = capacity_kw = 0.0
     least = math.inf
     for port in bus.generators:
-        device = port.device if step is None else step.device(port.device.name)
-        own = offer(device, port.most * port.max_kw if step is None else planned_kw(port, device))
+        device = port.device if step is None else step.unit(port)
+        own = offer(device, port.able_kw if step is None else step.able_kw(port))
         capacity_kw += own.capacity_kw
         if not _chooses(bus):
             return own
@@ -212,7 +300,7 @@ def _best_offer(bus: Bus, step: Any, load_kw: float) -> Offer:
     return Offer(fixed, price, capacity_kw)
 
 
-# The next three are known while compiling, so a plant carries only the windows that it needs.
+# The next two are known while compiling, so a plant carries only the windows that it needs.
 
 
 def _chooses(bus: Bus) -> bool:
@@ -221,8 +309,3 @@ def _chooses(bus: Bus) -> bool:
 
 def _costs_vary(bus: Bus) -> bool:
     return _chooses(bus) or any(len(port.series) > 0 for port in bus.generators)
-
-
-def _stops(bus: Bus) -> bool:
-    fields = [field for port in bus.generators for field, _ in port.series]
-    return "planned_availability" in fields or "may_run_now" in fields

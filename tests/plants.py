@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from skerry.components import Battery, Diesel, Load, ProfileSource
 from skerry.framework import Plant, Site, simulate
@@ -37,6 +38,7 @@ def run(load_kw, strategy=None, economics=None, step_minutes=None, **devices):
 
 def assert_agree(a, b):
     assert a.metrics.differences(b.metrics) == []
+    assert a.unmet_causes == pytest.approx(b.unmet_causes, rel=1e-9, abs=1e-6)
     assert list(a.timeseries) == list(b.timeseries)
     np.testing.assert_allclose(a.timeseries, b.timeseries, rtol=1e-9, atol=1e-9)
 

@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from skerry.framework.bus.bounds import clip, lesser, positive
+from skerry.framework.bus.bounds import clip
 from skerry.framework.bus.carried import Carried
 from skerry.framework.bus.converters import Converters
+from skerry.framework.bus.cuts import serve_cut_loads
 from skerry.framework.bus.forecast import Ahead
 from skerry.framework.bus.meters import Meters
-from skerry.framework.bus.ports import RESIDUE, ConverterPort, DumpPort, LoadPort, Port, StoragePort
+from skerry.framework.bus.ports import RESIDUE, ConverterPort, DumpPort, Port
 from skerry.framework.bus.sets import GeneratorPort
+from skerry.framework.bus.settling import Orders, settle
 from skerry.framework.bus.side import Side
+from skerry.framework.bus.stores import StoragePort
 from skerry.framework.core.errors import InputError, suggestion
 from skerry.framework.core.fields import state
 
@@ -52,11 +55,11 @@ class Bus:
     commanders: tuple[Port[Any], ...] = ()
     """The ports whose device has a `before_dispatch`."""
     observers: tuple[Port[Any], ...] = ()
-    """Those whose device has an `observe`."""
+    """The ports whose device has an `observe`."""
     billed: tuple[Port[Any], ...] = ()
-    """Those whose device has a `bill_per_hour`."""
+    """The ports whose device has a `bill_per_hour`."""
     dump_observers: tuple[DumpPort, ...] = ()
-    """Those whose device has a `before_dumping`."""
+    """The ports whose device has a `before_dumping`."""
     carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
 
     step: int = state(0)
@@ -86,10 +89,7 @@ class Bus:
     _generators_on_dc: bool = state(False)
     _open: bool = state(False)
     """Whether the step is yet to be settled, so that commands take effect."""
-    _asked: bool = state(False)
-    _asked_kw: float = state()
-    _up_to_kw: float = state()
-    _rectifier_kw: float = state()
+    _orders: Orders = attrs.field(factory=Orders, init=False)
 
     # The tick
 
@@ -116,7 +116,8 @@ class Bus:
         """One step: devices report, the strategy decides, the bus settles, devices advance."""
         self.report(dt)
         self.strategy.dispatch(self, dt)
-        self._settle(dt)
+        self._open = False
+        settle(self, self._orders, self._generators_on_dc, dt)
         for port in self.observers:
             port.device.observe(self, dt)
         for port in self.billed:
@@ -134,8 +135,7 @@ class Bus:
         self.load_kw = self.dc.load_kw + self.ac.load_kw
         self.renewable_kw = self.dc.renewable_kw + self.ac.renewable_kw
         self.reserve_kw = self.dc.reserve_kw + self.ac.reserve_kw
-        self._asked = False
-        self._asked_kw = self._up_to_kw = self._rectifier_kw = 0.0
+        self._orders.forget()
         for commander in self.commanders:
             commander.device.before_dispatch(self, dt)
 
@@ -144,24 +144,37 @@ class Bus:
     @property
     def net_load_kw(self) -> float:
         """What generators must give if storage rests. Negative when renewables are in surplus."""
-        return self._need_kw(0.0, 0.0, self._generators_on_dc)
+        return self._need_kw(0.0, 0.0)
 
     @property
     def shortfall_kw(self) -> float:
         """What generators must give if storage gives all it can."""
-        return self._need_kw(self.dc.discharge_kw, self.ac.discharge_kw, self._generators_on_dc)
+        return self._need_kw(self.dc.discharge_kw, self.ac.discharge_kw)
 
     @property
     def required_kw(self) -> float:
         """What running generators must be able to give: the shortfall, with the reserve."""
-        if self.reserve_kw > 0:
-            return self._required_kw(self._generators_on_dc)
-        return self.shortfall_kw
+        if self.reserve_kw <= 0:
+            return self.shortfall_kw
+        required_kw = self.need_kw(self.dc.margin_kw, self.ac.margin_kw)
+        withholds = self.dc.standby_kw + self.ac.standby_kw > 0
+        return max(required_kw, self.shortfall_kw) if withholds else required_kw
+
+    @property
+    def keeping_kw(self) -> float:
+        """What generators must give for each store to keep the charge that `keep` has named.
+
+        While one store is below its charge, the others rest.
+        """
+        dc, ac = self.dc, self.ac
+        if dc.short_kw + ac.short_kw > self.residue_kw:
+            return self._need_kw(-dc.short_kw, -ac.short_kw)
+        return self._need_kw(dc.free_kw, ac.free_kw)
 
     @property
     def usable_kw(self) -> float:
         """What generators can give before any is dumped: the net load and a full charge."""
-        return self._need_kw(-self.dc.charge_kw, -self.ac.charge_kw, self._generators_on_dc)
+        return self._need_kw(-self.dc.charge_kw, -self.ac.charge_kw)
 
     @property
     def stored_kwh(self) -> float:
@@ -176,14 +189,14 @@ class Bus:
         """State of charge of all the storage that is in service; 0 if there is none."""
         stored_kwh = capacity_kwh = 0.0
         for store in self.stores:
-            working = store.units * store.availability
-            stored_kwh += (store.device.energy_kwh + store.lead_kwh) * working
+            working = store.working
+            stored_kwh += store.held_kwh * working
             capacity_kwh += store.device.capacity_kwh * working
         return stored_kwh * (1.0 / capacity_kwh if capacity_kwh > 0 else 0.0)
 
     def need_kw(self, dc_spare_kw: float, ac_spare_kw: float) -> float:
         """What generators must give, if each side has this much supply beyond its demand."""
-        return self._balance_kw(dc_spare_kw, ac_spare_kw, self._generators_on_dc)
+        return self.inverter.lack_kw(dc_spare_kw, ac_spare_kw, self._generators_on_dc)
 
     @property
     def running_kw(self) -> float:
@@ -192,11 +205,9 @@ class Bus:
 
     def lack_without_storage_kw(self, side: str) -> float:
         """What side "ac" or "dc" lacks if storage rests and no set starts. Negative in surplus."""
-        own, other = (self.dc, self.ac) if side == "dc" else (self.ac, self.dc)
-        lack_kw = -own.spare_kw - own.running_kw
-        if not self.inverter.ports:
-            return lack_kw
-        return lack_kw - self.inverter.across_kw(other.spare_kw + other.running_kw, other.is_ac)
+        dc, ac = self.dc, self.ac
+        dc_kw, ac_kw = dc.spare_kw + dc.running_kw, ac.spare_kw + ac.running_kw
+        return self.inverter.lack_kw(dc_kw, ac_kw, side == "dc")
 
     def ahead(self, hours: float) -> Ahead:
         """The step that lies so many hours ahead, or behind if negative.
@@ -222,142 +233,85 @@ class Bus:
     def run_generators(self, power_kw: float, up_to_kw: float | None = None) -> None:
         """Run the cheapest sets that cover `power_kw` and the reserve.
 
-        Sets that run are loaded further, to `up_to_kw`, if that is more. Without this call no set
-        starts, not even for the reserve.
+        Sets that run are loaded further, to `up_to_kw`, if that is more. Without this call, or one
+        of `charge`, no set starts, not even for the reserve.
         """
-        if not self._open:
-            raise InputError(_TOO_LATE)
-        self._asked = True
-        self._asked_kw = positive(power_kw)
-        self._up_to_kw = self._asked_kw if up_to_kw is None else max(self._asked_kw, up_to_kw)
+        self._check_open()
+        self._orders.ask(power_kw, up_to_kw)
 
     def command(self, name: str, power_kw: float) -> None:
         """Take a store or generator out of its group and set its power, or limit a load.
 
-        A store that is told to charge comes first for surplus, but takes nothing else. A load gets
-        at most this power, whatever its sign, and the rest of its demand is unmet.
+        A store that is told to charge comes first for surplus, but takes nothing else: `charge`
+        fills one from generators too. A load gets at most this power, whatever its sign, and the
+        rest of its demand is unmet.
         """
-        if not self._open:
-            raise InputError(_TOO_LATE)
+        self._check_open()
         port = self.port(name)
-        side = self.dc if port.side == "dc" else self.ac
-        if isinstance(port, LoadPort):
-            before_kw = port.cut_kw
-            port.limit(power_kw, self.residue_kw)
-            side.spare_kw += port.cut_kw - before_kw
-            side.cut_kw = 0.0
-            for load in side.loads:
-                side.cut_kw += load.cut_kw
-            return
-        if not isinstance(port, StoragePort | GeneratorPort):
-            raise InputError(f"'{name}' takes no commands: it is no store, generator or load.")
-        side.spare_kw -= port.power_kw
-        port.command(power_kw, self.dt)
-        side.spare_kw += port.power_kw
-        side.add_up_storage()
+        self._side_of(port).spare_kw += port.obey(power_kw, self.dt, self.residue_kw)
+        self._add_up()
+
+    def charge(self, name: str, power_kw: float) -> None:
+        """Charge a store at this power, a positive number, from surplus and then from generators.
+
+        Generators then serve the net load too, and loads come first if they cannot do both.
+        """
+        self._check_open()
+        port = self.port(name)
+        port.charge(power_kw, self.dt)
+        self._side_of(port).keeps = True
+        self._orders.charges = self._orders.charges or power_kw > self.residue_kw
+        self._add_up()
+
+    def keep(self, name: str, soc: float) -> None:
+        """Have a store keep a state of charge, as far as the loads allow.
+
+        It gives up that charge only when other stores have no more to spare, and it is first for
+        surplus until it has it. No generator runs for it unasked: see `keeping_kw`.
+        """
+        self._check_open()
+        port = self.port(name)
+        port.keep(soc, self.dt)
+        self._side_of(port).keeps = True
+
+    def cut(self, name: str) -> None:
+        """Let a load draw nothing from storage and start no set.
+
+        It gets what renewables, running sets and a grid can give beyond the loads that are not cut.
+        """
+        self._check_open()
+        self.port(name).cut()
+        serve_cut_loads(self)
+        self._add_up()
 
     def hold_storage(self, *, charge: bool = False, discharge: bool = False) -> None:
         """Keep the stores that have no command of their own from charging, or discharging."""
-        if not self._open:
-            raise InputError(_TOO_LATE)
+        self._check_open()
         for store in self.stores:
             if charge and not store.commanded:
                 store.charge_kw = 0.0
             if discharge:
-                store.discharge_kw = 0.0
-        for side in self.sides:
-            side.add_up_storage()
+                store.discharge_kw = store.standby_kw = 0.0
+        self._add_up()
 
     def run_rectifier(self, ac_kw: float) -> None:
         """Rectify this much even while DC renewables are inverted, as a separate charger would."""
+        self._check_open()
+        self._orders.rectifier_kw = ac_kw
+
+    def _check_open(self) -> None:
         if not self._open:
             raise InputError(_TOO_LATE)
-        self._rectifier_kw = ac_kw
 
-    # Settling
+    def _side_of(self, port: Port[Any]) -> Side:
+        return self.dc if port.side == "dc" else self.ac
 
-    def _need_kw(self, dc_storage_kw: float, ac_storage_kw: float, on_dc: bool) -> float:
-        ac_kw = self.ac.spare_kw + ac_storage_kw
-        if not self.inverter.ports:
-            return -ac_kw
-        return self._balance_kw(self.dc.spare_kw + dc_storage_kw, ac_kw, on_dc)
-
-    def _balance_kw(self, dc_kw: float, ac_kw: float, on_dc: bool) -> float:
-        if not self.inverter.ports:
-            return -ac_kw
-        if on_dc:
-            return -dc_kw - self.inverter.across_kw(ac_kw, True)
-        return -ac_kw - self.inverter.across_kw(dc_kw, False)
-
-    def _settle(self, dt: float) -> None:
-        dc, ac, residue_kw = self.dc, self.ac, self.residue_kw
-        self._open = False
-        if self._generators_on_dc:
-            self._run_fleets(dc, ac, dt)
-        else:
-            self._run_fleets(ac, dc, dt)
-        lacking_kw = self._lacking_reserve_kw() if self.reserve_kw > 0 else 0.0
-        if self.inverter.ports:
-            if ac.loads and self._rectifier_kw > 0:
-                self._rectify_apart()
-            dc.send(ac, self.inverter, residue_kw)
-            if (dc.claims and ac.claims) or ac.spare_kw + ac.discharge_kw > residue_kw:
-                ac.send(dc, self.inverter, residue_kw)
+    def _add_up(self) -> None:
         for side in self.sides:
-            side.settle(residue_kw)
-        self.unmet_kw = dc.unmet_kw + ac.unmet_kw
-        self.shortage_kw = self.unmet_kw
-        if lacking_kw > residue_kw:
-            self.shortage_kw = max(self.unmet_kw, lacking_kw + dc.cut_kw + ac.cut_kw)
-        self.surplus_kw = dc.surplus_kw + ac.surplus_kw
-        for dump in self.dump_observers:
-            dump.device.before_dumping(self, dt)
-        for dump, sides in self.dumps:
-            dump.report(dt)
-            for side in sides:
-                side.surplus_kw = dump.take(side.surplus_kw)
-        self.curtailed_kw = -(dc.surplus_kw + ac.surplus_kw)
-        for converter in self.converters:
-            converter.power_kw = converter.ac_kw + converter.dc_kw
+            side.add_up()
+        self.reserve_kw = self.dc.reserve_kw + self.ac.reserve_kw
 
-    def _run_fleets(self, main: Side, other: Side, dt: float) -> None:
-        """Sets on the other side of the inverter stand by for what is then still lacking."""
-        if main.fleet.ports:
-            capacity_kw = self._asked_kw
-            if self._asked and self.reserve_kw > 0:
-                capacity_kw = max(capacity_kw, self._required_kw(not main.is_ac))
-            main.spare_kw += main.fleet.run(
-                self._asked_kw, self._up_to_kw, capacity_kw, self.residue_kw, dt
-            )
-        if other.fleet.ports:
-            power_kw = capacity_kw = 0.0
-            if self._asked:
-                on_dc = not other.is_ac
-                power_kw = self._need_kw(self.dc.discharge_kw, self.ac.discharge_kw, on_dc)
-                capacity_kw = power_kw
-                if self.reserve_kw > 0:
-                    capacity_kw = max(power_kw, self._required_kw(on_dc))
-            other.spare_kw += other.fleet.run(power_kw, power_kw, capacity_kw, self.residue_kw, dt)
-
-    def _required_kw(self, on_dc: bool) -> float:
-        return self._balance_kw(self.dc.margin_kw, self.ac.margin_kw, on_dc)
-
-    def _lacking_reserve_kw(self) -> float:
-        """What each side lacks of its load and its reserve, with all that the other can send."""
-        dc_kw, ac_kw, inverter = self.dc.margin_kw, self.ac.margin_kw, self.inverter
-        lacking_kw = 0.0
-        if self.ac.claims:
-            lacking_kw += positive(-ac_kw - inverter.output_kw(dc_kw, False))
-        if self.dc.claims:
-            lacking_kw += positive(-dc_kw - inverter.output_kw(ac_kw, True))
-        return lacking_kw
-
-    def _rectify_apart(self) -> None:
-        dc, ac, inverter = self.dc, self.ac, self.inverter
-        offered_kw = lesser(
-            self._rectifier_kw, ac.spare_kw + inverter.output_kw(dc.spare_kw, False)
-        )
-        given_kw = lesser(inverter.output_kw(offered_kw, True), dc.charge_kw)
-        if given_kw > self.residue_kw and inverter.input_kw(given_kw, True) > ac.spare_kw:
-            ac.spare_kw -= inverter.input_kw(given_kw, True, carry=True)
-            dc.spare_kw += given_kw
+    def _need_kw(self, dc_storage_kw: float, ac_storage_kw: float) -> float:
+        """What generators must give if the storage on each side gives this much."""
+        dc_kw, ac_kw = self.dc.spare_kw + dc_storage_kw, self.ac.spare_kw + ac_storage_kw
+        return self.inverter.lack_kw(dc_kw, ac_kw, self._generators_on_dc)

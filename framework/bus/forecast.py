@@ -6,14 +6,39 @@ import functools
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
-from numpy.typing import NDArray
+
+from skerry.framework.bus.bounds import clip
+from skerry.framework.bus.converters import Converters
 
 if TYPE_CHECKING:
     from skerry.framework.bus.bus import Bus
+    from skerry.framework.bus.ports import Port, Series
     from skerry.framework.bus.side import Side
 
-Series = tuple[tuple[str, NDArray[Any]], ...]
-"""Fields of a device, each with its value in every step."""
+
+class Planned(NamedTuple):
+    """The units of a converter that are planned to be in service, in place of its port."""
+
+    device: Any
+    working: float
+    per_working: float
+
+    def limit_kw(self, rectifying: bool) -> float:
+        return float(self.device.max_output_kw(rectifying) * self.working)
+
+    def output_kw(self, input_kw: float, rectifying: bool) -> float:
+        return float(self.device.output_kw(input_kw * self.per_working, rectifying) * self.working)
+
+    def input_kw(self, output_kw: float, rectifying: bool) -> float:
+        return float(self.device.input_kw(output_kw * self.per_working, rectifying) * self.working)
+
+
+class Balance(NamedTuple):
+    """The loads and sources of one side in a step."""
+
+    load_kw: float
+    renewable_kw: float
+    reserve_kw: float
 
 
 class Ahead(NamedTuple):
@@ -32,36 +57,58 @@ class Ahead(NamedTuple):
 
     @property
     def load_kw(self) -> float:
-        return self._load_kw(self.bus.dc) + self._load_kw(self.bus.ac)
+        return self.balance(self.bus.dc).load_kw + self.balance(self.bus.ac).load_kw
 
     @property
     def renewable_kw(self) -> float:
-        return self._renewable_kw(self.bus.dc) + self._renewable_kw(self.bus.ac)
+        return self.balance(self.bus.dc).renewable_kw + self.balance(self.bus.ac).renewable_kw
 
     @property
     def net_load_kw(self) -> float:
         """What generators must give if storage rests. Negative when renewables are in surplus."""
-        dc, ac = self.bus.dc, self.bus.ac
-        return self.bus.need_kw(
-            self._renewable_kw(dc) - self._load_kw(dc), self._renewable_kw(ac) - self._load_kw(ac)
-        )
+        dc, ac = self.balance(self.bus.dc), self.balance(self.bus.ac)
+        return self.need_kw(dc.renewable_kw - dc.load_kw, ac.renewable_kw - ac.load_kw)
 
-    def _load_kw(self, side: Side) -> float:
-        load_kw = 0.0
+    def need_kw(self, dc_spare_kw: float, ac_spare_kw: float) -> float:
+        """What generators must give, if each side has this much supply beyond its demand."""
+        on_dc = self.bus._generators_on_dc
+        return self.converters(self.bus.inverter).lack_kw(dc_spare_kw, ac_spare_kw, on_dc)
+
+    def balance(self, side: Side) -> Balance:
+        load_kw = renewable_kw = reserve_kw = 0.0
         for port in side.loads:
-            load = at_step(port.series, port.device, self.step)
-            load_kw += load.demand_kw(self.bus.dt) * (port.units * load.planned_availability)
-        return load_kw
+            load = self.unit(port)
+            demand_kw = load.demand_kw(self.bus.dt) * (port.units * load.planned_availability)
+            load_kw += demand_kw
+            reserve_kw += load.reserve_fraction * demand_kw
+            reserve_kw += load.peak_reserve_fraction * port.peak_kw
+        for carried, converters in side.sources:
+            source = self.unit(carried)
+            offer_kw = source.output_kw(self.bus.dt) * (carried.units * source.planned_availability)
+            if converters is not None:
+                offer_kw = self.converters(converters).output_kw(offer_kw, False)
+            renewable_kw += offer_kw
+            reserve_kw += source.reserve_fraction * offer_kw
+        return Balance(load_kw, renewable_kw, reserve_kw)
 
-    def _renewable_kw(self, side: Side) -> float:
-        renewable_kw = 0.0
-        for port, converters in side.sources:
-            source = at_step(port.series, port.device, self.step)
-            offer_kw = source.output_kw(self.bus.dt) * (port.units * source.planned_availability)
-            renewable_kw += (
-                offer_kw if converters is None else converters.output_kw(offer_kw, False)
-            )
-        return renewable_kw
+    def able_kw(self, port: Port[Any]) -> float:
+        """The most that all the sets of a generator can give."""
+        device = self.unit(port)
+        each_kw = clip(device.max_kw(self.bus.dt), 0.0, device.rated_kw)
+        can_run = device.may_run_now and each_kw >= device.min_load * device.rated_kw
+        return float(each_kw * port.units * device.planned_availability) if can_run else 0.0
+
+    def converters(self, present: Converters) -> Converters:
+        return Converters(tuple(self._planned(port) for port in present.ports))
+
+    def unit(self, port: Port[Any]) -> Any:
+        """One unit of a port's device in that step. It is only to be read."""
+        return at_step(port.series, port.device, self.step) if port.series else port.device
+
+    def _planned(self, port: Port[Any]) -> Planned:
+        device = self.unit(port)
+        working = port.units * device.planned_availability
+        return Planned(device, working, 1.0 / working if working > 0 else 0.0)
 
 
 def at_step(series: Series, device: Any, step: int) -> Any:

@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol, runtime_checkable
 import attrs
 
 from skerry.framework.bus import Bus
-from skerry.framework.bus.ports import StoragePort
+from skerry.framework.bus.stores import StoragePort
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import state
 from skerry.framework.devices import Storage
@@ -83,9 +83,7 @@ class Regulator(Protocol):
 
 def dc_need_kw(bus: Bus, dc_spare_kw: float, ac_spare_kw: float) -> float:
     """What the DC side lacks, given each side's supply less its demand."""
-    if not bus.inverter.ports:
-        return -ac_spare_kw
-    return -dc_spare_kw - bus.inverter.across_kw(ac_spare_kw, True)
+    return bus.inverter.lack_kw(dc_spare_kw, ac_spare_kw, True)
 
 
 def link_limits_kw(bus: Bus) -> tuple[float, float]:

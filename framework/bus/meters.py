@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from skerry.framework.bus.bounds import lesser
+from skerry.framework.bus.causes import Causes, causes_kw
 from skerry.framework.core.fields import state
 
 if TYPE_CHECKING:
@@ -20,6 +21,12 @@ class Meters:
 
     load_kwh: float = state()
     unmet_kwh: float = state()
+    unmet_cut_kwh: float = state()
+    unmet_held_back_kwh: float = state()
+    unmet_converter_kwh: float = state()
+    unmet_power_kwh: float = state()
+    unmet_energy_kwh: float = state()
+    """These five split `unmet_kwh` by its `Causes`."""
     unmet_steps: float = state()
     longest_outage_steps: float = state()
     first_outage_steps: float = state()
@@ -48,6 +55,7 @@ class Meters:
         self.shortage_kwh += bus.shortage_kw * dt
         self.dump_kwh += bus.surplus_kw * dt
         if unmet_kw > 0:
+            self._count_causes(causes_kw(bus, dt), dt)
             self.unmet_steps += 1
             self.outage_steps += 1
             self.longest_outage_steps = max(self.longest_outage_steps, self.outage_steps)
@@ -71,6 +79,13 @@ class Meters:
             error_kw += port.power_kw
         self.balance_error_kwh += abs(error_kw) * dt
         self._follow_origin(bus, load_kw - unmet_kw, dc_generator_kw, ac_generator_kw, dt)
+
+    def _count_causes(self, causes: Causes, dt: float) -> None:
+        self.unmet_cut_kwh += causes.cut * dt
+        self.unmet_held_back_kwh += causes.held_back * dt
+        self.unmet_converter_kwh += causes.converter * dt
+        self.unmet_power_kwh += causes.power * dt
+        self.unmet_energy_kwh += causes.energy * dt
 
     def _follow_origin(
         self,

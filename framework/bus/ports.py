@@ -1,17 +1,23 @@
 """Where each device meets the bus. A port multiplies one unit by `count`, and keeps its meters."""
 
 import math
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import attrs
+from numpy.typing import NDArray
 
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.carried import Carried
-from skerry.framework.bus.forecast import Series
+from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_given, is_number, meter, parameters, state
-from skerry.framework.devices import Component, Converter, Demand, Dump, Source, Storage
+from skerry.framework.core.inheritance import overrides
+from skerry.framework.core.name_clashes import built_in, built_in_name
+from skerry.framework.devices import Component, Converter, Demand, Dump, Source
 
 D = TypeVar("D", bound=Component)
+
+Series = tuple[tuple[str, NDArray[Any]], ...]
+"""Fields of a device, each with its value in every step."""
 
 RESIDUE = 1e-9
 """Less than this, in kW or in hours, is rounding."""
@@ -67,12 +73,28 @@ class Port(Generic[D]):
         self.carried.restore(kept)
         self.size = self.device.size
 
+    def obey(self, power_kw: float, dt: float, residue_kw: float) -> float:
+        """Carry out `Bus.command`. Gives the power that this adds to its side."""
+        raise InputError(
+            f"'{self.device.name}' takes no commands: it is no store, generator or load."
+        )
+
+    def keep(self, soc: float, dt: float) -> None:
+        raise InputError(f"'{self.device.name}' has no charge to keep: it is no store.")
+
+    def charge(self, power_kw: float, dt: float) -> None:
+        raise InputError(f"'{self.device.name}' cannot be charged: it is no store.")
+
+    def cut(self) -> None:
+        raise InputError(f"'{self.device.name}' cannot be cut: it is no load.")
+
     def pay(self, dt: float) -> None:
-        self.bill_per_hour = self._bill_per_hour()
+        self.bill_per_hour = self.bill_at(self.power_kw)
         self.bills += self.bill_per_hour * dt
 
-    def _bill_per_hour(self) -> float:
-        return self.device.bill_per_hour(self.power_kw * self.per_unit) * self.units
+    def bill_at(self, power_kw: float) -> float:
+        """What all its units pay an hour, if this is its power."""
+        return self.device.bill_per_hour(power_kw * self.per_unit) * self.units
 
     def advance(self, dt: float) -> None:
         raise NotImplementedError
@@ -101,9 +123,11 @@ class Port(Generic[D]):
     def repeats(self) -> bool:
         """Whether its device is to start a year as full as it ends it: no start was given."""
         device, level = self.device, self.level
-        if level is None or level.start not in parameters(type(device)):
+        if level is None or built_in_name(type(device), level.start) not in parameters(
+            type(device)
+        ):
             return False
-        return is_number(getattr(device, level.start)) and not is_given(device, level.start)
+        return is_number(built_in(device, level.start)) and not is_given(device, level.start)
 
     def columns(self) -> tuple[str, ...]:
         """Its fields that the time series shows, besides its power."""
@@ -172,29 +196,52 @@ class LoadPort(Port[Demand]):
     wanted_kw: float = state()
     """What is left of its demand after a command."""
     cut_kw: float = state()
+    is_cut: bool = state(False)
+    """Whether it is to draw nothing from storage and start no set in this step."""
     lack_kw: float = state()
     unmet_kwh: float = meter(unit="kWh", doc="Load not served")
 
     def report(self, dt: float) -> float:
         demand_kw = self.device.demand_kw(dt) * (self.units * self.availability)
         self.power_kw, self.wanted_kw, self.cut_kw = -demand_kw, demand_kw, 0.0
+        self.is_cut = False
         return demand_kw
 
-    def limit(self, power_kw: float, residue_kw: float) -> None:
-        cut_kw = -self.power_kw - abs(power_kw)
+    def obey(self, power_kw: float, dt: float, residue_kw: float) -> float:
+        self.is_cut = False
+        return self.limit(power_kw, residue_kw)
+
+    def cut(self) -> None:
+        self.is_cut = True
+
+    def limit(self, power_kw: float, residue_kw: float) -> float:
+        """Let it have no more than this. Gives the power that this frees on its side."""
+        before_kw, cut_kw = self.cut_kw, -self.power_kw - abs(power_kw)
         self.cut_kw = cut_kw if cut_kw > residue_kw else 0.0
         self.wanted_kw = -self.power_kw - self.cut_kw
+        return self.cut_kw - before_kw
+
+    @property
+    def reserve_kw(self) -> float:
+        """The reserve for the part of it that is to be served. A cut load has none."""
+        load, reserve_kw = self.device, 0.0
+        if load.reserve_fraction > 0:
+            reserve_kw += load.reserve_fraction * self.wanted_kw
+        if load.peak_reserve_fraction > 0:
+            share = self.wanted_kw / -self.power_kw if self.cut_kw > 0 else 1.0
+            reserve_kw += load.peak_reserve_fraction * self.peak_kw * share
+        return 0.0 if self.is_cut else reserve_kw
 
     @property
     def priority(self) -> float:
-        return 0.0 if "priority" in self.device._namesakes else self.device.priority
+        return self.device.priority
 
     @property
     def unmet_kw(self) -> float:
         return self.cut_kw + self.lack_kw
 
-    def _bill_per_hour(self) -> float:
-        served_kw = self.wanted_kw - self.lack_kw
+    def bill_at(self, power_kw: float) -> float:
+        served_kw = -power_kw - self.cut_kw - self.lack_kw
         return self.device.bill_per_hour(-served_kw * self.per_unit) * self.units
 
     @property
@@ -208,81 +255,6 @@ class LoadPort(Port[Demand]):
 
 
 @attrs.define(eq=False)
-class StoragePort(Port[Storage]):
-    """Its device is the mean unit. Units that are out of service keep their energy."""
-
-    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "initial_soc", "final_soc")
-    level: ClassVar[Level | None] = Level("initial_soc", "min_soc")
-
-    charge_kw: float = state()
-    """The most that the bus may put in during this step."""
-    discharge_kw: float = state()
-    """The most that the bus may take out, besides what was commanded."""
-    commanded: bool = state(False)
-
-    initial_soc: float = state()
-
-    _per_kwh: float = state()
-    _last_lead_kwh: float = state()
-    _last_availability: float = state(1.0)
-
-    def start(self, dt: float) -> None:
-        super().start(dt)
-        capacity_kwh = self.device.capacity_kwh
-        self._per_kwh = 1.0 / capacity_kwh if capacity_kwh > 0 and self.units > 0 else 0.0
-        self.initial_soc = self.final_soc
-
-    @property
-    def final_soc(self) -> float:
-        """What it holds, as a share of the capacity that it started with."""
-        return self.device.energy_kwh * self._per_kwh
-
-    def report(self, dt: float) -> None:
-        self.charge_kw = positive(self.device.max_charge_kw(dt)) * self.units
-        self.discharge_kw = positive(self.device.max_discharge_kw(dt)) * self.units
-        if self.availability < 1:
-            self._limit_to_working_units(dt)
-        self.power_kw, self.commanded = 0.0, False
-
-    def _limit_to_working_units(self, dt: float) -> None:
-        device, working = self.device, self.units * self.availability
-        mean_kwh = device.energy_kwh
-        device.energy_kwh = clip(mean_kwh + self.lead_kwh, 0.0, device.capacity_kwh)
-        self.charge_kw = clip(device.max_charge_kw(dt) * working, 0.0, self.charge_kw)
-        self.discharge_kw = clip(device.max_discharge_kw(dt) * working, 0.0, self.discharge_kw)
-        device.energy_kwh = mean_kwh
-
-    @property
-    def lead_kwh(self) -> float:
-        """What a working unit holds above the mean. Units that return level with the others."""
-        now, before = self.availability, self._last_availability
-        if now <= before:
-            return self._last_lead_kwh
-        return self._last_lead_kwh * before * (1.0 - now) / ((1.0 - before) * now)
-
-    def command(self, power_kw: float, dt: float) -> None:
-        self.report(dt)
-        self.power_kw = clip(power_kw, 0.0, self.discharge_kw)
-        self.charge_kw = clip(-power_kw, 0.0, self.charge_kw)
-        self.discharge_kw, self.commanded = 0.0, True
-
-    @property
-    def stored_kwh(self) -> float:
-        return self.device.energy_kwh * self.units
-
-    def advance(self, dt: float) -> None:
-        device, share, before_kwh = self.device, self.availability, self.device.energy_kwh
-        device.step(self.power_kw * self.per_unit, dt)
-        if 0 < share < 1:
-            gained_kwh = device.energy_kwh - before_kwh
-            self._last_lead_kwh = self.lead_kwh + gained_kwh * (1.0 / share - 1.0)
-        else:
-            self._last_lead_kwh = 0.0
-        self._last_availability = share
-        self.count(positive(self.power_kw), dt)
-
-
-@attrs.define(eq=False)
 class DumpPort(Port[Dump]):
     totals: ClassVar[tuple[str, ...]] = (*Port.totals, "missed_kwh", "initial_soc", "final_soc")
     level: ClassVar[Level | None] = Level("initial_soc", "min_soc")
@@ -293,6 +265,16 @@ class DumpPort(Port[Dump]):
     """What it cannot wait for."""
     lack_kw: float = state()
     initial_soc: float = state()
+    has_bill: bool = state(False)
+    _has_tank: bool = state(False)
+
+    def __attrs_post_init__(self) -> None:
+        self.has_bill = overrides(self.device, "bill_per_hour")
+        self._has_tank = is_number(getattr(self.device, "soc", None))
+
+    @property
+    def repeats(self) -> bool:
+        return self._has_tank and super().repeats
 
     def start(self, dt: float) -> None:
         super().start(dt)
@@ -301,7 +283,7 @@ class DumpPort(Port[Dump]):
     @property
     def final_soc(self) -> float:
         """How full its tank is, if it has one."""
-        return getattr(self.device, "soc", 0.0) if self.units > 0 else 0.0
+        return getattr(self.device, "soc", 0.0) if self._has_tank and self.units > 0 else 0.0
 
     def report(self, dt: float) -> float:
         working = self.units * self.availability

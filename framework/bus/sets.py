@@ -7,7 +7,7 @@ import attrs
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.ports import RESIDUE, Port
 from skerry.framework.core.fields import marked, meter, state
-from skerry.framework.core.namesakes import has_hook
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Generator
 
 
@@ -27,6 +27,8 @@ class GeneratorPort(Port[Generator]):
     most: float = state()
     """Sets that the fleet may run."""
     commanded: bool = state(False)
+    able_kw: float = state()
+    """The most that all its sets can give in this step, whatever they are told."""
     room_kw: float = state()
     """The surplus that it can export."""
 
@@ -48,7 +50,7 @@ class GeneratorPort(Port[Generator]):
     """Of the device's own meters. What they gain in a step counts once for each running set."""
 
     def __attrs_post_init__(self) -> None:
-        self.exports = has_hook(self.device, "max_export_kw")
+        self.exports = overrides(self.device, "max_export_kw")
         self._metered = tuple(field.name for field in marked(type(self.device), "meter"))
         self._readings = self._totals = (0.0,) * len(self._metered)
 
@@ -64,7 +66,7 @@ class GeneratorPort(Port[Generator]):
         if self.exports:
             self.room_kw = positive(device.max_export_kw(dt)) * (self.units * self.availability)
         self.sets = self.power_kw = 0.0
-        self.commanded = False
+        self.commanded, self.able_kw = False, self.most * self.max_kw
 
     def quote(self) -> None:
         """Work out what a set costs in this step."""
@@ -82,12 +84,14 @@ class GeneratorPort(Port[Generator]):
             sets = math.ceil((power_kw - residue_kw) / self.max_kw)
         return max(sets, self.fewest) if self.fewest > 0 else sets
 
-    def command(self, power_kw: float, dt: float) -> None:
+    def obey(self, power_kw: float, dt: float, residue_kw: float) -> float:
+        before_kw = self.power_kw
         self.report(dt)
         self.sets = self.sets_for(power_kw, RESIDUE)
         self.power_kw = clip(power_kw, self.sets * self.min_kw, self.sets * self.max_kw)
         self.fewest = self.most = 0.0
         self.commanded = True
+        return self.power_kw - before_kw
 
     def take(self, surplus_kw: float) -> float:
         """Export what there is room for, and give back the rest."""
@@ -107,15 +111,12 @@ class GeneratorPort(Port[Generator]):
         is_idle = self.sets <= 0 or (self.exports and self.power_kw < 0)
         return self.device.count if is_idle or not self.device.on_site else self.sets
 
-    @property
-    def _each_kw(self) -> float:
-        if self.device.count > 1 and self._active > 1:
-            return self.power_kw / self._active
-        return self.power_kw
+    def _each_kw(self, power_kw: float) -> float:
+        return power_kw / self._active if self.device.count > 1 and self._active > 1 else power_kw
 
-    def _bill_per_hour(self) -> float:
+    def bill_at(self, power_kw: float) -> float:
         device, active = self.device, self._active
-        bill = device.bill_per_hour(self._each_kw) * active
+        bill = device.bill_per_hour(self._each_kw(power_kw)) * active
         if device.count > 1:
             bill += device.bill_per_hour(0.0) * (device.count - active)
         return bill
@@ -128,7 +129,7 @@ class GeneratorPort(Port[Generator]):
 
     def advance(self, dt: float) -> None:
         device, sets = self.device, self.sets
-        each_kw = self._each_kw if device.count > 1 else self.power_kw
+        each_kw = self._each_kw(self.power_kw)
         if sets > 0:
             self.fuel_l += (
                 device.fuel_l_per_h(positive(each_kw) if self.exports else each_kw) * sets * dt

@@ -5,13 +5,16 @@ import attrs
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
-from skerry.framework.bus.ports import RESIDUE, DumpPort, LoadPort, SourcePort, StoragePort
+from skerry.framework.bus.ports import RESIDUE, DumpPort, LoadPort, SourcePort
 from skerry.framework.bus.sets import GeneratorPort
+from skerry.framework.bus.stores import StoragePort
 from skerry.framework.core.fields import state
 
 
 @attrs.define(eq=False)
 class Side:
+    """The ports on one side of the inverter, and their powers added up."""
+
     is_ac: bool
     sources: tuple[tuple[SourcePort, Converters | None], ...]
     """Each with the converters, if any, that carry its output."""
@@ -30,6 +33,7 @@ class Side:
     load_kw: float = state()
     reserve_kw: float = state()
     """HOMER's operating reserve: shares of this side's load, peak load and renewable output."""
+    source_reserve_kw: float = state()
     cut_kw: float = state()
     """The load that commands have switched off."""
     urgent_kw: float = state()
@@ -37,9 +41,15 @@ class Side:
     """Supply less demand so far: what storage and the inverter have yet to balance."""
     charge_kw: float = state()
     discharge_kw: float = state()
+    standby_kw: float = state()
+    keeps: bool = state(False)
+    """Whether any of its stores has been told to keep a charge."""
     outlet_kw: float = state()
     unmet_kw: float = state()
     surplus_kw: float = state()
+    """What storage and outlets have left over."""
+    curtailed_kw: float = state()
+    """The part of the surplus that no dump has taken."""
 
     def report(self, dt: float) -> None:
         renewable_kw = load_kw = reserve_kw = urgent_kw = outlet_kw = 0.0
@@ -58,10 +68,6 @@ class Side:
             renewable_kw += offer_kw
         for load in self.loads:
             load_kw += load.report(dt)
-            if load.device.reserve_fraction > 0:
-                reserve_kw += load.device.reserve_fraction * load.wanted_kw
-            if load.device.peak_reserve_fraction > 0:
-                reserve_kw += load.device.peak_reserve_fraction * load.peak_kw
         for store in self.stores:
             store.report(dt)
         for generator in self.fleet.ports:
@@ -74,21 +80,45 @@ class Side:
             for outlet in self.outlets:
                 outlet_kw += outlet.room_kw
             self.urgent_kw, self.outlet_kw = urgent_kw, outlet_kw - urgent_kw
-        self.renewable_kw, self.load_kw, self.reserve_kw = renewable_kw, load_kw, reserve_kw
-        self.spare_kw, self.cut_kw = renewable_kw - load_kw - urgent_kw, 0.0
-        self.add_up_storage()
+        self.renewable_kw, self.load_kw, self.source_reserve_kw = renewable_kw, load_kw, reserve_kw
+        self.spare_kw, self.keeps = renewable_kw - load_kw - urgent_kw, False
+        self.add_up()
 
-    def add_up_storage(self) -> None:
-        charge_kw = discharge_kw = 0.0
+    def add_up(self) -> None:
+        """Add up what a command may have changed: the limits of stores, cut load and reserve."""
+        charge_kw = discharge_kw = standby_kw = cut_kw = 0.0
         for store in self.stores:
             charge_kw += store.charge_kw
             discharge_kw += store.discharge_kw
-        self.charge_kw, self.discharge_kw = charge_kw, discharge_kw
+            standby_kw += store.standby_kw
+        reserve_kw = self.source_reserve_kw
+        for load in self.loads:
+            cut_kw += load.cut_kw
+            reserve_kw += load.reserve_kw
+        self.charge_kw, self.discharge_kw, self.standby_kw = charge_kw, discharge_kw, standby_kw
+        self.cut_kw, self.reserve_kw = cut_kw, reserve_kw
+
+    @property
+    def free_kw(self) -> float:
+        """What its stores can give and still keep their charge."""
+        free_kw = 0.0
+        for store in self.stores:
+            free_kw += store.free_kw
+        return free_kw
+
+    @property
+    def short_kw(self) -> float:
+        """What its stores must take to reach the charge that they are to keep."""
+        short_kw = 0.0
+        for store in self.stores:
+            short_kw += store.short_kw
+        return short_kw
 
     @property
     def margin_kw(self) -> float:
         """Renewables, storage and the ratings of the sets that run, less load and reserve."""
-        return self.spare_kw + self.discharge_kw + self.fleet.spare_kw - self.reserve_kw
+        storage_kw = self.discharge_kw + self.standby_kw
+        return self.spare_kw + storage_kw + self.fleet.spare_kw - self.reserve_kw
 
     @property
     def running_kw(self) -> float:
@@ -101,8 +131,9 @@ class Side:
     def send(self, to: "Side", inverter: Converters, residue_kw: float) -> None:
         """Pass power to the other side, as far as it has a better use there.
 
-        The uses, best first, are loads, storage and outlets, and each looks to its own side first.
-        A load gives way only to one of higher priority. Storage serves loads, never other storage.
+        The uses, best first, are loads, charge that is to be kept, other storage and outlets. Each
+        looks to its own side first. A load gives way only to one of higher priority. Storage serves
+        loads, never other storage, and gives up kept charge last.
         """
         lack_kw, spare_kw, rectifying = -to.spare_kw, self.spare_kw, self.is_ac
         sent_kw = 0.0
@@ -118,6 +149,11 @@ class Side:
                     )
                     need_kw = lack_kw - to.discharge_kw - to._wanted_below(claim.priority)
                     sent_kw = max(sent_kw, lesser(need_kw, reach_kw))
+        if to.keeps:
+            reach_kw = inverter.output_kw(spare_kw + self.free_kw, rectifying)
+            sent_kw = max(sent_kw, lesser(lack_kw - to.free_kw, reach_kw))
+            reach_kw = inverter.output_kw(spare_kw - self.short_kw, rectifying)
+            sent_kw = max(sent_kw, lesser(lack_kw + to.short_kw, reach_kw))
         if to.stores:
             reach_kw = inverter.output_kw(spare_kw - self.charge_kw, rectifying)
             sent_kw = max(sent_kw, lesser(lack_kw + to.charge_kw, reach_kw))
@@ -129,17 +165,27 @@ class Side:
             to.spare_kw += sent_kw
 
     def settle(self, residue_kw: float) -> None:
-        """Balance this side with its stores, in the order listed, those told to charge first."""
+        """Balance this side with its stores, in the order listed.
+
+        Those that are told to charge come first. Then each goes as far as the charge that it is to
+        keep, before any goes beyond.
+        """
         need_kw = -self.spare_kw
         for store in self.stores:
             if store.commanded:
                 taken_kw = clip(-need_kw, 0.0, store.charge_kw)
                 store.power_kw -= taken_kw
                 need_kw += taken_kw
+        if self.keeps:
+            for store in self.stores:
+                if not store.commanded:
+                    store.power_kw = clip(need_kw, -store.short_kw, store.free_kw)
+                    need_kw -= store.power_kw
         for store in self.stores:
             if not store.commanded:
-                store.power_kw = clip(need_kw, -store.charge_kw, store.discharge_kw)
-                need_kw -= store.power_kw
+                first_kw = store.power_kw
+                store.power_kw = clip(first_kw + need_kw, -store.charge_kw, store.discharge_kw)
+                need_kw -= store.power_kw - first_kw
         lack_kw = 0.0
         if self.claims and need_kw > residue_kw:
             lack_kw = lesser(need_kw, self.load_kw - self.cut_kw + self.urgent_kw)
@@ -155,6 +201,7 @@ class Side:
         self.surplus_kw = positive(-need_kw)
         for outlet in self.outlets:
             self.surplus_kw = outlet.take(self.surplus_kw)
+        self.curtailed_kw = self.surplus_kw
 
     def _share(self, lack_kw: float) -> None:
         """The lowest priority goes without first, and equals do so in proportion."""

@@ -9,8 +9,9 @@ from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
 from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.bus.side import Side
+from skerry.framework.bus.stores import StoragePort
 from skerry.framework.bus.strategy import Strategy
-from skerry.framework.core.namesakes import has_hook
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
 
 P = TypeVar("P", bound=ports.Port[Any])
@@ -18,7 +19,7 @@ P = TypeVar("P", bound=ports.Port[Any])
 PORTS: dict[type, type[ports.Port[Any]]] = {
     Source: ports.SourcePort,
     Demand: ports.LoadPort,
-    Storage: ports.StoragePort,
+    Storage: StoragePort,
     Generator: GeneratorPort,
     Converter: ports.ConverterPort,
     Dump: ports.DumpPort,
@@ -44,7 +45,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
         return tuple(p for p in by_name.values() if isinstance(p, role) and side in (None, p.side))
 
     def with_own(method: str) -> tuple[ports.Port[Any], ...]:
-        return tuple(port for port in by_name.values() if has_hook(port.device, method))
+        return tuple(port for port in by_name.values() if overrides(port.device, method))
 
     def carrying(source: str | None) -> Converters:
         return Converters(
@@ -60,7 +61,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
             is_ac=side == "ac",
             sources=tuple((port, group if group.ports else None) for port, group in sources),
             loads=loads,
-            stores=having(ports.StoragePort, side),
+            stores=having(StoragePort, side),
             fleet=Fleet(generators),
             deferrables=deferrables,
             urgent=urgent,
@@ -74,7 +75,7 @@ def wire(devices: Mapping[str, Component], strategy: Strategy) -> Bus:
     return Bus(
         by_name=by_name,
         ports=tuple(by_name.values()),
-        stores=having(ports.StoragePort),
+        stores=having(StoragePort),
         generators=having(GeneratorPort),
         dumps=tuple(
             (port, sides if port.device.side is None else (dc if port.side == "dc" else ac,))

@@ -64,6 +64,11 @@ class Demand(Component):
         """What one unit asks for in this step."""
         return self.profile_now
 
+    @property
+    def _cut_soc(self) -> float:
+        """The state of charge below which it cuts itself off from storage."""
+        return 0.0
+
     def condition(self, year: int, age_years: float) -> float:
         return (1.0 + self.growth_per_year) ** year
 

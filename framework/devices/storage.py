@@ -9,6 +9,7 @@ from skerry.framework.core.fields import parameter, state
 from skerry.framework.devices.component import Component
 
 _LOSSES = "Give the share that is kept, not the share that is lost."
+_SURE_SHARE = 0.9
 
 
 @attrs.define
@@ -90,6 +91,20 @@ class Storage(Component):
     @abstractmethod
     def max_discharge_kw(self, dt: float) -> float:
         """The most that one unit can give throughout this step."""
+
+    def energy_before_kwh(self, after_kwh: float, power_kw: float, hours: float) -> float:
+        """The energy from which one unit can surely give a power for some hours, and keep the rest.
+
+        A negative power is one that is on offer, of which it takes what it can. Strategies that
+        look ahead plan by this. It allows a tenth for losses that the efficiencies leave out, so
+        write your own for a store that loses more.
+        """
+        if power_kw > 0:
+            floor_kwh = getattr(self, "min_soc", 0.0) * self.capacity_kwh
+            drawn_kwh = power_kw * hours * (1.0 / (_SURE_SHARE * self.discharge_efficiency))
+            return max(after_kwh, floor_kwh) + drawn_kwh
+        taken_kw = min(-power_kw, max(0.0, self.max_charge_kw(1.0)))
+        return after_kwh - taken_kw * hours * (_SURE_SHARE * self.charge_efficiency)
 
     @property
     def life_field(self) -> str | None:

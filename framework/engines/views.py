@@ -6,8 +6,8 @@ from typing import Any, cast
 from skerry.framework.bus import Bus
 from skerry.framework.core.errors import InputError
 
-_COMMANDS = ("command", "run_generators", "hold_storage", "run_rectifier")
-_QUESTIONS = ("net_load_kw", "shortfall_kw", "usable_kw")
+_COMMANDS = ("command", "charge", "keep", "cut", "run_generators", "hold_storage", "run_rectifier")
+_QUESTIONS = ("net_load_kw", "shortfall_kw", "usable_kw", "keeping_kw")
 """These have a meaning only before a step is settled."""
 
 

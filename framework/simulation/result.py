@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from skerry.framework.bus.causes import Causes
 from skerry.framework.core.notes import Note, as_notes, notes_for_json
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.flows import Flow, year_of
@@ -52,6 +53,9 @@ class Result:
     )
     """By project `year`, as the costs count it: the `kwh` served, deferrable load included, and the
     value of the `heat` at the boiler's price, in the money of that year."""
+    unmet_causes: dict[str, float] = attrs.field(factory=dict, repr=False, kw_only=True)
+    """The metric `unmet_kwh`, split into `cut`, `held_back`, `converter`, `power` and `energy`.
+    It is empty in a result that was stored in format 1 or 2."""
 
     @property
     def monthly_bills(self) -> pd.DataFrame:
@@ -67,6 +71,7 @@ class Result:
         return {
             "engine": self.engine,
             "metrics": self.metrics.to_dict(),
+            "unmet_causes": self.unmet_causes,
             **notes_for_json(self.notes),
         }
 
@@ -97,6 +102,10 @@ def collect(
         yearly=yearly,
         payments=_payments(payments),
         sales=pd.DataFrame(appraisal.ledger.sales(), yearly.index),
+        unmet_causes={
+            cause: float(appraisal.mean_year.operation.yearly("", f"unmet_{cause}_kwh"))
+            for cause in Causes._fields
+        },
     )
 
 

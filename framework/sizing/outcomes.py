@@ -177,6 +177,7 @@ class Sizing:
         return {
             **{name: getattr(self, name) for name in (*names, "interrupted")},
             "best": self.best.to_dict(),
+            "unmet_causes": self.result.unmet_causes,
             "architectures": [candidate.to_dict() for candidate in self.architectures],
             **{name: extra and extra.to_dict() for name, extra in extras.items()},
             **notes_for_json(self.notes),

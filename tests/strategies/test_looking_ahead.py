@@ -68,8 +68,13 @@ def test_it_fills_the_store_before_a_planned_blackout(cls):
 
 
 @both
-def test_charging_sets_no_new_peak_under_a_demand_charge(cls):
-    assert day(cls(forecast="perfect"), demand_price=10)[1].grid_kw.max() == pytest.approx(10)
+@pytest.mark.parametrize("minutes", [60, 15])
+@pytest.mark.parametrize(("demand_price", "peak_kw"), [(53, 10 + 40 / 6), (56, 10)])
+def test_charging_raises_the_peak_evenly_and_only_if_that_pays(cls, minutes, demand_price, peak_kw):
+    """A kW for six cheap hours saves 6 * 0.3 a day, which is 54.75 a month."""
+    prices = {"buy_price": [0.1] * 6 + [0.4] * 18, "demand_price": demand_price}
+    steps = day(cls(forecast="perfect"), minutes=minutes, **prices)[1]
+    assert steps.grid_kw.max() == pytest.approx(peak_kw)
 
 
 def test_mpc_sells_when_the_price_is_highest():

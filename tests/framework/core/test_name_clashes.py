@@ -249,7 +249,8 @@ def test_every_later_name_keeps_the_users_meaning_when_compiled(kind, tmp_path):
         later = {name: sorted(later_members.later_names(cls)) for name, cls in parents.items()}
         older = {n: older_subclass(cls, later[n], kind, tmp_path) for n, cls in parents.items()}
         owners = {"strategy" if n == strategy[0] else n: len(names) for n, names in later.items()}
-        assert_same(outcome(older, "compiled"), outcome(parents), owners)
+        engine = "simpy" if getattr(strategy[1], "slow", False) else "compiled"
+        assert_same(outcome(older, engine), outcome(parents), owners)
 
 
 @pytest.mark.parametrize("kind", KINDS)
