@@ -54,6 +54,7 @@ nav:
       - testing-strategies.md
       - comparisons.md
       - co-simulation.md
+      - learned-policies.md
       - dc-link.md
       - papers.md
   - Explanations:

@@ -61,6 +61,7 @@ class Middle(Base):
 @attrs.define
 class Model(Middle):
     body: object = None
+    setup: object = None
 
     @property
     def twice_more(self):
@@ -70,7 +71,8 @@ class Model(Middle):
         return super().scaled(x, plus=self.a) + Base.scaled(self, x, 2.0)
 
     def start(self, dt):
-        pass
+        if self.setup is not None:
+            self.setup(self)
 
     def tick(self, dt):
         self.total = 0.5 * self.total + self.body(self, self.a, self.b, self.now)
@@ -82,8 +84,8 @@ class Model(Middle):
         return self.total, self.ticks, self.flag, self.a
 
 
-def compiled(body, never_negative=()):
-    model = Model(1.0, 1.0, body=body)
+def compiled(body, never_negative=(), setup=None):
+    model = Model(1.0, 1.0, body=body, setup=setup)
     a, b, now = (Slot(model, name) for name in ("a", "b", "now"))
     known = Known(never_negative=[Slot(model, name) for name in never_negative])
     kernel = Kernel(
@@ -92,14 +94,15 @@ def compiled(body, never_negative=()):
     return kernel, a, b, now
 
 
-def assert_same_as_python(body, values=VALUES, may_defer=False, never_negative=()):
+def assert_same_as_python(body, values=VALUES, may_defer=False, never_negative=(), setup=None):
     """With `may_defer`, a design may be left to Python although Python raises nothing."""
     pairs = np.array([(a, b) for a in values for b in values])
-    kernel, a, b, now = compiled(body, never_negative)
+    kernel, a, b, now = compiled(body, never_negative, setup)
     columns = {a: pairs[:, 0], b: pairs[:, 1]}
     outcome = kernel.run(len(pairs), columns, {now: STEPS}, len(STEPS), threads=2)
     for n, pair in enumerate(pairs.tolist()):
-        model = Model(*pair, body=body)
+        model = Model(*pair, body=body, setup=setup)
+        model.start(1.0)
         try:
             with np.errstate(all="ignore"):
                 for model.now in STEPS.tolist():

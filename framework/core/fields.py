@@ -4,6 +4,7 @@ The same check serves Python constructors, study files, `--set` and searches, so
 no parser. It goes by each field's annotation, and therefore covers plain attrs fields too.
 """
 
+import enum
 import functools
 import inspect
 import math
@@ -317,9 +318,23 @@ def convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
     for option in options:
         if _has_form(value, option):
             return _checked(value, option, limits)
+    for option in options:
+        if isinstance(option, enum.EnumType) and (isinstance(value, str) or is_number(value)):
+            return _member(value, option)
     forms = dict.fromkeys(_describe(option) for option in options if option is not type(None))
     wanted = " or ".join(forms)
     raise InputError(f"must be {wanted}, not {value!r:.60}.")
+
+
+def _member(value: Any, kind: Any) -> Any:
+    """The member of an enum that has this value, or this name in any case."""
+    names = {name.lower(): member for name, member in kind.__members__.items()}
+    for member in kind:
+        if member.value == value:
+            return member
+    if (name := str(value).strip().lower()) not in names:
+        raise InputError(f"{value!r:.60} is not a choice. {suggestion(str(value), names)}")
+    return names[name]
 
 
 def _has_form(value: Any, kind: Any) -> bool:
@@ -398,6 +413,8 @@ def _describe(kind: Any) -> str:
     origin = typing.get_origin(kind) or kind
     if origin is Literal:
         return " or ".join(repr(word) for word in typing.get_args(kind))
+    if isinstance(kind, enum.EnumType):
+        return " or ".join(repr(name.lower()) for name in kind.__members__)
     if attrs.has(origin):
         return "a table"
     words = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}

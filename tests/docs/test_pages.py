@@ -14,12 +14,12 @@ import pytest
 from small_study import skerry
 
 from skerry.app import cli, load_study
-from skerry.framework import InputError, registry
+from skerry.framework import InputError, Plant, registry, simulate
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # These have tests of their own, which also check what comes out.
-PYTHON_RUN_ELSEWHERE = {"README.md", "docs/comparisons.md"}
+PYTHON_RUN_ELSEWHERE = {"README.md", "docs/comparisons.md", "docs/learned-policies.md"}
 STEPS_RUN_ELSEWHERE = {"docs/extending.md"}
 
 
@@ -47,6 +47,19 @@ def test_the_python_of_a_page_runs(page, folder):
     code = "\n".join(text for _, text in blocks(page, "python"))
     (folder / "page.py").write_text(code, encoding="utf-8")
     runpy.run_path(str(folder / "page.py"))
+
+
+def test_the_learned_policies_compile_and_buy_for_the_evening(folder):
+    """40 kWh bought at 0.1 in place of 0.4 make a day cost 38 in place of 50."""
+    page = blocks(ROOT / "docs/learned-policies.md", "python")
+    (folder / "page.py").write_text("\n".join(text for _, text in page), encoding="utf-8")
+    names = runpy.run_path(str(folder / "page.py"))
+    for answer in names["answers"]:
+        assert (answer.engine, answer.best.design) == ("compiled", {"battery.capacity_kwh": 40})
+    for engine in "simpy", "compiled":
+        result = simulate(Plant(names["devices"], names["policy"]), engine=engine)
+        assert result.metrics["grid.bills"] == pytest.approx(38 * 365)
+        assert result.metrics.unmet_kwh == 0
 
 
 def test_the_readmes_subclass_compiles_from_a_command_line():

@@ -7,8 +7,10 @@ and both arms of an `if` computed and then blended lane by lane.
 
     source       finds the syntax tree of a function
     translator   walks statements; `calls` and `expressions` walk those
-    flow         keeps variables and fields through branches and loops
-    operators    Python's operators; `tables` has indexing
+    flow         keeps variables and fields through branches; `loops` does so through loops
+    operators    Python's operators; `tables` has indexing and dicts
+    arrays       arrays that stepping code makes; `array_math` and `array_calls` work on them
+    enums        members of an enum that vary
     library      the functions that may be called, with `numpy_library`
     scalars      the types that numbers have in Python; `values` has what is not a number
     idioms       what to write in place of code that is refused

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from skerry.framework.engines.compiler.arrays import Array
 from skerry.framework.engines.compiler.code import (
     FLAG,
     NUMBER,
@@ -21,7 +22,7 @@ from skerry.framework.engines.compiler.code import (
     Unsupported,
     not_a_number,
 )
-from skerry.framework.engines.compiler.scalars import FLOAT, INT, is_numeric, types_of
+from skerry.framework.engines.compiler.scalars import is_numeric, types_of
 
 _INSTRUCTIONS = {
     operator.add: "fadd",
@@ -51,7 +52,7 @@ def _plain(value: Any) -> Any:
 
 
 def _unclipped(value: Lanes) -> Lanes:
-    """The x of `x if x > 0 else 0`, which is the same wherever either is above zero."""
+    """The x in a value `x if x > 0 else 0`, or else the value. They agree above zero."""
     if value.is_a("select"):
         flag, x, other = value.operands
         if other.text == ZERO and flag.is_a("fcmp ogt") and flag.operands == (x, other):
@@ -80,7 +81,7 @@ class Arithmetic:
             return isinstance(a, str) and isinstance(b, str) and a == b
         if self.code.exact:
             return types_of(a) == types_of(b) and float(a).hex() == float(b).hex()
-        return (types_of(a) == types_of(b) or types_of(a) | types_of(b) == INT | FLOAT) and a == b
+        return types_of(a) == types_of(b) and bool(a == b)
 
     def number(self, value: Any) -> Lanes:
         if not isinstance(value, Lanes):
@@ -99,6 +100,10 @@ class Arithmetic:
         """`bool(value)`: a flag, or a plain bool where it is known already."""
         if isinstance(value, Lanes):
             return value.plain if value.kind == FLAG else self.compare(operator.ne, value, 0.0)
+        if isinstance(value, Array) and value.places.size == 1:
+            return self.truth(value.cells().item())
+        if isinstance(value, Array):
+            return bool(value)  # which refuses
         cls: type = type(value)
         if not _has_fixed_truth(cls):
             raise Unsupported(
@@ -181,7 +186,7 @@ class Arithmetic:
         return test is operator.lt and not isinstance(b, Lanes) and a.plain.least >= b
 
     def basic(self, operation: Callable[..., Any], a: Any, b: Any) -> Lanes:
-        """One of + - * /, left out where it cannot change the value."""
+        """Add, subtract, multiply or divide. It takes no instruction if the value cannot change."""
         neutral = 0 if operation in (operator.add, operator.sub) else 1
         a, b = _plain(a), _plain(b)
         may_skip = neutral == 1 or not self.code.exact  # -0.0 + 0 is 0.0
@@ -216,7 +221,7 @@ class Arithmetic:
         return self.code.compute("{r} = frem NUMBER {0}, {1}", self.number(a), self.number(b))
 
     def intrinsic(self, name: str, *arguments: Any) -> Lanes:
-        """One of LLVM's mathematical functions."""
+        """Call one of LLVM's mathematical functions."""
         slots = ", ".join(f"{NUMBER} {{{n}}}" for n in range(len(arguments)))
         operands = [self.number(argument) for argument in arguments]
         value = self.code.compute(f"{{r}} = call NUMBER @llvm.{name}({slots})", *operands)

@@ -14,17 +14,20 @@ import attrs
 import numpy as np
 
 from skerry.framework.engines.compiler import idioms, library, numpy_library
+from skerry.framework.engines.compiler.array_math import is_fixed
+from skerry.framework.engines.compiler.arrays import Array
 from skerry.framework.engines.compiler.code import Code, Lanes, NotExact, Unsupported
+from skerry.framework.engines.compiler.enums import enum_of, is_listed, is_varying_member
 from skerry.framework.engines.compiler.expressions import Expressions, Frame, member_of
 from skerry.framework.engines.compiler.flow import Slot
-from skerry.framework.engines.compiler.scalars import in_python, is_numeric, result_types
+from skerry.framework.engines.compiler.scalars import result_types
 from skerry.framework.engines.compiler.source import definition
 from skerry.framework.engines.compiler.tables import check_whole
 from skerry.framework.engines.compiler.values import (
     ANY,
+    STAND_INS,
     UNSET,
     Once,
-    Row,
     has_lanes,
     is_data,
     items,
@@ -53,7 +56,7 @@ class Counting:
 
 
 def _makes_named_tuple(function: Any) -> bool:
-    """Whether it is a named tuple's class or `_replace`, which only put values in their places."""
+    """Whether a function is a named tuple's class or `_replace`. Those only place values."""
     if not isinstance(function, type):
         return getattr(function, "__code__", None) is _REPLACE
     maker = next(c for c in function.__mro__ if "__new__" in vars(c) or "__init__" in vars(c))
@@ -117,6 +120,8 @@ class Calls(Expressions):
             return self._inline(function, args, kwargs)
         if isinstance(function, functools.partial):
             return self.call(function.func, *function.args, *args, **function.keywords | kwargs)
+        if is_listed(function) and len(args) == 1 and not kwargs:
+            return self._member(function, *args)
         method = member_of(type(function), "__call__")
         if isinstance(method, FunctionType) and method.__module__.split(".")[0] not in _FOREIGN:
             return self.call(method, function, *args, **kwargs)
@@ -130,28 +135,31 @@ class Calls(Expressions):
             return self.set_field(*args)
         if function in library.STRUCTURAL:
             return self._arrange(function, args, kwargs)
-        if library.reads_dict(function) and not has_lanes(args[:1]):
+        if library.reads_dict(function):
+            if function.__name__ == "get" and has_lanes(args[:1]):
+                return usable(self.look_up(function.__self__, *(*args, None)[:2]), "this item")
             return self.fold(function, *args, **kwargs)
+        if stand_in := self.array_function(function, args, kwargs):
+            return self._call_stand_in(function, stand_in, args, kwargs)
         if function in _SEE_SIGNS and not self.code.exact:
             raise NotExact
         if function in _OF_NUMBERS or library.is_pure(function):
             if not _is_numpys(function):  # to NumPy, a generator is one object
                 args = tuple(tuple(v) if isinstance(v, Once) else v for v in args)
             owner = getattr(function, "__self__", None)
-            if is_data((None if isinstance(owner, ModuleType) else owner, *args, *kwargs.values())):
+            is_fixed_owner = isinstance(owner, ModuleType) or is_data(owner)
+            if is_fixed_owner and is_fixed((*args, *kwargs.values())):
                 if "out" in kwargs or len(args) > getattr(function, "nin", len(args)):
-                    raise idioms.changed_in_place()
-                return self.fold(function, *args, **kwargs)
+                    raise idioms.changed_by_out()
+                return self.fold_arrays(function, *args, **kwargs)
             if isinstance(owner, tuple | list) and function.__name__ == "count":
                 return self.call(library.count, owner, *args)
-            if isinstance(owner, np.ndarray) and function.__name__ == "searchsorted":
-                return self.call(np.searchsorted, owner, *args, **kwargs)
         if function in library.IN_PYTHON:
             return self.call(library.IN_PYTHON[function], *args, **kwargs)
         if function in _OF_NUMBERS:
             types = result_types(function, *args, **kwargs)
-            named = {name: self._in_python(value) for name, value in kwargs.items()}
-            value = self.call(_OF_NUMBERS[function], *map(self._in_python, args), **named)
+            named = {name: self.plain_numbers(value) for name, value in kwargs.items()}
+            value = self.call(_OF_NUMBERS[function], *map(self.plain_numbers, args), **named)
             return self.result(value, types)
         if function is bool:
             return self.math.truth(*args)
@@ -169,13 +177,15 @@ class Calls(Expressions):
                 raise Unsupported("the step of range() varies or is zero", "Write a `while` loop")
             return Counting(0, *args) if len(args) == 1 else Counting(*args)
         if function in (isinstance, type) and args:
-            if isinstance(args[0], Lanes | Once | Row | Counting):
+            if isinstance(args[0], Array):
+                args = (np.empty(0), *args[1:])
+            elif is_varying_member(args[0]):
+                args = (next(iter(enum_of(args[0]))), *args[1:])
+            elif isinstance(args[0], Lanes | Once | Counting):
                 raise Unsupported(
                     f"{function.__name__}() is asked about a value that varies",
                     "Ask in series(), and keep the answer in a field",
                 )
-            if is_numeric(args[0]) and not self.code.exact:
-                raise NotExact
         elif function in (len, tuple, list, *library.ITERATORS):
             for value in args[:1] if function is enumerate else args:
                 if not isinstance(value, Once):
@@ -183,13 +193,21 @@ class Calls(Expressions):
         made = self.fold(function, *args, **kwargs)
         return Once(made) if function in library.ITERATORS else made
 
-    def _in_python(self, value: Any) -> Any:
-        """A number, or a collection of them, with Python's types in place of NumPy's."""
-        if isinstance(value, Lanes):
-            return self.code.typed(value, in_python(value.types))
-        if isinstance(value, np.ndarray | np.generic):
-            return value.tolist()
-        return tuple(map(self._in_python, value)) if isinstance(value, tuple | list) else value
+    def _call_stand_in(self, function: Any, stand_in: Any, args: Any, kwargs: Any) -> Any:
+        try:
+            inspect.signature(stand_in).bind(*args, **kwargs)
+        except TypeError:
+            raise idioms.too_many_arguments(function) from None
+        return stand_in(*args, **kwargs)
+
+    def _member(self, enum: Any, value: Any) -> Any:
+        """The member of an enum that has a value, as in `Mode(1)`."""
+        if enum_of(value) is enum:
+            return value
+        if not has_lanes(value) and not is_data(value):
+            raise idioms.no_vector_form(enum)
+        members = {self.attribute(member, "value"): member for member in enum}
+        return usable(self.look_up(members, value), f"{enum.__name__}({value!r:.20})")
 
     def _builtin(self, function: Any, *args: Any) -> Any:
         if function in (float, np.float64):
@@ -219,7 +237,7 @@ class Calls(Expressions):
         return result
 
     def _mark(self, function: Any, *args: Any) -> Any:
-        """The library's marks on zeros, which cost nothing unless signs are asked for."""
+        """Act on one of the library's marks on a zero. It costs nothing unless signs matter."""
         if function is library.doubt_zero:
             for value in args:
                 self.doubt_zero(value)
@@ -248,8 +266,9 @@ class Calls(Expressions):
         return super(self.variable("__class__"), instance)
 
     def _look_up(self, only_ask: bool, owner: Any, name: str, *default: Any) -> Any:
-        if isinstance(owner, Lanes):
-            return self.attribute(owner, name)
+        if isinstance(owner, STAND_INS):
+            value = self.attribute(owner, name)
+            return only_ask or value
         name = self.meant(owner, name)
         slot = Slot(owner, name)
         member = member_of(type(owner), name, UNSET)

@@ -26,7 +26,7 @@ class Unsupported(Exception):
 
 
 class NotExact(Exception):
-    """Code asks for the sign of a zero or the type of a number, so it needs an `exact` Code."""
+    """Code asks for the sign of a zero, so it needs an `exact` Code."""
 
 
 def not_a_number(value: object) -> Unsupported:
@@ -105,7 +105,7 @@ class Code:
     Instructions have no side effects, so each is placed in the outermost loop that its operands
     allow. Work that does not change from step to step thus moves to start-up by itself.
 
-    Unless it is `exact`, 0, 0.0 and -0.0 count as one number, and so do 1 and 1.0. That saves work.
+    Unless it is `exact`, 0.0 and -0.0 count as one number. That saves work.
     """
 
     def __init__(self, width: int, exact: bool = False) -> None:

@@ -6,18 +6,22 @@ import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
-from types import FunctionType, MemberDescriptorType, ModuleType
+from types import FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.name_clashes import Clash, clash
-from skerry.framework.engines.compiler.code import Lanes, Unsupported
+from skerry.framework.engines.compiler.array_calls import ArrayCalls, Method
+from skerry.framework.engines.compiler.arrays import Array
+from skerry.framework.engines.compiler.code import Unsupported
+from skerry.framework.engines.compiler.enums import enum_of, is_varying_member
 from skerry.framework.engines.compiler.flow import Exits, Scope, Slot
 from skerry.framework.engines.compiler.idioms import refusal
-from skerry.framework.engines.compiler.tables import Tables
+from skerry.framework.engines.compiler.scalars import is_numpys
 from skerry.framework.engines.compiler.values import (
+    STAND_INS,
     UNSET,
     Once,
     is_data,
@@ -55,7 +59,7 @@ def _outer_variable(function: Any, name: str) -> Any:
     return function.__globals__.get(name, getattr(builtins, name, UNSET))
 
 
-class Expressions(Tables):
+class Expressions(ArrayCalls):
     frames: list[Frame]
 
     def assign(self, target: ast.expr, value: Any) -> None:
@@ -93,11 +97,7 @@ class Expressions(Tables):
             case ast.Set(parts) if is_data(values := tuple(self._spread(parts))):
                 return frozenset(values)
             case ast.Subscript():
-                chain: list[ast.expr] = []
-                while isinstance(node, ast.Subscript):
-                    chain.insert(0, node.slice)
-                    node = node.value
-                return self.subscript(self.evaluate(node), [self.evaluate(x) for x in chain])
+                return self.subscript(*self.indexed(node))
             case ast.Slice(lower, upper, step):
                 return slice(*(part and self.evaluate(part) for part in (lower, upper, step)))
             case ast.NamedExpr(target, source):
@@ -110,6 +110,14 @@ class Expressions(Tables):
                 self.kept |= {self.frames[-1].scope, *self.frames[-1].inner_scopes}
                 return Once(self._generate(element, clauses))
         raise refusal(node, "is not arithmetic on numbers")
+
+    def indexed(self, node: ast.expr) -> tuple[Any, list[Any]]:
+        """The owner and the indices of `owner[i][j]...`."""
+        chain: list[ast.expr] = []
+        while isinstance(node, ast.Subscript):
+            chain.insert(0, node.slice)
+            node = node.value
+        return self.evaluate(node), [self.evaluate(index) for index in chain]
 
     def _call(self, node: ast.Call) -> Any:
         callee, values = self.evaluate(node.func), tuple(self._spread(node.args))
@@ -145,10 +153,8 @@ class Expressions(Tables):
 
     def attribute(self, owner: Any, name: str) -> Any:
         name = self.meant(owner, name)
-        if isinstance(owner, Lanes):
-            raise Unsupported(
-                f"a number has no '{name}' here", "Use a function, as in float(x) or x == int(x)"
-            )
+        if isinstance(owner, STAND_INS):
+            return self._attribute_that_varies(owner, name)
         if isinstance(type(owner).__getattribute__, FunctionType):
             raise Unsupported(f"'{name}' is read through __getattribute__", "Make it a @property")
         if type(member := member_of(type(owner), name)) is MemberDescriptorType:
@@ -191,6 +197,19 @@ class Expressions(Tables):
             f"'{name}' is neither a field, a property nor a method", "Make it a @property"
         )
 
+    def _attribute_that_varies(self, owner: Any, name: str) -> Any:
+        if isinstance(owner, Array):
+            return self.array_attribute(owner, name)
+        if is_varying_member(owner):
+            if isinstance(member_of(enum_of(owner), name), FunctionType):
+                return MethodType(self.reads.read(getattr, enum_of(owner), name), owner)
+            return self.for_each_member(owner, lambda member: self.attribute(member, name))
+        if name == "item" and is_numpys(owner.types):
+            return Method(name, lambda: self.plain_numbers(owner))
+        raise Unsupported(
+            f"a number has no '{name}' here", "Use a function, as in float(x) or x == int(x)"
+        )
+
     def _short_circuit(
         self, op: ast.boolop, nodes: list[ast.expr], value_of: Callable[[ast.expr], Any]
     ) -> Any:
@@ -218,7 +237,7 @@ class Expressions(Tables):
                 yield self.evaluate(node)
 
     def _generate(self, element: ast.expr, clauses: list[ast.comprehension]) -> Iterator[Any]:
-        """As in Python, the first collection is found now, and each item only when it is taken."""
+        """The items of a comprehension. As in Python, each is found only when it is taken."""
         here, scope = self.frames[-1], Scope()
         frame = Frame(
             here.function, here.line, here.scope, inner_scopes=[*here.inner_scopes, scope]

@@ -1,15 +1,15 @@
-"""Variables and fields, kept right through branches and loops that differ between lanes."""
+"""Variables and fields, kept right through branches that differ between lanes."""
 
 import itertools
 from collections.abc import Callable
 from typing import Any
 
-import attrs
-
-from skerry.framework.engines.compiler.arithmetic import Arithmetic, is_flag
-from skerry.framework.engines.compiler.code import Code, Lanes, Types
+from skerry.framework.engines.compiler.arithmetic import Arithmetic
+from skerry.framework.engines.compiler.arrays import Array, Buffer, Heap, can_blend, cells_of
+from skerry.framework.engines.compiler.code import Code, Lanes
+from skerry.framework.engines.compiler.enums import Member, enum_of, position_of
 from skerry.framework.engines.compiler.reads import Reads
-from skerry.framework.engines.compiler.scalars import BOOL, is_numeric, types_of
+from skerry.framework.engines.compiler.scalars import is_numeric, types_of
 from skerry.framework.engines.compiler.values import ANY, MIXED, UNSET, are_alike, like
 
 
@@ -36,21 +36,6 @@ class Scope:
         if name not in self.slots:
             self.slots[name] = Slot(self, name)
         return self.slots[name]
-
-
-@attrs.frozen
-class Fixed:
-    """The form of something in a tuple that is the same object in every pass of a loop."""
-
-    value: Any = attrs.field(eq=id)
-
-
-@attrs.frozen
-class Carried:
-    """The form of a number or a flag that changes from pass to pass."""
-
-    is_flag: bool
-    types: Types
 
 
 FAULT = Slot(None, "fault")
@@ -80,6 +65,7 @@ class Flow:
         """The lanes that entered the current function."""
         self.kept: set[Scope] = set()
         """The scopes whose variables a generator may still read."""
+        self.heap = Heap(lambda buffer, memory: self.read(Slot(buffer, "items"), memory))
         self.reads = Reads()
         """Every value from outside must be read through this, or a cached kernel could be stale."""
 
@@ -89,7 +75,14 @@ class Flow:
             return memory[slot]
         if type(slot.owner) in (Scope, object):  # a variable, or a slot of the compiler's own
             return UNSET
+        if type(slot.owner) is Buffer:
+            return slot.owner.items
         return self.reads.read(field_of, slot.owner, slot[1])
+
+    def write(self, buffer: Buffer, numbers: tuple[Any, ...]) -> None:
+        """Change the numbers of an array. Any array that may share them becomes unusable."""
+        for member in buffer.family:
+            self.memory[Slot(member, "items")] = numbers if member is buffer else MIXED
 
     def forget(self, scope: Scope) -> None:
         """Drop the variables of a call that has ended."""
@@ -111,11 +104,12 @@ class Flow:
         a, memory_a, mask_a = then(), self.memory, self.mask
         self.memory, self.mask = before, (no := self.math.both(mask, self.math.negation(condition)))
         b = otherwise()
+        value = self.blend(condition, a, b, memory_a)
         if mask_a is not False:
             self._join(condition, memory_a)
         nobody_left = mask_a is yes and self.mask is no
         self.mask = mask if nobody_left else self.math.either(mask_a, self.mask)
-        return self.blend(condition, a, b)
+        return value
 
     def _known(self, condition: Lanes) -> bool | None:
         """The value that a flag has in all the lanes that get here, if an earlier test tells."""
@@ -143,15 +137,18 @@ class Flow:
             self.memory = other
             return
         mine = self.memory
-        for slot in self._differences(other, mine):
-            mine[slot] = self.blend(condition, self.read(slot, other), self.read(slot, mine))
+        mine |= {
+            slot: self.blend(condition, self.read(slot, other), self.read(slot, mine), other)
+            for slot in self._differences(other, mine)
+        }
 
     @staticmethod
     def _differences(a: Memory, b: Memory) -> list[Slot]:
         changed = [slot for slot, value in a.items() if b.get(slot, UNSET) is not value]
         return changed + list(itertools.filterfalse(a.__contains__, b))
 
-    def blend(self, condition: Lanes, a: Any, b: Any) -> Any:
+    def blend(self, condition: Lanes, a: Any, b: Any, memory_a: Memory | None = None) -> Any:
+        """`a if condition else b`, lane by lane. An array in `a` is read from `memory_a`."""
         if self.math.same(a, b):
             return b if isinstance(b, float) else a
         if a is ANY or b is ANY:
@@ -162,65 +159,16 @@ class Flow:
                 return value
             return self.code.typed(self.math.lanes(value), types)
         if are_alike(a, b):
-            return like(a, (self.blend(condition, x, y) for x, y in zip(a, b, strict=True)))
+            pairs = zip(a, b, strict=True)
+            return like(a, (self.blend(condition, x, y, memory_a) for x, y in pairs))
+        if can_blend(a, b) and self._is_readable(a, memory_a) and self._is_readable(b):
+            pairs = zip(cells_of(a, memory_a).flat, cells_of(b).flat, strict=True)
+            numbers = (self.blend(condition, x, y) for x, y in pairs)
+            return self.heap.make(numbers, a.shape, a.dtype, may_be=(a, b))
+        if (enum := enum_of(a)) is not None and enum is enum_of(b):
+            position = self.math.select(condition, position_of(a), position_of(b))
+            return Member(enum, self.math.number(position))
         return UNSET if a is UNSET or b is UNSET else MIXED
 
-    def loop(self, one_pass: Callable[[], Lanes]) -> None:
-        """A loop in machine code. `one_pass` gives a scalar: whether to go round again.
-
-        Which slots change from pass to pass is not known beforehand, so the body is compiled on
-        a guess, and again with what that taught, until the guess holds.
-        """
-        before = self.memory
-        forms: dict[Slot, Any] = {}
-        if isinstance(before[FAULT], Lanes):  # it is often the last to show that it changes
-            forms[FAULT] = Carried(True, BOOL)
-        while True:
-            first = {slot: self._cast(self.read(slot, before), f) for slot, f in forms.items()}
-            self.code.open_loop()
-            head = before | {slot: _each(self.code.carry, value) for slot, value in first.items()}
-            self.memory = dict(head)
-            again = one_pass()
-            learnt = {}
-            for slot in self._differences(self.memory, head):
-                old, new = self.read(slot, head), self.read(slot)
-                if old is UNSET:  # it cannot have been read before it was set in this pass
-                    self.memory.pop(slot, None)
-                elif not self.math.same(old, new):
-                    learnt[slot] = _form(old, new)
-            if all(slot in forms and forms[slot] == form for slot, form in learnt.items()):
-                break
-            forms |= learnt
-            self.code.drop_loop()
-        last = {slot: self._cast(self.read(slot), form) for slot, form in forms.items()}
-        for slot, value in last.items():
-            _each(self.code.hand_on, head[slot], value)
-        self.code.close_loop(again)
-        self.memory |= {slot: _each(self.code.bring_out, value) for slot, value in last.items()}
-
-    def _cast(self, value: Any, form: Any) -> Any:
-        if isinstance(form, tuple | list):
-            values = [value] * len(form) if value is ANY else value
-            return like(form, (self._cast(v, f) for v, f in zip(values, form, strict=True)))
-        if isinstance(form, Carried):
-            convert = self.math.flag if form.is_flag else self.math.number
-            return self.code.typed(convert(False if value is ANY else value), form.types)
-        return form.value if isinstance(form, Fixed) else form
-
-
-def _form(old: Any, new: Any) -> Any:
-    """How a loop keeps a slot: Carried, Fixed, as a tuple or list of forms, or not at all."""
-    old, new = new if old is ANY else old, old if new is ANY else new
-    if is_numeric(old) and is_numeric(new):
-        return Carried(is_flag(old) and is_flag(new), types_of(old) | types_of(new))
-    if are_alike(old, new):
-        forms = tuple(map(_form, old, new))
-        return MIXED if any(form is MIXED for form in forms) else like(old, forms)
-    return Fixed(old) if old is new and old is not MIXED else MIXED
-
-
-def _each(function: Callable[..., Any], value: Any, *others: Any) -> Any:
-    """Apply a function to the Lanes in a value, which may be a tuple or a list."""
-    if isinstance(value, tuple | list):
-        return like(value, (_each(function, *items) for items in zip(value, *others, strict=True)))
-    return function(value, *others) if isinstance(value, Lanes) else value
+    def _is_readable(self, array: Any, memory: Memory | None = None) -> bool:
+        return not isinstance(array, Array) or self.heap.read(array.buffer, memory) is not MIXED

@@ -16,14 +16,13 @@ _OUTSIDE = "Make it in the class or the module, or use a named tuple"
 _FUNCTION = "Define it in the module, or as a method, and pass it what it needs"
 _IMPORT = "Import at the top of the file. A solver, such as SciPy's, runs only under SimPy"
 _LOOP_ELSE = "Set a bool before `break`, and test it after the loop"
-_LEAST = "Use min() and max(), or a loop that keeps the best so far"
+_LEAST = "Use min(), max() or np.argmax(), or a loop that keeps the best so far"
 _RECORD = "Keep the value in a field, and name that in `recorded`"
 
 _FOR_SYNTAX: dict[type, str] = {
     ast.Try: "Test first, as in `a / b if b != 0 else 0.0`",
     ast.With: "Leave out `with`, and test first, as in `a / b if b != 0 else 0.0`",
     ast.Match: "Write `if` and `elif`",
-    ast.Subscript: _HISTORY,
     ast.Set: "Write a tuple, as in `x in (a, b)`",
     ast.JoinedStr: _RECORD,
     **dict.fromkeys((ast.Tuple, ast.List), "Take slices, as in `first, rest = row[0], row[1:]`"),
@@ -35,15 +34,13 @@ _FOR_SYNTAX: dict[type, str] = {
 }
 _FOR_CALLS: dict[str, str] = {
     **dict.fromkeys(("append", "appendleft", "extend", "insert", "pop", "popleft"), _HISTORY),
-    **dict.fromkeys(("remove", "clear", "add", "update", "setdefault", "deque", "roll"), _HISTORY),
-    **dict.fromkeys(("sorted", "sort", "argmin", "argmax", "index", "median"), _LEAST),
+    **dict.fromkeys(("remove", "clear", "add", "update", "setdefault", "deque"), _HISTORY),
+    **dict.fromkeys(("sorted", "sort", "argsort", "index", "median"), _LEAST),
     **dict.fromkeys(("print", "debug", "info", "warn", "warning", "str", "format"), _RECORD),
-    **dict.fromkeys(("array", "asarray", "zeros", "ones"), "Use a tuple, one number at a time"),
     **dict.fromkeys(("map", "filter", "next", "iter"), "Write a `for` loop or a comprehension"),
     **dict.fromkeys(("dict", "set"), _OUTSIDE),
     **dict.fromkeys(("float32", "float16", "int32", "int16", "int8"), "Use float() or int()"),
     "round": "Write round(x * 10) / 10 for one decimal",
-    "get": "Write `table[key] if key in table else default`",
 }
 
 
@@ -67,7 +64,31 @@ def for_arguments(function: Any) -> str:
 
 def changed_in_place() -> Unsupported:
     return Unsupported(
-        "a list or an array is changed in place", f"Write `a = a + [x]` for a new list. {_HISTORY}"
+        "a list, a set or a dict is changed in place",
+        f"Use an array, or write `a = a + [x]` for a new list. {_HISTORY}",
+    )
+
+
+def changed_by_out() -> Unsupported:
+    return Unsupported("an array is changed through `out`", "Write `a[:] = ...`")
+
+
+def made_before_the_run() -> Unsupported:
+    return Unsupported(
+        "it changes an array that may have been made before the run, or is too large to vary",
+        "Change a copy, as in `q = table[i].copy()`, or `self.q = self.table.copy()` in start()",
+    )
+
+
+def not_for_arrays(name: str) -> Unsupported:
+    return Unsupported(
+        f"an array's '{name}' has no vector form", _FOR_CALLS.get(name, "Write a loop over it")
+    )
+
+
+def too_many_arguments(function: Any) -> Unsupported:
+    return Unsupported(
+        f"{function.__name__}() is given an argument that has no vector form", "Leave it out"
     )
 
 

@@ -30,7 +30,7 @@ LANE_BY_LANE: dict[Any, str] = {
     for module in (math, np)
     for name in ("exp", "log", "log2", "log10", "sin", "cos", "tan", "tanh", "sinh", "cosh")
 } | {math.atan: "atan", math.asin: "asin", math.acos: "acos", np.arctan: "atan"}
-"""Checked likewise, but computed by the C library for one lane after another."""
+"""Functions that the C library computes lane by lane. Python raises unless they are finite."""
 
 ITERATORS = (zip, enumerate, reversed)
 STRUCTURAL = {*ITERATORS, len, range, tuple, list, isinstance, issubclass, type}
@@ -169,7 +169,7 @@ def logarithm(x: float, base: float) -> float:
 
 
 def check_sorted(values: Any) -> None:
-    """A search by halves has no simple outcome in a list that is not sorted."""
+    """Leave the design to Python if a list is not sorted, since a search by halves needs that."""
     for n, value in enumerate(values):
         if not values[max(n - 1, 0)] <= value:
             raise ValueError
@@ -188,16 +188,6 @@ def _searched(a: Any, lo: int, hi: int | None) -> Any:
         raise ValueError
     check_sorted(a[lo:hi])
     return a[lo:hi]
-
-
-def entry(table: Any, key: float) -> Any:
-    """`table[key]` of a dict, where the key differs between lanes."""
-    if key not in tuple(table):
-        raise KeyError
-    found = tuple(table.values())[0]  # noqa: RUF015
-    for known, value in table.items():
-        found = value if key == known else found
-    return found
 
 
 def contains(values: Any, wanted: float) -> bool:
@@ -239,4 +229,4 @@ OF_NUMBERS: dict[Any, Callable[..., Any]] = {
     math.isinf: _isinf,
     math.isfinite: _isfinite,
 }
-"""Likewise, but given Python's own numbers. The result then takes the true function's type."""
+"""Functions spelled out for Python's own numbers. The result takes the true function's type."""

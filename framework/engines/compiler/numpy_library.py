@@ -1,9 +1,10 @@
 """NumPy's functions of numbers, spelled out in plain Python that is compiled like any other.
 
-They are given Python's own numbers and tuples, and their results then take NumPy's types. Where
+They are given Python's own numbers and lists, and their results then take NumPy's types. Where
 one raises, the design is left to NumPy itself.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -37,6 +38,36 @@ def _max(a: Any) -> Any:
     for value in a[1:]:
         best = _maximum(best, value)
     return best
+
+
+def _argmin(a: Any) -> int:
+    """The first NaN counts as the least, as in NumPy."""
+    best, place = a[0], 0
+    for n, value in enumerate(a[1:], 1):
+        if best == best and not value >= best:
+            best, place = value, n
+    return place
+
+
+def _argmax(a: Any) -> int:
+    """The first NaN counts as the greatest, as in NumPy."""
+    best, place = a[0], 0
+    for n, value in enumerate(a[1:], 1):
+        if best == best and not value <= best:
+            best, place = value, n
+    return place
+
+
+def _logical_and(a: float, b: float) -> bool:
+    return bool(a) and bool(b)
+
+
+def _logical_or(a: float, b: float) -> bool:
+    return bool(a) or bool(b)
+
+
+def _logical_not(a: float) -> bool:
+    return not a
 
 
 def _sum(a: Any) -> Any:
@@ -107,6 +138,14 @@ IN_PYTHON: dict[Any, Callable[..., Any]] = {
     np.maximum: _maximum,
     np.min: _min,
     np.max: _max,
+    np.argmin: _argmin,
+    np.argmax: _argmax,
+    np.any: library.IN_PYTHON[any],
+    np.all: library.IN_PYTHON[all],
+    np.prod: library.IN_PYTHON[math.prod],
+    np.logical_and: _logical_and,
+    np.logical_or: _logical_or,
+    np.logical_not: _logical_not,
     np.sum: _sum,
     np.mean: _mean,
     np.square: _square,

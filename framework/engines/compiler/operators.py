@@ -12,7 +12,8 @@ import numpy as np
 from skerry.framework.engines.compiler import library
 from skerry.framework.engines.compiler.arithmetic import is_flag
 from skerry.framework.engines.compiler.code import Lanes, Types, Unsupported, not_a_number
-from skerry.framework.engines.compiler.flow import Flow
+from skerry.framework.engines.compiler.enums import Member, cases, is_varying_member
+from skerry.framework.engines.compiler.loops import Loops
 from skerry.framework.engines.compiler.scalars import (
     BOOL,
     FLOAT,
@@ -47,12 +48,12 @@ OPERATORS: dict[type, Callable[..., Any]] = {
 _DATA = (int, float, np.generic, type, Enum, type(None), *COLLECTIONS)
 
 
-class Operators(Flow):
+class Operators(Loops):
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         raise NotImplementedError
 
     def fold(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
-        """Let Python do it now. Arithmetic that fails only matters in lanes that get here."""
+        """Call a function on fixed values. If its arithmetic fails, the lanes here are faulty."""
         try:
             return function(*args, **kwargs)
         except (ArithmeticError, ValueError, IndexError):
@@ -65,7 +66,7 @@ class Operators(Flow):
             ) from None
 
     def result(self, value: Any, types: Types) -> Lanes:
-        """What has been computed in floats, as a value of the types that Python gives it."""
+        """Give a value that was computed in floats the types that it has in Python."""
         value = self.math.lanes(value)
         if self.code.exact and not is_flag(value) and (kinds := in_python(types)) != FLOAT:
             if float in kinds:
@@ -81,6 +82,19 @@ class Operators(Flow):
         if self.code.exact:
             minus = self.math.is_negative(self.math.intrinsic("copysign", 1.0, value))
             self.fault_if(self.math.both(self.math.is_zero(value), minus))
+
+    def for_each_member(self, value: Any, use: Callable[[Any], Any]) -> Any:
+        """Do something with an enum that varies, by doing it with each member in its own lanes."""
+        lanes, members = cases(value)
+
+        def among(first: int, end: int) -> Any:
+            if end - first == 1:
+                return use(members[first][1])
+            middle = (first + end) // 2
+            is_early = self.math.compare(operator.lt, lanes, members[middle][0])
+            return self.branch(is_early, lambda: among(first, middle), lambda: among(middle, end))
+
+        return among(0, len(members))
 
     def unary(self, op: ast.unaryop, a: Any) -> Any:
         operation = OPERATORS[type(op)]
@@ -98,7 +112,7 @@ class Operators(Flow):
         if operation is None:
             raise Unsupported(
                 f"the operator {type(op).__name__} is not supported",
-                "Use + - * / // % or **, and != to tell whether two bools differ",
+                "Use + - * / // % or **, @ for arrays, and != to tell whether two bools differ",
             )
         if not isinstance(a, Lanes) and not isinstance(b, Lanes):
             return self.fold(operation, _operand(a), _operand(b))
@@ -128,12 +142,16 @@ class Operators(Flow):
         if isinstance(op, ast.IsNot | ast.NotIn):
             opposite = ast.Is() if isinstance(op, ast.IsNot) else ast.In()
             return self.math.negation(self.compare(opposite, a, b))
+        if isinstance(a, Member) or (isinstance(op, ast.Is) and is_varying_member(a)):
+            return self.for_each_member(a, lambda member: self.compare(op, member, b))
+        if isinstance(b, Member) or (isinstance(op, ast.Is) and is_varying_member(b)):
+            return self.for_each_member(b, lambda member: self.compare(op, a, member))
         if isinstance(op, ast.In):
             if has_lanes((a, b)):
                 return self.call(library.contains, b, a)
             return self.fold(operator.contains, _operand(b), _operand(a))
         if isinstance(op, ast.Is):
-            if has_lanes((a, b)) and all(is_numeric(x) or has_lanes(x) for x in (a, b)):
+            if has_lanes((a, b)) and all(_may_be_one_object(x) for x in (a, b)):
                 raise Unsupported("'is' compares values that vary", "Use == instead")
             return a is b
         test = OPERATORS[type(op)]
@@ -148,6 +166,11 @@ class Operators(Flow):
         elif self.math.is_ruled_out(test, a, b):
             return False
         return self.code.typed(self.math.compare(test, a, b), types)
+
+
+def _may_be_one_object(value: Any) -> bool:
+    """Whether in some lanes a value may be the very object for which a stand-in stands."""
+    return is_numeric(value) or has_lanes(value) or isinstance(value, np.ndarray)
 
 
 def _check_numbers(*values: Any) -> None:

@@ -5,6 +5,7 @@ import copy
 import inspect
 import operator
 from collections.abc import Callable, Collection
+from enum import Enum
 from types import ModuleType
 from typing import Any
 
@@ -12,12 +13,13 @@ import attrs
 import numpy as np
 
 from skerry.framework.engines.compiler import idioms
+from skerry.framework.engines.compiler.arrays import ARRAYS, is_array
 from skerry.framework.engines.compiler.calls import Calls, Counting
 from skerry.framework.engines.compiler.code import Code, Lanes, Unsupported
 from skerry.framework.engines.compiler.expressions import member_of
 from skerry.framework.engines.compiler.flow import FAULT, Exits, Slot
 from skerry.framework.engines.compiler.scalars import INT, may_be_array
-from skerry.framework.engines.compiler.values import ANY, Row, items, usable
+from skerry.framework.engines.compiler.values import ANY, STAND_INS, items, usable
 
 MOST_PASSES = 100_000
 """A design that takes more passes through a loop and those inside it is left to Python.
@@ -27,6 +29,9 @@ Machine code does not hear Ctrl-C, so a loop that never ends must not run there.
 
 UNROLLED = 64
 """A longer `for` over a range stays a loop in the machine code."""
+
+
+_WITHOUT_FIELDS = (type, ModuleType, tuple, Enum, np.ndarray, *STAND_INS)
 
 
 class Translator(Calls):
@@ -61,6 +66,10 @@ class Translator(Calls):
                 owner = self.evaluate(holder)
                 old = usable(self.attribute(owner, name), f"'{name}'")
                 self.set_field(owner, name, self._update(old, op, source))
+            case ast.AugAssign(ast.Subscript() as target, op, source):
+                owner, indices = self.indexed(target)
+                old = self.subscript(owner, indices)
+                self.store(owner, indices, self._combined(old, op, self.evaluate(source)))
             case ast.AugAssign(target, op, source):
                 self.assign(target, self._update(self.evaluate(target), op, source))
             case ast.AnnAssign(target, _, ast.expr() as source):
@@ -90,6 +99,8 @@ class Translator(Calls):
                 self.memory[[frame.scope, *frame.inner_scopes][-1].slot(name)] = value
             case ast.Attribute(source, name):
                 self.set_field(self.evaluate(source), name, value)
+            case ast.Subscript():
+                self.store(*self.indexed(target), value)
             case ast.Tuple(targets) | ast.List(targets) if not any(
                 isinstance(part, ast.Starred) for part in targets
             ):
@@ -104,15 +115,30 @@ class Translator(Calls):
                 raise idioms.refusal(target, "cannot be assigned to")
 
     def _update(self, old: Any, op: ast.operator, source: ast.expr) -> Any:
-        """The value after `+=` or its like, which would change a list wherever else it is held."""
-        if isinstance(old, list | set | frozenset | dict | np.ndarray | Row):
+        """The value of a variable or a field after `+=` or its like. An array changes in place."""
+        if isinstance(old, list | set | frozenset | dict):
             raise idioms.changed_in_place()
-        if may_be_array(old):
+        if isinstance(old, ARRAYS) and old.shape:
+            self.store(old, [slice(None)], self._combined(old, op, self.evaluate(source)))
+            return old
+        if may_be_array(old) or isinstance(old, np.ndarray):
             raise Unsupported(
                 "it changes in place what may be an array, such as np.where gives",
                 "Write float(np.where(...)), or `a if c else b`",
             )
         return self.operate(op, old, self.evaluate(source))
+
+    def _combined(self, old: Any, op: ast.operator, other: Any) -> Any:
+        """The numbers that `+=` or its like gives. NumPy keeps an array's shape and its kind."""
+        new = self.operate(op, old, other)
+        if not (is_array(old) and is_array(new)):
+            return new
+        if new.shape != old.shape or not np.can_cast(new.dtype, old.dtype, "same_kind"):
+            raise Unsupported(
+                f"a result {new.dtype} {new.shape} is put in an array of {old.dtype} {old.shape}",
+                "Make the array with dtype=float and its full shape, or write `a = a + b`",
+            )
+        return new
 
     def set_field(self, owner: Any, name: str, value: Any) -> None:
         name = self.meant(owner, name)
@@ -123,7 +149,7 @@ class Translator(Calls):
         member = member_of(cls, name)
         if isinstance(member, property) and member.fset:
             self.call(member.fset, owner, value)
-        elif isinstance(member, property) or isinstance(owner, type | ModuleType | Lanes | tuple):
+        elif isinstance(member, property) or isinstance(owner, _WITHOUT_FIELDS):
             raise Unsupported(f"'{name}' cannot be set", idioms.OWN_FIELD)
         elif not inspect.ismemberdescriptor(member) and not hasattr(owner, "__dict__"):
             raise Unsupported(f"{cls.__name__} has no field '{name}'", idioms.OWN_FIELD)
@@ -232,7 +258,7 @@ class Translator(Calls):
 
 
 def _stores_plainly(owner: Any, name: str, member: Any) -> bool:
-    """Whether assigning to a field does no more than that. A hook would not leave a token be."""
+    """Whether setting a field only stores the value. A trial on a copy shows any hook."""
     if hasattr(member, "__get__") and not inspect.ismemberdescriptor(member):
         return False
     setter: Any = type(owner).__setattr__

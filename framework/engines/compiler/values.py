@@ -7,9 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from skerry.framework.engines.compiler.arrays import Array
 from skerry.framework.engines.compiler.code import Lanes, Unsupported
+from skerry.framework.engines.compiler.enums import Member
 
 COLLECTIONS = (tuple, list, range, dict, str, set, frozenset, np.ndarray)
+STAND_INS = (Lanes, Array, Member)
+"""The classes that stand in for a number, an array and a member of an enum."""
 _VIEWS: tuple[type[Any], ...] = (type({}.keys()), type({}.values()), type({}.items()))
 
 
@@ -23,8 +27,9 @@ class Unusable:
 
 UNSET = Unusable("is not set on every path that leads here", "Give it a value before the branch")
 MIXED = Unusable(
-    "changes, and is not always a number, a bool or a tuple of one length",
-    "Use a number or a bool in place of text or None, and give a tuple its full length in start()",
+    "changes, and is not always a number, a member of one enum, or a tuple or array of one form",
+    "Use a number or an enum in place of text or None. Give a tuple its full length in start(), "
+    "and an array its shape and dtype",
 )
 ANY = Unusable("comes from code that always raises", "Let some path through that code return")
 """Stands for a value that no lane will use, and so blends with anything."""
@@ -49,38 +54,29 @@ class Once:
         return items
 
 
-class Row(tuple[Any, ...]):
-    """The items of an array, where they vary. It can be indexed, measured and looped over."""
-
-    def __getitem__(self, index: Any) -> Any:
-        item = super().__getitem__(index)
-        return Row(item) if isinstance(index, slice) else item
-
-    def __bool__(self) -> bool:
-        raise Unsupported("the truth of an array is asked for", "Write len(row) > 0, or any(row)")
-
-
 def usable(value: Any, name: str) -> Any:
+    """The value itself, unless it is unusable. `name` says what it is in the refusal."""
     if isinstance(value, Unusable):
         raise Unsupported(f"{name} {value.reason}", value.cure)
     return value
 
 
 def named_value(value: Any, name: str) -> Any:
-    """The same, for a variable or a field."""
+    """The value of a variable or a field. One that is unusable is refused by its name."""
     return usable(value, f"'{name}'") if type(value) is Unusable else value
 
 
 def has_lanes(value: Any) -> bool:
+    """Whether a value is, or holds, one of the compiler's stand-ins for what varies."""
     if isinstance(value, (tuple, list)):
-        return isinstance(value, Row) or any(map(has_lanes, value))
-    return isinstance(value, (Lanes, Unusable, Once))
+        return any(map(has_lanes, value))
+    return isinstance(value, (*STAND_INS, Unusable, Once))
 
 
 def is_data(value: Any) -> bool:
     """Whether Python can work on a value now: it is known, and has no fields that a run changes."""
     if isinstance(value, tuple | list | Set | dict | ValuesView):
-        return not isinstance(value, Row) and all(map(is_data, value))
+        return all(map(is_data, value))
     if isinstance(value, np.ndarray):
         return not value.dtype.hasobject
     return value is None or isinstance(value, int | float | str | range | Enum | np.generic)
@@ -89,7 +85,7 @@ def is_data(value: Any) -> bool:
 def items(value: Any) -> Iterator[Any]:
     """The members of a collection whose length is known."""
     members: Iterable[Any] = value
-    if not isinstance(value, (*COLLECTIONS, *_VIEWS, Once)):
+    if not isinstance(value, (*COLLECTIONS, *_VIEWS, Array, Once)):
         name = "number" if isinstance(value, Lanes) else type(value).__name__
         raise Unsupported(f"a {name} cannot be looped over", "Keep the items in a tuple")
     return iter(members)

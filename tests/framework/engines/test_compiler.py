@@ -239,7 +239,7 @@ def misspells(self, a, b, x):
         (changes_text, "not always a number"),
         (matching, "'match self.word:' is not supported"),
         (local_helper, "'def shifted"),
-        (sets_an_item, "cannot be assigned"),
+        (sets_an_item, "made before the run"),
         (sometimes_unset, "not set on every path"),
         (catches, "'try:' is not supported"),
         (recurses, "recursive"),

@@ -84,6 +84,8 @@ ALLOWED = {
     "tables": "return self.table[int(4 * x) - 1] + self.array[int(4 * x) - 1] + self.prices['day']",
     "long table": "return self.long[int(9 * x)]",
     "history": "self.pair = (*self.pair[1:], x)\nreturn sum(self.pair)",
+    "state as an enum": "self.mode = Mode.ON if x > 0.3 else Mode.OFF\nreturn self.mode is Mode.ON",
+    "get": "return self.prices.get(int(4 * x), x)",
     "membership": "return round(4 * x) in (1, 2)",
     "comprehension": "return sum(x * v for v in self.table if v > 1) + [x + v for v in (1, 2)][1]",
     "structure": "pairs = enumerate(zip(self.table, reversed([x, 1, 2, 3])))\n"
@@ -110,7 +112,6 @@ REFUSED = {
     "append": "self.history.append(x)\nreturn x",
     "item assignment": "self.history[0] = x\nreturn x",
     "state as text": "self.word = 'on' if x > 0.3 else 'off'\nreturn self.word == 'on'",
-    "state as an enum": "self.mode = Mode.ON if x > 0.3 else Mode.OFF\nreturn self.mode is Mode.ON",
     "None or a number": "y = x if x > 0.3 else None\nreturn 0 if y is None else y",
     "undeclared field": "self.other = x\nreturn x",
     "try": "try:\n return 1 / x\nexcept ZeroDivisionError:\n return 0",
@@ -125,7 +126,8 @@ REFUSED = {
     "f-string": "text = f'{x}'\nreturn x",
     "print": "print(x)\nreturn x",
     "random": "return x * random.random()",
-    "whole arrays": "return np.sum(self.array * x)",
+    "an array from before the run": "self.array[0] = x\nreturn x",
+    "a mask that varies": "return self.array[self.array > 9 * x].sum()",
     "sorted": "return sorted([x, 0.3])[0]",
     "key": "return min([x, 0.3], key=abs)",
     "digits": "return round(x, 1)",
@@ -188,6 +190,32 @@ def test_the_functions_listed_as_slow_compile_and_are_reported(run, root):
     lines = "".join(f"x *= 0.99; y += {call}\n" for call in calls if "divmod" not in call)
     assert len(run(f"y = 0\n{lines}return y / 99").slow_places) == lines.count("\n")
     assert run("return divmod(x, 0.3)[1]").slow_places
+
+
+ON_ARRAYS = {
+    **dict.fromkeys(["np.zeros", "np.ones", "np.eye", "np.arange"], "3"),
+    **dict.fromkeys(["np.dot", "np.append", "np.logical_and", "np.logical_or"], "v, v"),
+    **dict.fromkeys(["np.concatenate", "np.stack", "np.hstack", "np.vstack"], "[v, v]"),
+    **dict.fromkeys(["np.roll", "np.full_like", "np.expand_dims"], "v, 1"),
+    "np.reshape": "v, (2, 2)",
+    "np.linspace": "0, 1, 3",
+    "np.full": "2, x",
+    "a.reshape": "2, 2",
+    "a.astype": "int",
+    "a.clip": "0.5, 1",
+    "a.dot": "v",
+    "a.item": "1",
+}
+
+
+def test_the_functions_listed_for_arrays_are_vector_code(run, root):
+    text = (root / "docs/stepping-code.md").read_text()
+    rows = re.findall(r"^\| (?:Making|Reducing|Rearranging|Products|Methods) \|(.*)", text, re.M)
+    names = re.findall(r"`(np\.\w+|a\.\w+(?=\())", " ".join(rows))
+    assert len(names) > 30
+    calls = [f"{name}({ON_ARRAYS.get(name, '' if name[0] == 'a' else 'v')})" for name in names]
+    lines = "".join(f"y += np.sum({call})\n" for call in calls)
+    assert run(f"y, a = 0, self.array * x\nv = a - 1\n{lines}return y / 999").slow_places == []
 
 
 def test_a_slow_function_in_start_is_not_reported(run):
