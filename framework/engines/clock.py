@@ -88,6 +88,14 @@ class Clock:
 
     def copy(self) -> "Clock":
         """A run that goes on from here by itself."""
+        progress = self._progress("copy")
+        return _resumed(copy_of(self.prepared), *progress)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _resumed, (self.prepared, *self._progress("pickle"))
+
+    def _progress(self, action: str) -> tuple[Any, ...]:
+        """What `_resumed` needs besides the plant. `action` names what is refused if it cannot."""
         running = [_process_label(process) for process in self._processes] + [
             f"the {hook}() of {_label(name, part.model)}"
             for name, part in self.prepared.parts.items()
@@ -95,17 +103,11 @@ class Clock:
         ]
         if running:
             raise InputError(
-                f"copy: {running[0]} runs on SimPy's clock, and a running process cannot be "
+                f"{action}: {running[0]} runs on SimPy's clock, and a running process cannot be "
                 "copied. Start again and repeat the steps, or move its work into stepping code."
             )
-        twin = Clock(
-            copy_of(self.prepared), self._record is not None, (), (self._first, *self._ends)
-        )
-        twin.step, twin.years = self.step, list(self.years)
-        twin.env.run_to(self.env.now)
-        if self._record is not None and twin._record is not None:
-            twin._record[self._first : self.step] = self._record[self._first : self.step]
-        return twin
+        rows = None if self._record is None else self._record[self._first : self.step]
+        return (self._first, *self._ends), self.step, self.env.now, self.years, rows
 
     def start(self) -> None:
         """Start the devices, the strategy and the processes."""
@@ -238,6 +240,23 @@ class Clock:
         ]
         found = [labels[id(caller)] for caller in callers if id(caller) in labels]
         return found[-1] if found else self.env.culprit or "the plant"
+
+
+def _resumed(
+    prepared: PreparedPlant,
+    bounds: Sequence[int],
+    step: int,
+    hours: float,
+    years: list[Totals],
+    rows: Floats | None,
+) -> Clock:
+    """A clock that has come as far as `step`, and has recorded `rows` on the way."""
+    clock = Clock(prepared, rows is not None, (), bounds)
+    clock.step, clock.years = step, list(years)
+    clock.env.run_to(hours)
+    if clock._record is not None:
+        clock._record[bounds[0] : step] = rows
+    return clock
 
 
 def copy_of(prepared: PreparedPlant) -> PreparedPlant:

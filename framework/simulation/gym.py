@@ -11,7 +11,6 @@ from skerry.framework.bus import Bus
 from skerry.framework.bus.link import Link
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
-from skerry.framework.devices import Generator, Storage
 from skerry.framework.economics import Economics
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
@@ -37,7 +36,8 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
     An action has a number for each of `controls`. For a generator it is the share of its rating,
     from 0 to 1. For a store it is the share of this step's limit, from -1 (charge) to 1. The
     plant's strategy decides whatever is left. To change what the agent sees, does or earns,
-    override `observe`, `commands` or `reward`.
+    override `observe`, `commands` or `reward`. Its id for `gymnasium.make` is "skerry/Plant-v0".
+    It can be pickled at any step, unless a device or the strategy runs on SimPy's clock.
 
     Args:
         plant: A plant; or a case, which also brings its site and economics.
@@ -46,6 +46,7 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         unmet_price: What the agent pays for each kWh of load that is not served.
         controls: The names of the devices that it commands. The default is every generator.
         episode_hours: The length of an episode. The end of the series also ends one.
+        render_mode: Only None, since it draws nothing. `gymnasium.make` may pass it.
 
     Attributes:
         run: The `Stepper` of the present episode.
@@ -60,7 +61,13 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         unmet_price: float,
         controls: Sequence[str] | None = None,
         episode_hours: float = 168,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(
+                f"render_mode: must be None, not {render_mode!r:.60}. It draws nothing: plot "
+                "`run.timeseries`."
+            )
         if not is_number(unmet_price) or not 0 <= unmet_price < math.inf:
             raise InputError(f"unmet_price: must be a price of 0 or more, not {unmet_price!r:.60}.")
         if not is_number(episode_hours) or not episode_hours > 0:
@@ -69,7 +76,7 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         line, bus = self.run.site, self.run.bus
         self._steps = max(1, round(min(line.steps, episode_hours / line.dt)))
         self.controls = _checked(controls, bus)
-        lowest = [-1 if isinstance(bus.device(name), Storage) else 0 for name in self.controls]
+        lowest = [-1 if bus.port(name) in bus.stores else 0 for name in self.controls]
         self.action_space = gymnasium.spaces.Box(np.array(lowest, dtype=np.float32), 1)
         self.observation_space = gymnasium.spaces.Box(-_LARGEST, _LARGEST, self._seen().shape)
 
@@ -96,7 +103,7 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         commands = {}
         for name, share in zip(self.controls, shares, strict=True):
             port = bus.port(name)
-            if isinstance(port.device, Storage):
+            if port in bus.stores:
                 commands[name] = share * (port.discharge_kw if share > 0 else port.charge_kw)
             else:
                 commands[name] = share * port.device.rated_kw * port.units
@@ -119,7 +126,7 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
         return self._seen(), {"start": self.run.next_step}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
-        """Gymnasium's five results. The last is the step's row of the time series, with `cost`."""
+        """Make one step. Its `info` is the step's row of the time series, with `cost`."""
         row = self.run.step(self.commands(action, self.run.bus))
         truncated = self.run.done or self.run.steps_done >= self._steps
         return self._seen(), self.reward(row), False, truncated, row | {"cost": self.run.cost}
@@ -135,7 +142,11 @@ def _checked(controls: Sequence[str] | None, bus: Bus) -> tuple[str, ...]:
     if not names or len(set(names)) < len(names):
         raise InputError("controls: name at least one generator or store, and each only once.")
     for name in names:
-        device = bus.device(name)
-        if not isinstance(device, Generator | Storage) or isinstance(device, Link):
+        if bus.port(name) not in (*bus.stores, *bus.generators) or isinstance(
+            bus.device(name), Link
+        ):
             raise InputError(f"controls: '{name}' is neither a generator nor a store.")
     return names
+
+
+gymnasium.register("skerry/Plant-v0", entry_point=f"{__name__}:PlantEnv")

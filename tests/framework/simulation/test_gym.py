@@ -1,7 +1,10 @@
+import pickle
 import runpy
 import warnings
 from pathlib import Path
 
+import attrs
+import gymnasium
 import pytest
 from gymnasium.utils.env_checker import check_env
 
@@ -51,11 +54,49 @@ def test_episodes_start_at_random_and_fit_in_the_series():
 
 @pytest.mark.parametrize(
     "given",
-    [{"controls": ["sun"]}, {"controls": []}, {"unmet_price": -1}, {"episode_hours": "week"}],
+    [
+        {"controls": ["sun"]},
+        {"controls": []},
+        {"unmet_price": -1},
+        {"episode_hours": "week"},
+        {"render_mode": "human"},
+    ],
 )
 def test_bad_input_is_refused_by_name(given):
     with pytest.raises(InputError, match=f"^{next(iter(given))}: "):
         PlantEnv(PLANT, **{"unmet_price": 1} | given)
+
+
+@pytest.mark.parametrize("steps", [0, 3, 6])
+def test_a_pickled_environment_goes_on_as_the_original_does(steps):
+    env = gymnasium.make(
+        "skerry/Plant-v0", plant=PLANT, unmet_price=5, episode_hours=6, render_mode=None
+    )
+    env.reset(seed=4)
+    actions = [env.action_space.sample() for _ in range(6)]
+    for action in actions[:steps]:
+        env.step(action)
+
+    def rest(env):
+        results = [env.step(action) for action in actions[steps:]]
+        table = env.unwrapped.run.timeseries.to_dict()
+        return [(seen.tolist(), *others) for seen, *others in results], table, env.reset()[1]
+
+    assert rest(pickle.loads(pickle.dumps(env))) == rest(env)
+
+
+@attrs.define
+class Sampled(Diesel):
+    sample_period_s: float = 600.0
+
+    def sample(self, bus, dt):
+        pass
+
+
+def test_a_running_process_cannot_be_pickled():
+    env = PlantEnv(Plant({"load": Load(kw=[2] * 24), "set": Sampled(rated_kw=3)}), unmet_price=1)
+    with pytest.raises(InputError, match=r"^pickle: the sample\(\) of 'set'"):
+        pickle.dumps(env)
 
 
 def test_the_learning_agent_finds_the_best_day(capsys):
