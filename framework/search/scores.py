@@ -51,7 +51,7 @@ class Scores:
         return len(self.cost)
 
     def __getitem__(self, which: int | slice | NDArray[Any]) -> "Scores":
-        """The scores of some designs. Those of one can be compared with any number of others."""
+        """The scores of some designs. One design's scores can be compared with a whole batch."""
         others = [np.atleast_1d(each[which]) for each in self.others]
         return Scores(np.atleast_1d(self.cost[which]), self.violation[which], others)
 
@@ -70,7 +70,7 @@ class Scores:
         return np.where(level, self.cost < other.cost, self.violation < other.violation)
 
     def where(self, keep: NDArray[np.bool_], other: "Scores") -> "Scores":
-        """These scores where `keep` holds, and those of `other` elsewhere."""
+        """Take these scores where `keep` holds, and the scores in `other` elsewhere."""
         return Scores(
             np.where(keep, self.cost, other.cost),
             np.where(keep, self.violation, other.violation),
@@ -78,7 +78,7 @@ class Scores:
         )
 
     def join(self, other: "Scores") -> "Scores":
-        """These scores followed by those of `other`."""
+        """Put these scores and the scores in `other` together, in that order."""
         return Scores(
             np.append(self.cost, other.cost),
             np.append(self.violation, other.violation),
@@ -88,6 +88,9 @@ class Scores:
     def penalised(self) -> Floats:
         """One positive number for each design, lower for better, for rules that weigh by cost.
 
+        The numbers hold only within these scores, since each depends on the other designs. To
+        compare designs of different batches, use `comparable` or `beats`, or `join` them first.
+
         A feasible design keeps its cost, shifted up if any cost is not positive. An infeasible
         one gets the worst feasible cost times 1 + violation (Deb's 2000 rule, in proportion).
         """
@@ -96,3 +99,15 @@ class Scores:
         shift = 0.0 if low > 0 else (high - low or 1.0) - low
         feasible = np.clip(self.cost, low, high) + shift
         return np.where(self.violation == 0, feasible, (high + shift) * (1 + self.violation))
+
+    def comparable(self) -> Floats:
+        """One finite number for each design, lower for better, that holds across batches.
+
+        It depends on that design alone. A feasible design gets asinh(cost), so a difference of
+        0.01 between two large costs is about 1%. That is at most 711 for any cost. An infeasible
+        design gets 1000 + asinh(violation). So the order is that of `order`, except that
+        infeasible designs with the same violation are equal, and so are values within rounding.
+        """
+        is_feasible = self.violation == 0
+        size = np.clip(np.arcsinh(np.where(is_feasible, self.cost, self.violation)), -711, 711)
+        return np.where(is_feasible, size, 1000 + size)

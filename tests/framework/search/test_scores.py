@@ -40,6 +40,19 @@ def test_penalised_cost_is_positive_and_keeps_the_order(cost, violation, expecte
     assert Scores(cost, violation).penalised().tolist() == expected
 
 
+def test_comparable_scores_hold_across_batches_and_penalised_ones_do_not():
+    nearly, dear = Scores([1, 1], [0, 0.1]), Scores([50.0])
+    assert nearly.penalised()[1] < dear.penalised()[0]
+    assert nearly.comparable()[1] > dear.comparable()[0]
+    cost = [-np.inf, -1e308, -3, 0, 1e-9, 1e6, 1.01e6, 1e308, np.nan, -5, -9, 0]
+    scores = Scores(cost, [0] * 9 + [1e-9, 2, np.inf])
+    values = scores.comparable()
+    assert np.isfinite(values).all()
+    assert (np.diff(values) > 0).all()
+    assert values.tolist() == [scores[n].comparable()[0] for n in range(len(scores))]
+    assert values[6] - values[5] == pytest.approx(np.log(1.01))
+
+
 @pytest.mark.parametrize(("cost", "violation"), [([1, 2], [0]), ([[1], [2]], 0), (1, 0)])
 def test_scores_of_the_wrong_shape_are_refused(cost, violation):
     with pytest.raises(InputError, match="one number of each for every design"):
