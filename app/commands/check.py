@@ -1,5 +1,6 @@
-"""Check that devices and strategies keep the rules, and that they compile."""
+"""Check that devices, strategies and optimizers keep the rules."""
 
+import typing
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,8 @@ from skerry.app.commands._output import DONE, Output
 from skerry.app.study.study import load_study
 from skerry.framework import Case, InputError, registry
 from skerry.framework.core.errors import suggestion
+from skerry.framework.core.inheritance import is_ours
+from skerry.framework.search.run import own_optimizer
 
 FAILED = 1
 """The exit status when a check fails."""
@@ -36,7 +39,8 @@ def run(args: Namespace, out: Output) -> int:
     import attrs
 
     from skerry.framework.testing import check
-    from skerry.framework.testing.conformance.kit import CHECKS, Finding, Verdict
+    from skerry.framework.testing.conformance.findings import Finding
+    from skerry.framework.testing.conformance.kit import unchecked
 
     for target in args.targets:
         if _is_plugin(target):
@@ -49,8 +53,8 @@ def run(args: Namespace, out: Output) -> int:
     with out.progress("Checking") as progress:
         for name, subject, case in subjects:
             if getattr(subject, "slow", False) and not args.targets:
-                why = {"runs": Finding("skipped", f"it is slow. To check it: skerry check {name}")}
-                verdicts.append(Verdict(name, dict.fromkeys(CHECKS, Finding("skipped")) | why))
+                why = Finding("skipped", f"it is slow. To check it: skerry check {name}")
+                verdicts.append(unchecked(subject, why))
             else:
                 verdicts.append(attrs.evolve(check(subject, case), name=name))
             progress(len(verdicts), len(subjects))
@@ -71,24 +75,27 @@ def _is_plugin(target: str) -> bool:
 
 
 def _registered() -> list[tuple[str, type[Any]]]:
-    return [*registry.registered("components").items(), *registry.registered("strategies").items()]
+    kinds = typing.get_args(registry.Kind)
+    return [entry for kind in kinds for entry in registry.registered(kind).items()]
 
 
 def _subjects(target: str, settings: list[str]) -> Subjects:
     if _is_plugin(target):
-        classes = [c for c in registry.load_plugin(target) if c.registry_kind != "optimizers"]
-        if not classes:
+        if not (classes := registry.load_plugin(target)):
             raise InputError(
-                f"{target}: defines no device or strategy. A class needs all the abstract methods "
-                "of its base, and a name that does not start with '_'."
+                f"{target}: defines no device, strategy or optimizer. A class needs all the "
+                "abstract methods of its base, and a name that does not start with '_'."
             )
         yield from ((registry.name_of(cls), cls, None) for cls in classes)
     elif found := [cls for name, cls in _registered() if name == target.strip().lower()]:
         yield from ((registry.name_of(cls), cls, None) for cls in found)
     elif Path(target).suffix or Path(target).exists():
-        case = load_study(target, settings).fixed_case()
+        study = load_study(target, settings)
+        case = study.fixed_case()
         for name, model in {**case.plant.components, "strategy": case.plant.strategy}.items():
             yield f"{name} ({registry.name_of(type(model))})", model, case
+        if not is_ours(type(optimizer := own_optimizer(study.search.optimizer))):
+            yield f"optimizer ({registry.name_of(type(optimizer))})", optimizer, None
     else:
         cure = suggestion(target, dict(_registered()))
-        raise InputError(f"{target!r} is neither a file, a device nor a strategy. {cure}")
+        raise InputError(f"{target!r} is neither a file nor a registered name. {cure}")

@@ -1,110 +1,62 @@
-"""The conformance kit: does a device or strategy keep the rules that the engines rely on?"""
+"""The conformance kit: does a device, strategy or optimizer keep the rules of the framework?"""
 
-import functools
 import inspect
-import traceback
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, Literal
-
-import attrs
+from typing import Any
 
 from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
-from skerry.framework.core.errors import InputError, error_text
+from skerry.framework.core.errors import InputError
 from skerry.framework.devices import Component
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
-from skerry.framework.testing.conformance import (
-    device_checks,
-    plant_checks,
-    seam_checks,
-    strategy_checks,
+from skerry.framework.search import Optimizer
+from skerry.framework.testing.conformance import optimizer_checks, plant_checks
+from skerry.framework.testing.conformance.findings import (
+    Failure,
+    Finding,
+    NotApplicable,
+    Verdict,
+    finding_of,
 )
+from skerry.framework.testing.conformance.placing import trial_of
 from skerry.framework.testing.conformance.specimens import specimen
-from skerry.framework.testing.conformance.trial import Doubt, Failure, NotApplicable, Trial
 
-Status = Literal["passed", "warning", "failed", "skipped"]
-Subject = Component | Strategy | type[Component] | type[Strategy]
-
-CHECKS = (
-    "runs",
-    "limits",
-    "energy",
-    "size_zero",
-    "step_length",
-    "repeatability",
-    "seams",
-    "compiles",
-    "engines_agree",
-    "stays_vector",
-)
-
-_FRAMEWORK = Path(__file__).resolve().parents[2]
-
-
-@attrs.frozen
-class Finding:
-    status: Status
-    message: str = ""
-
-
-@attrs.frozen(repr=False)
-class Verdict:
-    """A finding for each check, by name. It is true if the subject ran and no check failed."""
-
-    name: str
-    """The type name of the device or strategy."""
-    findings: dict[str, Finding]
-    """By check, its `status` and `message`."""
-
-    @property
-    def status(self) -> Status:
-        """The worst finding, or 'skipped' if nothing could be checked."""
-        found = {finding.status for finding in self.findings.values()}
-        order: tuple[Status, ...] = ("failed", "warning", "passed", "skipped")
-        return next(status for status in order if status in found)
-
-    def __bool__(self) -> bool:
-        return self.status in ("passed", "warning")
-
-    def __repr__(self) -> str:
-        lines = [f"{self.name}: {self.status}"]
-        for name, finding in self.findings.items():
-            if finding.message:
-                lines.append(f"  {name} {finding.status}: {finding.message}")
-        return "\n".join(lines)
-
-    def to_dict(self) -> dict[str, Any]:
-        """For JSON."""
-        checks = {name: attrs.asdict(finding) for name, finding in self.findings.items()}
-        return {"name": self.name, "status": self.status, "checks": checks}
+Subject = Component | Strategy | Optimizer | type[Component] | type[Strategy] | type[Optimizer]
 
 
 def check(subject: Subject, within: Plant | Case | None = None) -> Verdict:
-    """Put a device or a strategy through every check.
+    """Put a device, a strategy or an optimizer through every check.
 
-    It is tried in a small plant, through a week of sample weather.
+    A device or a strategy is tried in a small plant, through a week of sample weather. An
+    optimizer is tried on a few small problems that need no plant.
 
     Args:
         subject: An object; or a class, whose required fields are then guessed.
-        within: A plant on which to try a strategy, or a case at whose site to try a device.
+        within: A plant or a case to use in place of the small plant. A device that is one of its
+            own is tried in its place there, and a class stands for the plant's first device of
+            that class. Any other device is added to the plant.
 
     Returns:
         A finding for each check.
     """
     cls = subject if isinstance(subject, type) else type(subject)
-    if not issubclass(cls, Component | Strategy):
-        raise InputError(f"check: takes a device or a strategy, not {subject!r:.60}.")
-    name, case = registry.name_of(cls), Case(within) if isinstance(within, Plant) else within
-    trials: list[Trial] = []
-    first = _finding(lambda: trials.append(Trial.of(_instance(subject), case)))
-    if trials:
-        first = _finding(functools.partial(plant_checks.runs, trials[0]))
-    if first.status != "passed":
-        return Verdict(name, dict.fromkeys(CHECKS, Finding("skipped")) | {"runs": first})
-    findings = {key: _finding(run) for key, run in _checks(trials[0]).items()}
-    return Verdict(name, {"runs": first} | findings)
+    if not issubclass(cls, Component | Strategy | Optimizer):
+        raise InputError(f"check: takes a device, a strategy or an optimizer, not {subject!r:.60}.")
+    if not isinstance(within, Plant | Case | None):
+        raise InputError(f"within: must be a plant or a case, not {within!r:.60}.")
+    if within is not None and issubclass(cls, Optimizer):
+        raise InputError("within: an optimizer is checked without a plant. Leave this out.")
+    checks: dict[str, Callable[[], None]] = {}
+
+    def runs() -> None:
+        checks.update(checks_of(subject, Case(within) if isinstance(within, Plant) else within))
+        checks.pop("runs")()
+
+    if (first := finding_of(runs)).status != "passed":
+        return unchecked(cls, first)
+    others = {name: finding_of(run) for name, run in checks.items()}
+    return Verdict(registry.name_of(cls), {"runs": first} | others)
 
 
 def assert_conforms(
@@ -113,7 +65,7 @@ def assert_conforms(
     """Run `check` in a test.
 
     Args:
-        subject: A device or a strategy, as for `check`.
+        subject: A device, a strategy or an optimizer, as for `check`.
         within: A plant or a case, as for `check`.
         strict: Whether a warning also fails.
 
@@ -126,54 +78,37 @@ def assert_conforms(
         raise AssertionError(repr(verdict))
 
 
-def _instance(subject: Subject) -> Any:
+def unchecked(cls: type, why: Finding) -> Verdict:
+    """The verdict on a class that did not run. All its checks but `runs` are skipped."""
+    skipped = dict.fromkeys(_names(cls), Finding("skipped"))
+    return Verdict(registry.name_of(cls), skipped | {"runs": why})
+
+
+def checks_of(subject: Subject, case: Case | None) -> dict[str, Callable[[], None]]:
+    """Each check of a subject by its name, ready to run."""
+    model = _instance(subject, case)
+    if isinstance(model, Optimizer):
+        checks: Any = optimizer_checks.OptimizerChecks(model)
+    else:
+        checks = plant_checks.PlantChecks(trial_of(model, case))
+    return {name: getattr(checks, name) for name in _names(type(model))}
+
+
+def _names(cls: type) -> tuple[str, ...]:
+    return optimizer_checks.CHECKS if issubclass(cls, Optimizer) else plant_checks.CHECKS
+
+
+def _instance(subject: Subject, case: Case | None) -> Any:
     if not isinstance(subject, type):
         return subject
     if inspect.isabstract(subject):
         raise Failure(f"it is abstract. Give it {', '.join(sorted(subject.__abstractmethods__))}.")
+    for device in case.plant.components.values() if case else ():
+        if type(device) is subject:
+            return device
     try:
         return specimen(subject)
     except InputError as error:
         raise NotApplicable(
             f"{error} Check an object of this class, or a study with one."
         ) from None
-
-
-def _checks(trial: Trial) -> dict[str, Callable[[], None]]:
-    own = strategy_checks if isinstance(trial.subject, Strategy) else device_checks
-    lanes = plant_checks.Lanes(trial)
-    return {
-        "limits": lambda: own.limits(trial),
-        "energy": lambda: own.energy(trial),
-        "size_zero": lambda: plant_checks.size_zero(trial),
-        "step_length": lambda: own.step_length(trial),
-        "repeatability": lambda: plant_checks.repeatability(trial),
-        "seams": lambda: seam_checks.seams(trial),
-        "compiles": lanes.compiles,
-        "engines_agree": lanes.engines_agree,
-        "stays_vector": lanes.stays_vector,
-    }
-
-
-def _finding(run: Callable[[], None]) -> Finding:
-    try:
-        run()
-    except Failure as failure:
-        return Finding("failed", str(failure))
-    except Doubt as doubt:
-        return Finding("warning", str(doubt))
-    except NotApplicable as reason:
-        return Finding("skipped", str(reason))
-    except Exception as error:
-        return Finding("failed", _explain(error))
-    return Finding("passed")
-
-
-def _explain(error: Exception) -> str:
-    """An exception, with the innermost line outside the framework and the libraries it uses."""
-    frames = traceback.extract_tb(error.__traceback__)
-    inside = [Path(frame.filename).resolve().is_relative_to(_FRAMEWORK) for frame in frames]
-    entered = [f for f, was, now in zip(frames[1:], inside, inside[1:], strict=False) if was > now]
-    place = [f" ({Path(f.filename).name}, line {f.lineno})" for f in entered[-1:]]
-    text = f"{error_text(error).rstrip('.')}{''.join(place)}."
-    return " ".join([text, *getattr(error, "__notes__", ())])

@@ -12,7 +12,8 @@ from skerry.framework.engines.clock import Clock
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.simulation.cautions import on_class
 from skerry.framework.simulation.probe import UNLIMITED_KW, reach_kw
-from skerry.framework.testing.conformance.trial import Failure, Trial
+from skerry.framework.testing.conformance.findings import Failure
+from skerry.framework.testing.conformance.trial import Trial
 
 
 def seams(trial: Trial) -> None:

@@ -1,32 +1,40 @@
 """Checks on a strategy: that it acts only by commands, and keeps time in hours."""
 
+import inspect
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
 from skerry.framework.bus import Bus
-from skerry.framework.devices import Storage
+from skerry.framework.core.fields import is_number
 from skerry.framework.engines.clock import Clock
 from skerry.framework.engines.prepared import PreparedPlant
-from skerry.framework.testing.conformance.trial import Failure, Trial
+from skerry.framework.testing.conformance.findings import Failure
+from skerry.framework.testing.conformance.trial import Trial
 
-_COMMANDED = ("power_kw", "charge_kw", "discharge_kw", "sets", "fewest", "most", "commanded")
+_COMMANDED = (
+    *("power_kw", "charge_kw", "discharge_kw", "sets", "fewest", "most", "commanded"),
+    *("aim_kw", "standby_kw", "able_kw", "is_cut", "cut_kw", "wanted_kw"),
+)
 """The fields of a port that commands set."""
 
 
-class _Watched(Bus):
-    """A bus that refuses NaN, which the real one takes for zero."""
+def _refusing_nan(method: Callable[..., Any]) -> Callable[..., Any]:
+    def checked(*args: Any, **kwargs: Any) -> Any:
+        if any(is_number(x) and math.isnan(x) for x in (*args, *kwargs.values())):
+            raise Failure(f"it calls bus.{method.__name__} with NaN, which the bus takes for zero.")
+        return method(*args, **kwargs)
 
-    __slots__ = ()
+    return checked
 
-    def run_generators(self, power_kw: float, up_to_kw: float | None = None) -> None:
-        _require_numbers("run_generators", power_kw, up_to_kw or 0.0)
-        super().run_generators(power_kw, up_to_kw)
 
-    def command(self, name: str, power_kw: float) -> None:
-        _require_numbers("command", power_kw)
-        super().command(name, power_kw)
+def _watched(bus: type) -> type:
+    """A class of bus whose methods all refuse NaN."""
+    methods = inspect.getmembers(bus, inspect.isfunction)
+    checked = {name: _refusing_nan(method) for name, method in methods if name[0] != "_"}
+    return type(bus.__name__, (bus,), {"__slots__": (), **checked})
 
 
 @attrs.define
@@ -35,6 +43,7 @@ class _Watcher:
 
     strategy: Any
     of_energy: bool
+    """Whether it watches the energy in the stores, in place of all the other fields."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.strategy, name)
@@ -61,7 +70,7 @@ class _Watcher:
         for name, port in bus.by_name.items():
             for field in attrs.fields(type(port.device)):
                 value = getattr(port.device, field.name)
-                is_charge = isinstance(port.device, Storage) and field.name == "energy_kwh"
+                is_charge = port in bus.stores and field.name == "energy_kwh"
                 if field.init and isinstance(value, int | float) and not is_charge:
                     fields[name, field.name] = value
             for field in attrs.fields(type(port)):
@@ -87,7 +96,7 @@ def energy(trial: Trial) -> None:
 
 
 def step_length(trial: Trial) -> None:
-    """Steps of 15 and 5 minutes are both fine enough for a rule in hours to give the same week."""
+    """Compare steps of 15 and 5 minutes, in which a rule in hours gives about the same week."""
     coarse, fine = (trial.metrics(trial.case, trial.week_at(minutes)) for minutes in (15, 5))
     for metric, whole in (
         ("generator_kwh", fine.load_kwh),
@@ -107,10 +116,5 @@ def _watch(trial: Trial, of_energy: bool) -> None:
     bus: Any = prepared.bus
     bus.strategy = _Watcher(bus.strategy, of_energy)
     if not of_energy:
-        bus.__class__ = _Watched
+        bus.__class__ = _watched(type(bus))
     Clock(prepared).run()
-
-
-def _require_numbers(command: str, *powers_kw: float) -> None:
-    if any(math.isnan(power_kw) for power_kw in powers_kw):
-        raise Failure(f"it calls bus.{command} with NaN, which the bus takes for zero.")

@@ -11,6 +11,7 @@ from small_study import skerry, write_study
 
 from skerry.components import PV, Battery, Diesel, DumpLoad, Inverter, Load
 from skerry.framework import (
+    Case,
     InputError,
     Plant,
     Source,
@@ -22,8 +23,10 @@ from skerry.framework import (
     state,
 )
 from skerry.framework.testing import assert_conforms, check
-from skerry.framework.testing.conformance.kit import CHECKS, _checks, _finding, _instance
-from skerry.framework.testing.conformance.trial import Trial
+from skerry.framework.testing.conformance.findings import finding_of
+from skerry.framework.testing.conformance.kit import checks_of
+from skerry.framework.testing.conformance.placing import trial_of
+from skerry.framework.testing.conformance.plant_checks import CHECKS
 from skerry.strategies import LoadFollowing
 
 
@@ -254,14 +257,16 @@ FAULTS = {
 
 def finding(cls, name):
     """One check alone, which is quicker than all of them."""
-    return _finding(_checks(Trial.of(_instance(cls), None))[name])
+    return finding_of(checks_of(cls, None)[name])
 
 
 def test_every_built_in_passes_with_no_warning():
     ran = skerry("check", "--json", "--strict")
     found = {v["name"]: v for v in ran.json["verdicts"]}
-    assert set(found) == {*registry.registered("components"), *registry.registered("strategies")}
+    kinds = "components", "strategies", "optimizers"
+    assert set(found) == {name for kind in kinds for name in registry.registered(kind)}
     assert found.pop("mpc")["status"] == "skipped"  # it is slow, and has a test of its own
+    assert found.pop("racing")["status"] == "skipped"  # it needs a plant, and has tests of its own
     assert {name: v["checks"] for name, v in found.items() if v["status"] != "passed"} == {}
     assert {c["status"] for v in found.values() for c in v["checks"].values()} == {"passed"}
     assert list(found["battery"]["checks"]) == list(CHECKS)
@@ -319,7 +324,7 @@ def test_a_class_that_does_not_run_fails_once_and_says_where():
     assert len(repr(verdict).splitlines()) == 2
     with pytest.raises(AssertionError, match="Give it max_charge_kw, max_discharge_kw"):
         assert_conforms(Storage)
-    with pytest.raises(InputError, match="takes a device or a strategy"):
+    with pytest.raises(InputError, match="takes a device, a strategy or an optimizer"):
         check("battery")
 
 
@@ -342,6 +347,41 @@ def test_a_strategy_is_tried_on_the_plant_given():
     cls = broken(Strategy, dispatch=lambda s, bus, dt: bus.run_generators(1 / len(bus.stores)))
     plant = Plant({"load": Load(kw=[5] * 24), "diesel": Diesel(rated_kw=9)})
     assert "ZeroDivisionError" in check(cls, plant).findings["runs"].message
+
+
+@attrs.define
+class Follower(Source):
+    """Gives what its partner, the plant's `pump`, asked for in the last step."""
+
+    rated_kw: float = parameter(min=0)
+    last_kw: float = state()
+
+    def profile(self, site):
+        return np.ones(site.steps)
+
+    def observe(self, bus, dt):
+        self.last_kw = -bus.port("pump").power_kw
+
+    def output_kw(self, dt):
+        return min(self.rated_kw, self.last_kw)
+
+
+def test_a_device_is_tried_with_its_partners_in_the_plant_given():
+    follower, pump = Follower(rated_kw=3), Load(kw=[5, 2] * 12)
+    assert "no device 'pump'" in check(follower).findings["runs"].message
+    plant = Plant({"pump": pump, "diesel": Diesel(rated_kw=9), "turbine": follower})
+    assert_conforms(follower, plant, strict=True)
+
+
+def test_a_device_keeps_its_name_and_place_or_else_joins_the_plant():
+    own = Battery(capacity_kwh=7)
+    case = Case(Plant({"load": Load(kw=[5] * 24), "own": own}, LoadFollowing()))
+    for subject, names in (own, ["load", "own"]), (attrs.evolve(own), ["tested", "load", "own"]):
+        plant = trial_of(subject, case).case.plant
+        assert (list(plant.components), plant.strategy) == (names, LoadFollowing())
+    cls, words = broken(Battery, max_charge_kw=lambda s, dt: 99.0), "outside 0 to 7"
+    case = Case(Plant({"load": Load(kw=[5] * 24), "own": cls(capacity_kwh=7)}))
+    assert words in finding_of(checks_of(cls, case)["limits"]).message
 
 
 PLUGIN = """
