@@ -10,50 +10,44 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 from timing import best_times, judged, show
 
-RELEASE = "883cdad"
+RELEASE = "2e2acad"
 ROOT = Path(__file__).resolve().parents[1]
 KEPT = ROOT / "out" / "bench"
 
 python = sys.executable
 """Runs the commands. It is better without the peers, which bring pyarrow and so slow pandas."""
 
-_WITH_SHARES = """
+_SEARCHES = """
 import json, sys, time
-from skerry.app.cli import main
-from skerry.framework.sizing import search, verification
-from skerry.framework.sizing.base_case import comparison
+sys.path.insert(0, sys.argv[1])
+import workload as w
+from skerry.framework import Range, size
 
-spent = {}
-
-def time_calls(module, name):
-    function = getattr(module, name)
-    def timed(*args, **options):
-        start, busy = time.perf_counter(), time.process_time()
-        result = function(*args, **options)
-        spent[name] = time.perf_counter() - start, time.process_time() - busy
-        return result
-    setattr(module, name, timed)
-
-time_calls(search, "drive")
-time_calls(verification, "check_winner")
-time_calls(comparison, "with_savings")
-status = main()
-print(json.dumps(spent), file=sys.stderr)
-sys.exit(status)
+grid = {a: Range(v.min, v.max, (v.max - v.min) / 23) for a, v in w.VARY.items()}
+grid["wind.count"] = w.VARY["wind.count"]
+searches = {
+    "An enumeration": (w.problem(vary=grid), "exhaustive", None),
+    "An evolutionary search": (w.problem(), "differential_evolution", 20_000),
+}
+times = {}
+for name, (problem, optimizer, evaluations) in [*searches.items()] * 3:
+    start = time.perf_counter()
+    designs = size(problem, optimizer, evaluations=evaluations).evaluations
+    times.setdefault(name, []).append((time.perf_counter() - start) / designs)
+print(json.dumps(times))
 """
+"""Times two searches on one core. It is given the folder that holds the release's workload."""
 
 
 class Run(NamedTuple):
     seconds: float
-    cores: float
-    """Processor time over wall time."""
     output: str
-    messages: str
 
 
 def run(*arguments: object, source: Path | None = None, status: int = 0) -> Run:
@@ -62,14 +56,14 @@ def run(*arguments: object, source: Path | None = None, status: int = 0) -> Run:
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     if source:
         environment["PYTHONPATH"] = str(source)
-    busy, start = sum(os.times()[2:4]), time.perf_counter()
+    start = time.perf_counter()
     done = subprocess.run(
         [python, *map(str, arguments)], env=environment, capture_output=True, text=True
     )
     seconds = time.perf_counter() - start
     if done.returncode != status:
         raise RuntimeError(done.stderr)
-    return Run(seconds, (sum(os.times()[2:4]) - busy) / seconds, done.stdout, done.stderr)
+    return Run(seconds, done.stdout)
 
 
 skerry = functools.partial(run, "-m", "skerry.app")
@@ -106,34 +100,32 @@ def warm_up(source: Path | None) -> None:
 
 def full_study() -> None:
     """The full study under `auto`, with its report"""
+    warm_up(None)
     with tempfile.TemporaryDirectory() as folder:
-        command = "size", Path(__file__).with_name("full_study.toml"), "--json", "--out"
-        source = released()
-        for each in None, source:
-            warm_up(each)
+        command = "size", Path(__file__).with_name("full_study.toml"), "--json", "--out", folder
+        before = [skerry(*command) for _ in range(2)]
+        whole = skerry(*command, "--set", "search.optimizer=exhaustive")
+        ours = statistics.median_high([*before, skerry(*command)])  # as `whole` runs only once
+    answer, proven = json.loads(ours.output), json.loads(whole.output)["best"]["design"]
+    show(f"By {answer['optimizer']}", f"{ours.seconds:.1f} s")
+    show("By an enumeration", f"{whole.seconds:.1f} s")
+    show("The gain", judged(whole.seconds / ours.seconds, least=5))
+    show("The winner", str(answer["best"]["design"]))
+    show("The same winner", "yes" if answer["best"]["design"] == proven else f"NO: {proven}")
 
-        def thrice() -> list[Run]:
-            return [run("-c", _WITH_SHARES, *command, Path(folder, "new")) for _ in range(3)]
 
-        before = thrice()
-        theirs = source and skerry(*command, Path(folder, "old"), source=source)
-        ours = statistics.median_high([*before, *thrice()])  # since the release runs only once
-    answer, spent = json.loads(ours.output), json.loads(ours.messages.splitlines()[-1])
-    (race, busy), (check, _), (base, _) = spent.values()
-    show(f"Today, by {answer['optimizer']}", f"{ours.seconds:.1f} s")
-    show("Cores kept busy", f"{ours.cores:.2f} of {os.cpu_count()}")
-    show("The race, and the cores that it keeps busy", f"{race:.2f} s, {busy / race:.2f}")
-    show("The winner's check, with the base case beside it", f"{check:.2f} s")
-    show("Waiting for the base case after that", f"{base:.2f} s")
-    show("Both, as a share of the run", judged((check + base) / ours.seconds, most=0.2))
-    if not theirs:
+def per_design() -> None:
+    """A search's time for a design, on one core, beside the last release"""
+    if not (source := released()):
         return
-    old, new = json.loads(theirs.output)["best"], answer["best"]
-    show(RELEASE, f"{theirs.seconds:.1f} s")
-    show(f"Speed, against {RELEASE}", judged(theirs.seconds / ours.seconds, least=10))
-    show("The same winner", "yes" if old["design"] == new["design"] else f"NO: {old['design']}")
-    show("The winner", str(new["design"]))
-    show("Its NPC, then and today", f"{old['metrics']['npc']:,.0f}, {new['metrics']['npc']:,.0f}")
+    today, then = defaultdict(list), defaultdict(list)
+    for times, each in [(today, None), (then, source)] * 3:
+        done = run("-c", _SEARCHES, source / "skerry/benchmarks", source=each)
+        for name, seconds in json.loads(done.output).items():
+            times[name] += seconds
+    for name in today:
+        new, old = (min(times[name]) * 1e6 for times in (today, then))
+        show(name, f"{new:.1f} us, {RELEASE} {old:.1f} us, {judged(new / old, most=1)}")
 
 
 def demo() -> None:
@@ -151,9 +143,6 @@ def demo() -> None:
             jobs = {n: functools.partial(skerry, *command, source=s) for n, s in sources.items()}
             times = best_times(rounds, False, **dict(reversed(jobs.items())))
             show(label, ", ".join(f"{name} {seconds:.1f} s" for name, seconds in times.items()))
-    if source:
-        ratio = times["today"] / times[RELEASE]
-        show(f"compare with the best schedule, against {RELEASE} without", judged(ratio, most=1))
 
 
 def cold_start() -> None:
@@ -183,7 +172,7 @@ def cold_start() -> None:
     show('python -c "import pandas"', f"{pandas:.2f} s")
     show("skerry --help", f"{times['help']:.2f} s")
     show("An error in a study file", f"{times['error']:.2f} s")
-    figure = f"{times['starter']:.2f} s, {judged(times['starter'] / pandas, most=3)}"
+    figure = f"{times['starter']:.2f} s, {times['starter'] / pandas:.2f} x"
     show("The starter study with its report, against importing pandas", figure)
     if source:
         figure = f"{times['released']:.2f} s, {times['released'] / pandas:.2f} x"

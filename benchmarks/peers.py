@@ -5,7 +5,8 @@ import pandas as pd
 from workload import DIESEL, LOSS, MIN_SOC, TURBINE_KW, Series
 
 
-def run_microgrids(series: Series, design: np.ndarray) -> dict[str, float]:
+def run_microgrids(series: Series, design: np.ndarray, recorded: bool = False) -> dict[str, float]:
+    """One design with its costs and, if `recorded`, with its trajectories."""
     import microgrids as mg
 
     pv_kw, turbines, battery_kwh, diesel_kw = design
@@ -21,7 +22,7 @@ def run_microgrids(series: Series, design: np.ndarray) -> dict[str, float]:
             "wind": mg.WindPower(turbines * TURBINE_KW, series.wind, 4000, 100, 20),
         },
     )
-    stats, costs = mg.simulate(grid)
+    stats, costs = mg.simulate(grid, mg.TrajRecorder() if recorded else None)
     return {"fuel_l": stats.gen_fuel, "unmet_kwh": stats.shed_energy, "lcoe": costs.lcoe}
 
 

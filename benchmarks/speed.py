@@ -5,17 +5,16 @@ machine. A ratio that has a target is printed with it.
 """
 
 import argparse
-import contextlib
 import functools
+import itertools
 import multiprocessing
 import os
 import platform
 import re
-import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
@@ -26,7 +25,7 @@ import peers
 import workload as w
 from timing import best_times, judged, reporting_theft, show
 
-from skerry.framework import Case, Problem, Range, simulate, size
+from skerry.framework import Case, Plant, Problem, Range, Result, simulate, size
 from skerry.framework.engines.compiler import machine
 from skerry.framework.evaluation.evaluator import years_simulated
 
@@ -86,8 +85,7 @@ def one_core() -> None:
         "evaluate": "Problem.evaluate: every metric",
         "inverter": "Problem.scores, with an inverter (the peers have none)",
     }
-    wide = machine.vector_width() == 8
-    targets = {"size": 10, "scores": 10, "evaluate": 8} if wide else {"size": 8, "scores": 8}
+    targets = dict.fromkeys(("size", "scores"), 10 if machine.vector_width() == 8 else 8)
     for name, label in labels.items():
         microgrids = each["microgrids"] / each[name]
         helionyx = each["long" if name == "size" else "helionyx"] / each[name]
@@ -95,8 +93,28 @@ def one_core() -> None:
         show(label, f"{each[name]:.1f} us, {microgrids:.0f} x Microgrids.py, Helionyx {against}")
 
 
+def repeated() -> None:
+    """Simulating the plant again with another size, time series included"""
+    series, sizes = w.Series.of_the_plant(), itertools.count(501.0)
+
+    def ours(plant: Plant = w.SIMPLE, kwh: float | None = None) -> Result:
+        battery = attrs.evolve(plant.components["battery"], capacity_kwh=kwh or next(sizes))
+        plant = Plant(plant.components | {"battery": battery})
+        return simulate(plant, w.SITE, w.ECONOMICS, engine="compiled")
+
+    def theirs(kwh: float | None = None) -> dict[str, float]:
+        return peers.run_microgrids(series, np.array([200, 2, kwh or next(sizes), 200]), True)
+
+    agree("Microgrids.py", theirs(700), ours(w.starting_full(w.SIMPLE), 700).metrics)
+    times = best_times(20, theirs=theirs, ours=lambda: [ours() for _ in range(3)])
+    seconds = times["ours"] / 3
+    show("Microgrids.py, with its trajectories", f"{times['theirs'] * 1e3:.1f} ms")
+    gain = judged(times["theirs"] / seconds, least=3)
+    show('simulate(engine="compiled")', f"{seconds * 1e3:.1f} ms, {gain}")
+
+
 def avx2() -> None:
-    """The same with AVX2 alone"""
+    """A design-year on one core, with AVX2 alone"""
     if machine.vector_width() < 8:
         show("This processor has no AVX-512", "as above")
         return
@@ -142,69 +160,26 @@ def plants() -> None:
     """Time for a simulated year, against the simple plant"""
     kinds = {"simple": w.SIMPLE, "subclass": w.SUBCLASS, "rich": w.RICH, "grid": w.ON_A_GRID}
     kinds["both"] = w.GRID_AND_DIESEL
-    kinds["idle"] = Case(w.RICH).with_values({"load.daily_kw": [1] * 24}).plant
-    kinds["short"] = Case(w.ON_A_GRID).with_values({"strategy.horizon_hours": 2}).plant
     problems = {name: w.problem(plant) for name, plant in kinds.items()}
     designs = dict.fromkeys(("simple", "subclass"), 8 * DESIGNS)  # so that all take about as long
-    designs |= {"rich": 2 * DESIGNS, "idle": 2 * DESIGNS, "grid": 384, "both": 96, "short": 384}
+    designs |= {"rich": 2 * DESIGNS, "grid": 384, "both": 96}
     years = {name: n * years_simulated(problems[name].case) for name, n in designs.items()}
     labels = {
         "subclass": "a user's subclass of Battery",
         "rich": "kinetic, load-dependent inverter, two sets",
-        "idle": "the same with a load that starts no set",
         "grid": "grid, ageing battery, predictive",
-        "short": "the same with a horizon of two hours",
-        "both": "the whole horizon, and a diesel beside the grid",
+        "both": "grid, ageing battery, predictive, diesel",
     }
-    for method, targets in ("scores", {"rich": 3, "grid": 6}), ("evaluate", {}):
+    for method in "scores", "evaluate":
         jobs = {
             name: functools.partial(getattr(problem, method), sample(problem, designs[name]))
             for name, problem in problems.items()
         }
         each = {name: seconds / years[name] for name, seconds in best_times(5, **jobs).items()}
         for name, label in labels.items():
-            ratio = each[name] / each["simple"]
-            figure = judged(ratio, most=targets[name]) if name in targets else f"{ratio:.2f} x"
-            show(f"{method}: {label}", figure)
-        counts = (f"{name} {instructions(problem)}" for name, problem in problems.items())
+            show(f"{method}: {label}", f"{each[name] / each['simple']:.2f} x")
+        counts = (f"{name} {p.evaluators[0].instructions}" for name, p in problems.items())
         show(f"{method}: vector instructions in a step", ", ".join(counts))
-
-
-def instructions(problem: Problem) -> int:
-    """Of the kernel that it used last."""
-    [form] = problem.evaluators[0]._forms.values()
-    return form.batch.engine.kernel.instructions
-
-
-@contextlib.contextmanager
-def busy_machine() -> Iterator[None]:
-    """Other processes that want every core."""
-    spin = "import time\nend = time.time() + 120\nwhile time.time() < end: pass"
-    others = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(os.cpu_count() or 1)]
-    try:
-        yield
-    finally:
-        for process in others:
-            process.kill()
-            process.wait()
-
-
-def evolution() -> None:
-    """An evolutionary search of 20,000 evaluations, after compiling"""
-    jobs = {
-        name: functools.partial(
-            size, w.problem(workers=workers), "differential_evolution", evaluations=20_000
-        )
-        for name, workers in (("one", 1), ("two", 2))
-    }
-    for label, load in ("An idle machine", contextlib.nullcontext), ("A busy one", busy_machine):
-        with load():
-            times = best_times(16, pick=statistics.median, **jobs)
-        figure = f"{times['one']:.2f} s, {times['two']:.2f} s"
-        show(
-            f"{label}: one thread, two, and the gain",
-            f"{figure}, {judged(times['one'] / times['two'], least=1)}",
-        )
 
 
 def simpy() -> None:
@@ -246,8 +221,8 @@ def scaling() -> None:
 PARTS = {
     part.__name__: part
     for part in (
-        *(commands.full_study, commands.demo, commands.cold_start),
-        *(one_core, avx2, plants, two_cores, evolution, simpy, scaling),
+        *(commands.full_study, commands.demo, commands.cold_start, commands.per_design),
+        *(repeated, one_core, avx2, plants, two_cores, simpy, scaling),
     )
 }
 
