@@ -39,7 +39,6 @@ class Grid(Generator):
     """
 
     on_site: ClassVar[bool] = False
-    _has_own_bill: ClassVar[bool] = False
 
     rated_kw: float = parameter(unit="kW", min=0, doc="Import limit")
     export_kw: float = parameter(0.0, unit="kW", min=0, doc="Export limit")
@@ -89,6 +88,8 @@ class Grid(Generator):
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         buy, sell = site.schedule(self.buy_price), site.schedule(self.sell_price)
+        if not is_given(self, "sell_price") and np.min(buy) < 0:
+            sell = np.minimum(sell, buy)  # so nothing is exported while the grid pays for imports
         gain = np.atleast_1d(sell - buy)
         if gain.max() > 1e-12 and self.export_kw > 0:
             step = int(gain.argmax())
@@ -154,22 +155,18 @@ class Grid(Generator):
         return self.export_kw if self.rated_kw > 0 and self.sell_price_now >= 0 else 0.0
 
     def cost_per_hour(self, power_kw: float) -> float:
-        """Without the demand charge: a new peak is paid for once, and serves the whole month."""
+        """The demand charge is left out: a new peak is paid for once, and serves the whole month.
+
+        What a subclass adds to the bill counts too, unless it writes this method itself.
+        """
         price = self.buy_price_now if power_kw > 0 else self.sell_price_now
-        upkeep = self.cost.om_per_hour * self.cost.quantity(self.size)
-        cost = price * power_kw + self.cost.om_per_kwh * max(power_kw, 0.0) + upkeep
-        if self._has_own_bill:
+        cost, cls = price * power_kw + self._own_cost_per_hour(max(power_kw, 0.0)), type(self)
+        if cls.bill_per_hour is not Grid.bill_per_hour and cls.cost_per_hour is Grid.cost_per_hour:
             cost += self._added_to_bill(power_kw) - self._added_to_bill(0.0)
         return cost
 
     def _added_to_bill(self, power_kw: float) -> float:
         return self.bill_per_hour(power_kw) - Grid.bill_per_hour(self, power_kw)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        """A subclass's own bill steers dispatch too, unless it says itself what does."""
-        super().__init_subclass__(**options)
-        is_steered_here = cls.cost_per_hour is Grid.cost_per_hour
-        cls._has_own_bill = is_steered_here and cls.bill_per_hour is not Grid.bill_per_hour
 
     def bill_per_hour(self, power_kw: float) -> float:
         price = self.buy_price_now if power_kw > 0 else self.sell_price_now

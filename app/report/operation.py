@@ -10,7 +10,7 @@ import numpy as np
 
 from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal
-from skerry.app.report.parts import Chart, Section
+from skerry.app.report.parts import Chart, Section, Table
 from skerry.app.text import words
 from skerry.framework import Result
 from skerry.framework.core.arrays import Floats
@@ -62,7 +62,13 @@ def section(result: Result, colours: Mapping[str, str]) -> Section:
         lead += " Project years differ: these charts show the first."
     if len(stores) > MOST_MAPS:
         lead += f" The first {MOST_MAPS} of {len(stores)} stores have a map of their charge."
-    return Section("Operation", charts, lead)
+    return Section("Operation", [*_unmet(result), *charts], lead)
+
+
+def _unmet(result: Result) -> Iterator[Table]:
+    if rows := words.unmet_causes(result.unmet_causes, words.rounded):
+        head = "Cause", "kWh a year", "Share", "What it means"
+        yield Table("Why load is not served", head, rows, "In a mean year.", words=(0, 3))
 
 
 def _step_hours(result: Result) -> float:

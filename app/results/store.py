@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 C = TypeVar("C", bound=type)
 
-FORMAT = 2
+FORMAT = 3
 SUMMARY, REPORT = "result.json", "report.html"
 PACKAGES = ("skerry", "numpy", "pandas", "scipy", "pvlib", "simpy", "llvmlite")
 

@@ -53,6 +53,7 @@ def describe_result(study: Study, result: Result) -> str:
     return sections(
         f"{study.name}: simulated on the {result.engine} engine",
         headline(result.metrics, study.case.economics.currency, _imports_co2(study, result)),
+        _unmet(result),
         _own(study, result.metrics),
         f"Devices\n{table([heading, *devices])}" if devices else "",
         costs(result),
@@ -79,6 +80,7 @@ def describe_sizing(study: Study, sizing: Sizing) -> str:
         f"{study.name}: {verdict}",
         f"{title}: {best.architecture}\n{design(best.design)}",
         headline(best.metrics, study.case.economics.currency, _imports_co2(study, sizing.result)),
+        _unmet(sizing.result, sizing.risk),
         _own(study, best.metrics),
         costs(sizing.result),
         _finance(sizing.finance, sizing.risk),
@@ -120,6 +122,17 @@ def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
 def design(values: Mapping[str, Any]) -> str:
     """Tabulate a design, with each value as `--set` would take it."""
     return table(((address, words.setting(value)) for address, value in values.items()), left=2)
+
+
+def _unmet(result: Result, risk: Risk | None = None) -> str:
+    rows = words.unmet_causes(result.unmet_causes, number)
+    if not rows:
+        return ""
+    lines = table([label, f"{kwh} kWh a year", share] for label, kwh, share, _ in rows).splitlines()
+    title = "Why load is unmet" + (", in the scenario of median cost" if risk else "")
+    return "\n".join(
+        [title, *(f"{line}  {row[-1]}" for line, row in zip(lines, rows, strict=True))]
+    )
 
 
 def _own(study: Study, metrics: Metrics) -> str:

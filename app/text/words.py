@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from skerry.app.results.plain import plain
@@ -161,6 +161,26 @@ def own_rows(metrics: Metrics, own: Mapping[str, Metric]) -> list[tuple[str, str
 def formulas(metrics: Metrics) -> list[str]:
     """The metrics that a study defined. A device's have a dot in their names."""
     return [name for name in metrics.own if "." not in name]
+
+
+UNMET_CAUSES = {
+    "cut": ("Cut on purpose", "The study or the strategy limited a load."),
+    "held_back": ("Held back", "A store or a generator was not used. Try another strategy."),
+    "converter": ("Converter full", "Power was there, behind a full converter. Enlarge that."),
+    "power": ("Storage too weak", "Storage had energy, and was at its power limit."),
+    "energy": ("Nothing left", "Enlarge the sources, the generators or the storage."),
+}
+"""For each cause of unmet load: its label, and what a planner learns from it."""
+
+
+def unmet_causes(causes: Mapping[str, float], shown: Callable[[float], str]) -> list[list[str]]:
+    """A row for each cause that counts, largest first: label, kWh a year, share and advice."""
+    total = sum(causes.values())
+    return [
+        [UNMET_CAUSES[cause][0], shown(kwh), percent(kwh / total), UNMET_CAUSES[cause][1]]
+        for cause, kwh in sorted(causes.items(), key=lambda item: -item[1])
+        if kwh > 1e-6 * total
+    ]
 
 
 def deferrable_missed(metrics: Metrics) -> str:

@@ -96,6 +96,9 @@ class Generator(Component):
     """
     peak_period_now: float = state()
     """The number of the billing period of this step, for a charge on the highest output."""
+    _co2_price: float = state()
+    _emission_price: float = state()
+    """These two are the study's penalties, which the engine sets before `start`."""
 
     @property
     def size(self) -> float:
@@ -140,16 +143,26 @@ class Generator(Component):
         return 0.0
 
     def cost_per_hour(self, power_kw: float) -> float:
-        """What running one set at this output adds: fuel, upkeep, wear and the rise of its bill.
+        """What running one set at this output adds: fuel, CO2, upkeep, wear and its bill's rise.
 
         Generators are chosen by it, anew in each step. It is not itself paid.
         """
-        cost = self.cost
+        bill = self.bill_per_hour(power_kw) - self.bill_per_hour(0.0)
+        return self._own_cost_per_hour(power_kw) + bill
+
+    def _own_cost_per_hour(self, power_kw: float) -> float:
+        """The part of `cost_per_hour` that is not on a bill."""
+        cost, fuel_l = self.cost, self.fuel_l_per_h(power_kw)
         upkeep = cost.om_per_hour * cost.quantity(self.size) + cost.om_per_kwh * power_kw
         if self.life_hours is not None:
             upkeep += cost.replacement_of(self.size) / self.life_hours
-        bill = self.bill_per_hour(power_kw) - self.bill_per_hour(0.0)
-        return self.fuel_price * self.fuel_l_per_h(power_kw) + upkeep + bill
+        if self._co2_price > 0:
+            per_kwh = self.co2_kg_per_kwh
+            co2_kg = self.co2_kg_per_l * fuel_l if per_kwh is None else per_kwh * power_kw
+            upkeep += self._co2_price * co2_kg
+        if self._emission_price > 0:
+            upkeep += self._emission_price * power_kw
+        return self.fuel_price * fuel_l + upkeep
 
     def tallies(self) -> Tallies:
         tallies = super().tallies() | {"starts": ("starts", 1.0), "fuel_l": ("fuel_l", 1.0)}

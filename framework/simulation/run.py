@@ -1,5 +1,6 @@
 """One plant, simulated and priced."""
 
+import copy
 from collections.abc import Container, Mapping, Sequence
 from typing import Any, Literal
 
@@ -86,12 +87,13 @@ def appraise(case: Case, site: SiteData) -> Appraisal:
     return years.appraise(prepared, case.basis(prepared.devices), Runner(prepared, "simpy"))
 
 
-def first_year(prepared: PreparedPlant, engine: Engine = "simpy") -> PreparedPlant:
+def first_year(prepared: PreparedPlant, economics: Economics | None = None) -> PreparedPlant:
     """A copy to run, as `simulate` runs the first year: in its condition and with its charge."""
     if not prepared.repeating_stores:
-        return prepared.fresh(years.first_conditions(prepared))
-    runner = Runner(prepared, engine)
-    appraisal = years.appraise(prepared, Basis(prepared.devices, Economics(years=1)), runner)
+        return prepared.fresh(years.first_conditions(prepared, economics))
+    runner, terms = Runner(prepared, "simpy"), copy.copy(economics or Economics())
+    terms.years = 1
+    appraisal = years.appraise(prepared, Basis(prepared.devices, terms), runner)
     return prepared.fresh(runner.pass_of(appraisal)[0])
 
 

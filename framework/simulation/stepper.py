@@ -64,7 +64,7 @@ class Stepper:
         self._case = case = as_case(plant, site, economics)
         self._prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
         self._processes, first = processes, _step_at(start, self.site)
-        self._unstarted = first_year(self._prepared)
+        self._unstarted = first_year(self._prepared, case.economics)
         self.restart(first)
 
     def restart(self, start: int | str | datetime = 0) -> None:

@@ -12,10 +12,18 @@ from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import marked
 from skerry.framework.devices import Component
 from skerry.framework.devices.component import differs_by_year, has_condition
+from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal, Basis
 from skerry.framework.economics.flows import ROUNDING_YEARS
 from skerry.framework.economics.life import Life
-from skerry.framework.economics.operation import Meter, Operation, Run, Totals, wear_meters
+from skerry.framework.economics.operation import (
+    Meter,
+    Operation,
+    Run,
+    Totals,
+    is_charged,
+    wear_meters,
+)
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
 from skerry.framework.simulation.repeating import Operate, Pass, repeated
 
@@ -38,12 +46,13 @@ def appraise(
     fading = {name: life for name, life in lives.items() if has_condition(basis.devices[name])}
     years = basis.economics.years if lives or years_differ(prepared) else 1
     chosen = simulated(years, sampled)
+    penalties = _penalties(prepared, basis.economics)
     runs: dict[int, Run] = {}
     kept: dict[tuple[str, str], Number] = {}
     for year in range(years):
         carried = _carried(prepared, lives, kept)
         if year in chosen:
-            inputs = dict(_conditions(basis.devices, fading, year)) | carried
+            inputs = dict(_conditions(basis.devices, fading, year)) | carried | penalties
             totals = repeated(prepared, basis.devices, Pass(year, inputs, prepared.bounds), operate)
             runs[year] = as_run(prepared, totals)
             last = Operation(basis.devices, [totals[-1]], prepared.site.steps, prepared.site.dt)
@@ -68,10 +77,22 @@ def simulated(years: int, sampled: int | None) -> list[int]:
     return [round(year) for year in spread.tolist()]
 
 
-def first_conditions(prepared: PreparedPlant) -> Inputs:
+def first_conditions(prepared: PreparedPlant, economics: Economics | None = None) -> Inputs:
     """The inputs that put each device in its condition of the project's first year."""
     lives = {name: Life.of(d) for name, d in prepared.devices.items() if has_condition(d)}
-    return dict(_conditions(prepared.devices, lives, 0))
+    penalties = _penalties(prepared, economics or Economics())
+    return dict(_conditions(prepared.devices, lives, 0)) | penalties
+
+
+def _penalties(prepared: PreparedPlant, economics: Economics) -> dict[tuple[str, str], Number]:
+    """The inputs that tell generators what their emissions cost, so that dispatch can weigh it."""
+    inputs: dict[tuple[str, str], Number] = {}
+    for port in prepared.bus.generators:
+        if is_charged(economics.co2_price):
+            inputs[port.device.name, "_co2_price"] = economics.co2_price
+        if is_charged(economics.emission_price) and port.device.on_site:
+            inputs[port.device.name, "_emission_price"] = economics.emission_price
+    return inputs
 
 
 def _between(runs: Mapping[int, Run], year: int) -> Run:

@@ -17,7 +17,19 @@ from skerry.components import (
     LoadDependentInverter,
     VoltageBattery,
 )
-from skerry.framework import InputError, Plant, Site, Storage, Strategy, simulate
+from skerry.framework import (
+    Case,
+    Economics,
+    InputError,
+    Plant,
+    Problem,
+    Site,
+    Stepper,
+    Storage,
+    Strategy,
+    simulate,
+)
+from skerry.framework.planning import sensitivity
 from skerry.strategies import MPC, Backup, CycleCharging, LoadFollowing, Predictive
 
 EVENING_BLACKOUT = [1] * 18 + [0] * 4 + [1] * 2
@@ -365,3 +377,51 @@ def test_a_perfect_forecast_leaves_nothing_unmet_that_a_plain_rule_serves(seed):
     plain = min(map(unmet_kwh, [Backup(), CycleCharging(setpoint_soc=1), LoadFollowing()]))
     cls = MPC if seed % 4 == 0 else Predictive
     assert unmet_kwh(cls(forecast="perfect", horizon_hours=48)) <= plain + 1e-6
+
+
+DIESEL_AND_GRID = {
+    "load": Load(kw=[10] * 2),
+    "diesel": genset(20, fuel_price=1, co2_kg_per_l=2.5),
+    "grid": Grid(rated_kw=20, buy_price=0.35, co2_kg_per_kwh=0.25),
+}
+"""A kWh costs 0.30 and emits 0.75 kg from the set. So the grid wins above 0.1 for each kg."""
+
+
+@pytest.mark.parametrize(
+    ("terms", "grid_kw"),
+    [
+        ({"co2_price": 0.09}, 0),
+        ({"co2_price": 0.11}, 10),
+        ({"emission_price": 0.04}, 0),
+        ({"emission_price": 0.06}, 10),
+    ],
+    ids=str,
+)
+def test_a_price_on_emissions_counts_in_the_choice_between_supplies(terms, grid_kw):
+    devices, economics = dict(DIESEL_AND_GRID), Economics(**terms)
+    result = run(devices.pop("load"), economics=economics, **devices)
+    assert result.timeseries.grid_kw.tolist() == [grid_kw] * 2
+    stepper = Stepper(Plant(DIESEL_AND_GRID), economics=economics)
+    while not stepper.done:
+        stepper.step()
+    assert stepper.result().timeseries.grid_kw.tolist() == [grid_kw] * 2
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_search_and_a_sensitivity_study_see_that_a_carbon_price_changes_dispatch(engine):
+    prices = [0.0, 0.09, 0.11]
+    case = Case(Plant(DIESEL_AND_GRID))
+    problem = Problem(case, vary={"economics.co2_price": prices}, engine=engine, workers=1)
+    assert [problem({"economics.co2_price": p}).fuel_l for p in prices] == approx([26280, 26280, 0])
+    problem = Problem(case, vary={"grid.rated_kw": [10, 20]}, engine=engine, workers=1)
+    cases = sensitivity(problem, {"economics.co2_price": prices}).cases
+    assert [each.best.metrics.fuel_l for each in cases] == approx([26280, 26280, 0])
+
+
+def test_a_negative_buying_price_needs_no_selling_price():
+    grid = Grid(rated_kw=20, export_kw=20, buy_price=[-0.05, -0.05] + [0.2] * 22)
+    result = run([10] * 4, sun=sun([0, 15, 0, 15]), grid=grid)
+    assert result.timeseries.grid_kw.tolist() == approx([10, 0, 10, -5])
+    assert result.monthly_bills.grid.sum() == approx(-0.5 + 2)
+    with pytest.raises(InputError, match=r"sell_price: is 0\.15 above buy_price"):
+        run([10] * 4, grid=attrs.evolve(grid, sell_price=0.1))

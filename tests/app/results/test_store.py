@@ -50,7 +50,7 @@ def test_a_sizing_comes_back_exactly_and_its_names_stay_text(study, tmp_path):
     assert {row["diesel"] for row in rows} == set(escaped)
     assert ",'=1+1_kw," in (tmp_path / "out" / "timeseries.csv").read_text()
     record = json.loads((tmp_path / "out" / "result.json").read_text())
-    assert (record["format"], record["inputs"]) == (2, study.inputs())
+    assert (record["format"], record["inputs"]) == (3, study.inputs())
     assert record["versions"]["numpy"] == np.__version__
 
 
@@ -80,7 +80,7 @@ def test_another_kind_of_outcome(tmp_path):
     ("file", "old", "new", "message"),
     [
         ("timeseries.csv", "8.0", "9.0", "timeseries.csv: is missing, or was changed"),
-        ("result.json", '"format": 2', '"format": 3', "has format 3"),
+        ("result.json", '"format": 3', '"format": 4', "has format 4"),
         ("result.json", '["Result"', '["Popen"', "is damaged"),
         ("result.json", "{", "", "is damaged"),
     ],
