@@ -105,7 +105,8 @@ def _years(given: str | Sequence[int], site: Site) -> Sequence[int]:
     if not held:
         raise InputError(
             "years: the site's weather has no dated whole year. Give [site] a `weather` file of "
-            "several years, or use `seeds` alone."
+            "several years, or use `seeds` alone. A load or a river of several years needs no "
+            "`years`: each of its years is simulated, and a requirement must hold in each."
         )
     if isinstance(given, str):
         return held

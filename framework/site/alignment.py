@@ -62,8 +62,7 @@ class Alignment:
             notes.append(info("time_zone_moved", "moved from {} to the site's {}.".format(*zones)))
         source = source.on_clock(line.utc_offset_h)
         position = _positions(source, line, placement or Placement(), notes)
-        late = np.bincount(_days_off(source, line, position) % 7, minlength=7)[1:]
-        days_moved = int(late.argmax()) + 1 if late.sum() > 0.02 * line.steps else 0
+        days_moved = 0 if source.typical else _days_moved(source, line, position)
         uncovered = np.flatnonzero(position == _NOWHERE)
         if len(uncovered):
             fill_gaps = _filling(source, line, uncovered, fill_gaps, notes)
@@ -172,6 +171,15 @@ def _days_off(source: Span, line: Span, position: Ints) -> Ints:
     """The days from each position to the nearest right day of the week, from -3 to 3."""
     days = ((line.starts() - source.start - position) // DAY + 3) % 7 - 3
     return np.where(position == _NOWHERE, 0, days)
+
+
+def _days_moved(source: Span, line: Span, position: Ints) -> int:
+    """The days by which most of the steps that are on the wrong day of the week come late.
+
+    It is 0 if they are no more than the few that a leap day or a short gap leaves.
+    """
+    late = np.bincount(_days_off(source, line, position) % 7, minlength=7)[1:]
+    return int(late.argmax()) + 1 if late.sum() > 0.02 * line.steps else 0
 
 
 def _on_same_weekdays(source: Span, line: Span, position: Ints, leader: Span) -> Ints:
