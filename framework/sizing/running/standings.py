@@ -141,7 +141,7 @@ class Standings:
         leader = self.best(among[self.rounds_run[among] == rounds_run])
         if not passing.size:
             nearer = group[self.violation[group] < self.violation[leader]]
-            return np.concatenate([hopeful, nearer, [leader]])
+            return np.append(np.append(hopeful, nearer), leader)
         hopeful = hopeful[np.argsort(least[hopeful], kind="stable")]
         count = int(np.searchsorted(least[hopeful], self.cost[leader], side="right"))
         if not self.in_full[leader]:  # it may yet fail, as those that are ahead of it did
