@@ -27,6 +27,8 @@ class Strategy(Clocked, ABC):
     """
 
     registry_kind: ClassVar[str] = "strategies"
+    recorded: ClassVar[tuple[str, ...]] = ()
+    """Fields or properties that the time series shows after each step, as strategy_field."""
 
     @called(Phase.BEFOREHAND)
     def series(self, site: SiteData) -> dict[str, ArrayLike]:

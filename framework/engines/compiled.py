@@ -18,6 +18,7 @@ from skerry.framework.economics.operation import Meter, Totals
 from skerry.framework.engines.compiler import Known, Request, Slot
 from skerry.framework.engines.parts import priced
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
+from skerry.framework.engines.writes import is_from_outside, refused_in_steps
 
 _PEAK = "profile_peak"
 
@@ -153,6 +154,8 @@ def _known(
         read_only=[Slot(*field) for port in ports for field in priced(port.device)],
         shared=shared,
         listings=[Slot(port, "series") for port in ports],
+        guarded={Slot(owner, field): text for owner, field, text in refused_in_steps(prepared)},
+        is_from_outside=is_from_outside,
         at_step=at_step,
     )
 

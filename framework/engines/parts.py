@@ -12,17 +12,20 @@ from numpy.typing import NDArray
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import annotation, is_number, marked, parameters, validate
+from skerry.framework.core.hooks import Phase
 from skerry.framework.core.inheritance import (
+    names_in,
     nested_code,
     our_parent,
     skipped_parents,
     users_functions,
 )
-from skerry.framework.core.name_clashes import built_in_name, clash
+from skerry.framework.core.name_clashes import built_in_name, clash, users_name
 from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.outages import availability
-from skerry.framework.engines.effects import AT_START, IN_STEPS, check_effects
+from skerry.framework.engines.effects import check_effects
+from skerry.framework.engines.shared_state import check_sets, check_shared_objects
 from skerry.framework.plant.plant import Plant
 from skerry.framework.site import Site, SiteData
 
@@ -36,7 +39,12 @@ class Part:
 
     model: Any
     series: Mapping[str, NDArray[Any]]
-    """Of floats, whole numbers or bools."""
+    """The values of each step, by field. They are floats, whole numbers or bools."""
+
+    def recorded(self, name: str) -> list[tuple[str, Any, str]]:
+        """For each column that it adds to the time series: its heading, and where it is read."""
+        model = self.model
+        return [(f"{name}_{f}", model, users_name(type(model), f)) for f in model.recorded]
 
 
 def own_copy(name: str, model: Any) -> Any:
@@ -52,6 +60,7 @@ def own_copy(name: str, model: Any) -> Any:
 def resolve_site(plant: Plant, site: Site) -> SiteData:
     """The time line of this plant at this site."""
     plant.check()
+    check_shared_objects({**plant.components, "strategy": plant.strategy})
     inputs = []
     for name, device in plant.components.items():
         device = own_copy(name, device)
@@ -68,7 +77,7 @@ def prepare(name: str, model: Any, site: SiteData) -> Part:
     with located(name):
         for field, given in _all_series(model, site).items():
             values = _checked(field, given, model, site)
-            changes[field] = IN_STEPS if values.ndim else AT_START
+            changes[field] = Phase.IN_STEPS if values.ndim else Phase.AT_START
             if values.ndim or field == "availability":
                 series[field] = values if values.ndim else np.full(site.steps, values)
             else:
@@ -79,14 +88,30 @@ def prepare(name: str, model: Any, site: SiteData) -> Part:
             raise InputError("sample_period_s: nothing runs at this period. Define sample().")
     with located(name, "."):
         check_effects(cls, changes)
+        check_sets(model, site.dt)
+        _check_recorded(model)
         for carried in marked(cls, "carry"):
             if not isinstance(value := getattr(model, carried.name), bool) and not is_number(value):
                 raise InputError(f"{carried.name}: only a number is carried. Use a field for each.")
     return Part(model, series)
 
 
+def _check_recorded(model: Any) -> None:
+    cls = type(model)
+    if isinstance(model.recorded, str):
+        raise InputError(f'recorded: must be a tuple of names. Write ("{model.recorded}",).')
+    for field in model.recorded:
+        is_declared = hasattr(cls, field) or field in attrs.fields_dict(cls)
+        named = (field in names_in(function.__code__) for _, function in users_functions(cls))
+        if not is_declared and not any(named):
+            raise InputError(
+                f"recorded: {cls.__name__} has no field or property '{field}'. Declare it: "
+                f"`{field}: float = state()`."
+            )
+
+
 def _all_series(model: Any, site: SiteData) -> dict[str, Any]:
-    """Its own, and those of each parent that it does not call."""
+    """A model's own series, and those of each parent whose `series` it does not call."""
     given = model.series(site)
     if not isinstance(given, Mapping):
         raise InputError(f"series() must give a dict of arrays by field, not {given!r:.60}.")

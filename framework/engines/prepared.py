@@ -54,9 +54,10 @@ class PreparedPlant:
         for name, port in bus.by_name.items():
             port.series = tuple((f, v) for owner, f, v in self.feeds if owner is port.device)
             columns.append((f"{name}_kw", port, "power_kw"))
-            columns += [(f"{name}_{field}", port.device, field) for field in port.device.recorded]
+            columns += parts[name].recorded(name)
             own = *port.columns(), *["bill_per_hour"] * (port in bus.billed)
             columns += [(f"{name}_{field}", port, field) for field in own]
+        columns += parts[STRATEGY].recorded(STRATEGY)
         columns += [("unmet_kw", bus, "unmet_kw"), ("curtailed_kw", bus, "curtailed_kw")]
         self.columns = [column for column, _, _ in columns]
         self.probes = [owner for _, owner, _ in columns], [field for _, _, field in columns]

@@ -7,7 +7,15 @@ from typing import Any
 
 import attrs
 
-from skerry.framework.engines.compiler.code import BROADCAST, SCALAR, Code, Lanes, Types
+from skerry.framework.engines.compiler.code import (
+    BROADCAST,
+    SCALAR,
+    Code,
+    Lanes,
+    Types,
+    Unsupported,
+)
+from skerry.framework.engines.compiler.expressions import Frame
 from skerry.framework.engines.compiler.flow import Slot, field_of
 from skerry.framework.engines.compiler.reads import Reads
 from skerry.framework.engines.compiler.scalars import INT, is_numeric, types_of
@@ -39,6 +47,10 @@ class Known:
     listings: Collection[Slot] = ()
     """Fields that hold series as pairs of name and values. Stepping code sees only the names, so
     that no value becomes a constant. It reads the values through `at_step`."""
+    guarded: Mapping[Slot, str] = attrs.Factory(dict)
+    """Fields that may not be set from outside, each with the message that says so."""
+    is_from_outside: Callable[..., bool] | None = None
+    """It is given such a field's owner, and the module and first argument of each open call."""
     at_step: Callable[..., Any] | None = None
     """The function by which stepping code reads series at other steps."""
 
@@ -95,6 +107,19 @@ class SeriesTranslator(Translator):
         if function is self._given.at_step:
             return self._copy_at(*args[1:])
         return super().call(function, *args, **kwargs)
+
+    def set_field(self, owner: Any, name: str, value: Any) -> None:
+        known = self._given
+        if known.guarded and known.is_from_outside and Slot(owner, name) in known.guarded:
+            callers = ((f.function.__module__, self._first_argument(f)) for f in self.frames[::-1])
+            if known.is_from_outside(owner, callers):
+                reason, _, cure = known.guarded[Slot(owner, name)].rstrip(".").partition(". ")
+                raise Unsupported(f"it sets {reason}", cure)
+        super().set_field(owner, name, value)
+
+    def _first_argument(self, frame: Frame) -> Any:
+        code = frame.function.__code__
+        return self.memory.get(frame.scope.slot(code.co_varnames[0])) if code.co_argcount else None
 
     def _copy_at(self, owner: Any, step: Any) -> Any:
         """A copy of an object as it is now, but with the series of a step that must exist."""
