@@ -65,7 +65,7 @@ class AgeingBattery(Battery):
     calendar_damage: float = meter(each=True, doc="Share of its calendar life that is used")
 
     pace: float = state(1.0)
-    """How many times faster it ages in this step than at 25 C."""
+    """The factor by which the battery ages faster in this step than at 25 C."""
     damage_per_h: float = state()
     bends: tuple[tuple[float, float], ...] = state(())
     bands: tuple[tuple[float, float], ...] = state(())

@@ -25,7 +25,7 @@ Signals = dict[str, NDArray[np.float64]]
 
 _KW = {None: 1.0, "kW": 1.0, "W": 1e-3, "MW": 1e3}
 _KWH = {None: 1.0, "kWh": 1.0, "kW.h": 1.0, "Wh": 1e-3, "W.h": 1e-3, "J": 1 / 3.6e6}
-"""What one of each unit that an FMU may declare comes to."""
+"""The factors that convert each unit that an FMU may declare into kW, and into kWh."""
 
 
 @attrs.define
@@ -200,7 +200,7 @@ class _Instance:
         self._slave.exitInitializationMode()
 
     def parts(self, dt: float) -> list[float]:
-        """Equal steps of its own, in seconds, that fill one of the plant's."""
+        """Split one step of the plant into equal steps of the FMU, in seconds."""
         number = 1 if self._step_s is None else max(1, math.ceil(3600 * dt / self._step_s - 1e-9))
         return [3600 * dt / number] * number
 

@@ -16,7 +16,7 @@ STANDARD_CELL_C = 25.0
 
 _NEAR_POLE_DEG = 60.0
 _SLIGHT_DEG = 5.0
-"""With less tilt than this, or nearer to the equator, the direction hardly matters."""
+"""An array's direction hardly matters if its tilt or its latitude is less than this."""
 
 
 def noct_cell_c(irradiance_w_m2: Floats, air_c: Floats, noct_c: float) -> Floats:

@@ -64,8 +64,8 @@ class CECPV(ModuleArray):
         return pvsystem.calcparams_cec(irradiance_w_m2, cell_c, **constants)
 
 
-def _plain(name: str) -> str:
-    """As pvlib spells names, with '_' for each space and sign, and in lower case."""
+def _pvlib_spelling(name: str) -> str:
+    """Spell a module's name as pvlib does: in lower case, with '_' for each space and sign."""
     return re.sub(r"[^a-z0-9]", "_", name.strip().lower())
 
 
@@ -78,8 +78,8 @@ def _table() -> Any:
 
 @functools.lru_cache(maxsize=256)
 def _module(name: str) -> Mapping[str, float]:
-    table, wanted = _table(), _plain(name)
-    names = {column: _plain(column) for column in table.columns}
+    table, wanted = _table(), _pvlib_spelling(name)
+    names = {column: _pvlib_spelling(column) for column in table.columns}
     found = [name] if name in names else [c for c, plain in names.items() if plain == wanted]
     if len(found) != 1:
         near = found or [column for column, plain in names.items() if wanted in plain][:5]

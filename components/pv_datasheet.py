@@ -18,7 +18,7 @@ _HALVINGS = 50
 
 @attrs.define
 class DatasheetArray(ModuleArray):
-    """`rated_kw` of modules that are each rated imp_a * vmp_v. Give it `operating_point`."""
+    """An array of modules that are each rated imp_a * vmp_v. Give it `operating_point`."""
 
     isc_a: float = parameter(
         unit="A", above=0, usual=(0.1, 30), doc="Short-circuit current of a module"
@@ -83,13 +83,13 @@ class WagnerPV(DatasheetArray):
 
     @property
     def resistance_ohm(self) -> float:
-        """Rpv, which is a fitted constant and may be negative."""
+        """The resistance Rpv of Wagner's cell. It is a fitted constant, and may be negative."""
         ratio = self.isc_a / self.imp_a
         return -self.slope_ohm * ratio + self.vmp_v / self.imp_a * (1.0 - ratio)
 
     @property
     def thermal_voltage_v(self) -> float:
-        """VT at 25 C."""
+        """The thermal voltage VT of Wagner's cell, at 25 C."""
         return -(self.slope_ohm + self.resistance_ohm) * self.isc_a
 
     def diode(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats, Floats]:
@@ -166,7 +166,7 @@ class LasnierPV(DatasheetArray):
         return voltage_v, photo_a - dark_a * np.expm1((voltage_v - shift_v) / scale_v)
 
     def _shifts(self, irradiance_w_m2: Floats, cell_c: Floats) -> tuple[Floats, Floats]:
-        """The amperes and volts that light and heat add."""
+        """The amperes and volts by which light and heat move the maximum power point."""
         sun, warming = irradiance_w_m2 / STANDARD_W_M2, cell_c - STANDARD_CELL_C
         per_sun_a = self.imp_a if self.shift == "imp" else self.isc_a
         return (

@@ -24,10 +24,10 @@ class Suitability:
     name: str
     rated_m_s: float
     wind: Weibull
-    """At its hub."""
+    """The distribution of the wind speeds at its hub."""
     yearly_kwh: float
     kwh_per_size: float
-    """In a year, for each kW of its rating, or each m2 if it is sized by area."""
+    """The energy of a year, for each kW of its rating, or each m2 if it is sized by area."""
 
     @property
     def mismatch_m_s(self) -> float:
@@ -35,7 +35,7 @@ class Suitability:
 
 
 def compare_turbines(turbines: Mapping[str, Turbine], site: SiteData) -> list[Suitability]:
-    """One unit of each turbine, the nearest first by rated speed to the most energetic wind.
+    """Rate each turbine. The first has its rated speed nearest to the most energetic wind.
 
     Source: Gupta, Kumar & Agnihotri (2011), eq. 39. The first need not be the one that yields most.
 
@@ -104,11 +104,11 @@ class ChosenTurbine(WindSource):
 
     @property
     def size(self) -> float:
-        """The first candidate's until a site is known, so that it never passes for absent."""
+        """The chosen turbine's rating. Before the choice it is the first candidate's, and not 0."""
         return self.chosen_kw if self.chosen_kw > 0 else self.candidates[0].rated_kw
 
     def turbines(self) -> dict[str, WindTurbine]:
-        """Each candidate, on this tower."""
+        """A turbine for each candidate by its name, with the height and the wind of this tower."""
         turbines: dict[str, WindTurbine] = {}
         for candidate in self.candidates:
             with located(f"candidates: {candidate.name}"):

@@ -19,7 +19,7 @@ FASTEST_M_S = 100.0
 
 _LOW_CUT_OUT_M_S = 20.0
 _NEARLY_FULL = 0.8
-"""Of the curve's peak. A curve that has fallen further shows how the turbine meets a storm."""
+"""A curve that ends above this share of its peak does not show how the turbine meets a storm."""
 
 
 def speed_parameter(default: Any = attrs.NOTHING, *, usual: tuple[float, float], doc: str) -> Any:
@@ -176,7 +176,7 @@ class WindTurbine(Turbine):
         return self.curve_kw(speed_m_s) * (1.0 / self.rated_kw if self.rated_kw > 0 else 0.0)
 
     def rated_speed_m_s(self) -> float:
-        """Where the curve first reaches the nameplate rating, or else its peak."""
+        """The speed at which the curve first reaches the nameplate rating, or else its peak."""
         speeds, powers = self.points()
         rating_kw = min(self.rated_kw, powers.max())
         reached = int(np.argmax(powers >= rating_kw))

@@ -18,10 +18,15 @@ if TYPE_CHECKING:
 
 @attrs.define
 class Clocked(Model):
-    """Both methods may be any Python, and a class that defines either runs only under SimPy.
+    """A device or a strategy, which may define `sample` and `process` to act between steps.
 
-    They see the bus as the last step left it, and act by setting fields that stepping code reads.
+    Both may be any Python, and a class that defines either runs only under SimPy. They see
+    the bus as the last step left it, and act by setting fields that stepping code reads.
     """
+
+    def _has_condition(self) -> bool:
+        """Whether its size may differ from year to year. A strategy has none."""
+        return False
 
     @called(Phase.APART)
     def sample(self, bus: Bus, dt: float) -> None:

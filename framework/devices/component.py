@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import attrs
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from skerry.framework.site import SiteData, TimeSeries
 
 Tallies = dict[str, tuple[str, float]]
-"""By the name of a quantity: the meter of a port that it is read from, and a factor."""
+"""For each quantity, such as `fuel_l`: the port's meter that it is read from, and a factor."""
 
 
 @attrs.define
@@ -157,6 +157,15 @@ class Component(Clocked, ABC):
         """
         return False
 
+    def _has_condition(self) -> bool:
+        order = type(self).__mro__
+        names = "condition", "condition_when_worn", "changes_with_years"
+        *conditions, flag = (order.index(definers(order[0], name)[0]) for name in names)
+        return min(conditions) < flag or bool(np.any(self.changes_with_years))
+
+    def _check_partners(self, devices: Mapping[str, Component]) -> None:
+        """Raise InputError, starting with a field's name, if it names a device that is not here."""
+
     @called(Phase.APART)
     def tallies(self) -> Tallies:
         """What its role adds to the plant's metrics and costs."""
@@ -164,15 +173,11 @@ class Component(Clocked, ABC):
         return tallies | ({"bills": ("bills", 1.0)} if overrides(self, "bill_per_hour") else {})
 
 
-def has_condition(device: Component) -> bool:
-    """Whether `condition` must be asked for in each year."""
-    order = type(device).__mro__
-    names = "condition", "condition_when_worn", "changes_with_years"
-    *conditions, flag = (order.index(definers(order[0], name)[0]) for name in names)
-    return min(conditions) < flag or bool(np.any(device.changes_with_years))
+def has_condition(model: Clocked) -> bool:
+    """Whether the model is a device whose `condition` must be asked for in each year."""
+    return model._has_condition()
 
 
 def differs_by_year(model: Clocked) -> bool:
     """Whether a device or a strategy makes it necessary to simulate each year of a project."""
-    carries = bool(marked(type(model), "carry"))
-    return carries or (isinstance(model, Component) and has_condition(model))
+    return bool(marked(type(model), "carry")) or has_condition(model)

@@ -1,11 +1,12 @@
 """Devices that pass power on, at a loss."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 import attrs
 
-from skerry.framework.core.errors import InputError
+from skerry.framework.core.errors import InputError, suggestion
 from skerry.framework.core.fields import parameter
 from skerry.framework.devices.component import Component
 
@@ -26,6 +27,12 @@ class Converter(Component):
     def check(self) -> None:
         if self.side is not None:
             raise InputError("side: a converter has no side of its own. Remove this key.")
+
+    def _check_partners(self, devices: Mapping[str, Component]) -> None:
+        sources = [name for name, device in devices.items() if device.role == "source"]
+        if self.source is not None and self.source not in sources:
+            cure = suggestion(str(self.source), sources)
+            raise InputError(f"source: the plant has no source '{self.source}'. {cure}")
 
     @property
     def size(self) -> float:

@@ -87,8 +87,8 @@ def _of(use: Use) -> Changes:
     written, called, read = set[Path](), set[Path](), set[Path]()
     for node in ast.walk(tree):
         match node:
-            case ast.Assign([ast.Name(name)], ast.Attribute() | ast.Subscript() as value):
-                variables[name] = _path(value, variables)
+            case ast.Assign([ast.Name(name)], ast.Attribute() | ast.Subscript() as source):
+                variables[name] = _path(source, variables)
     for node in ast.walk(tree):
         match node:
             case ast.Attribute(ctx=ast.Load()):

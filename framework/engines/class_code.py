@@ -15,7 +15,7 @@ from skerry.framework.core.name_clashes import USERS, as_written
 class Use(NamedTuple):
     """The names that one function uses, on whatever object."""
 
-    function: FunctionType
+    function: Any
     owner: type
     """The class of the method through which it is reached."""
     reads: frozenset[str]

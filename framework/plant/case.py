@@ -9,7 +9,6 @@ from typing import Any
 import attrs
 
 from skerry.framework import registry
-from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.equality import alike
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.fields import (
@@ -77,7 +76,7 @@ class Case:
     site: Site = attrs.Factory(Site)
     economics: Economics = attrs.Factory(Economics)
     spare: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
-    """Values by address, for whichever `type` has that field. They apply when a type is changed."""
+    """Values by address that the present `type` may lack. They apply when the type is changed."""
     links: linking.Links = attrs.field(factory=dict, converter=as_links, kw_only=True)
     metrics: OwnMetrics = attrs.field(factory=dict, converter=as_metrics, kw_only=True)
     design: Mapping[str, Any] = attrs.field(factory=dict, repr=False, eq=False, kw_only=True)
@@ -97,7 +96,7 @@ class Case:
         return catalogue(models, self.metrics, self.number)
 
     def basis(self, devices: Mapping[str, Component]) -> Basis:
-        """What appraising it takes, with these prepared copies of its devices."""
+        """Gather all that an appraisal of this case needs, given prepared copies of its devices."""
         return Basis(devices, self.economics, self.describe_metrics(), self.chosen, [*self.design])
 
     def unlinked(self, addresses: Collection[str]) -> Case:
@@ -127,7 +126,7 @@ class Case:
         """The value at an address such as 'pv.cost.capital'."""
         owner, path = split(address)
         value = self._owner(owner, address)
-        if path == ("type",) and isinstance(value, Component | Strategy):
+        if path == ("type",) and hasattr(value, "registry_kind"):
             return registry.name_of(type(value))
         for key in path:
             known = parameters(type(value)) if attrs.has(type(value)) else {}
@@ -189,9 +188,9 @@ def _changed(owner: str, model: Any, table: dict[str, Any], spare: dict[str, Any
     old = cls = type(model)
     if not is_plain(model):
         _check_remade(model)
-    if "type" in table and isinstance(model, Component | Strategy):
+    if "type" in table and hasattr(model, "registry_kind"):
         with located("type"):
-            cls = registry.lookup(model.registry_kind, table.pop("type"))  # type: ignore[arg-type]
+            cls = registry.lookup(model.registry_kind, table.pop("type"))
     fields, known = _given_fields(model), parameters(cls)
     kept = {split(a)[1][0]: value for a, value in spare.items() if split(a)[0] == owner}
     if cls is not old:
@@ -211,7 +210,7 @@ def _changed(owner: str, model: Any, table: dict[str, Any], spare: dict[str, Any
 
 
 def _check_remade(model: Any) -> None:
-    """A changed object is made anew from its fields, which must therefore say all about it."""
+    """Refuse an object that comes out differently when it is made anew from its fields."""
     twin = build(type(model), _fields(model))
     again = _fields(twin) | other_attributes(twin)
     for key, value in (_fields(model) | other_attributes(model)).items():
@@ -228,7 +227,7 @@ def _fields(model: Any) -> dict[str, Any]:
 
 
 def _given_fields(model: Any) -> dict[str, Any]:
-    """Without the defaults that come from other fields, so that those are worked out again."""
+    """A model's parameters, less the defaults that come from other fields and must follow them."""
     fields = _fields(model)
     for key, field in parameters(type(model)).items():
         default: Any = field.default

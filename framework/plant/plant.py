@@ -8,11 +8,11 @@ from skerry.framework import registry
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.bus.wiring import PORTS
 from skerry.framework.core import limits
-from skerry.framework.core.errors import InputError, suggestion
-from skerry.framework.devices import Component, Converter, Demand, Source
+from skerry.framework.core.errors import InputError, located
+from skerry.framework.devices import Component
 
 RESERVED = ("components", "curtailed", "economics", "search", "site", "strategy", "unmet")
-"""These begin other addresses, or name other columns of the time series."""
+"""No device may have one of these names. They begin other addresses, or name other columns."""
 
 
 def _load_following() -> Strategy:
@@ -59,12 +59,8 @@ class Plant:
             if not isinstance(device, tuple(PORTS)):
                 roles = ", ".join(role.__name__ for role in PORTS)
                 raise InputError(f"{name}: must be a device ({roles}), not {device!r:.60}.")
-        sources = [name for name, device in self.components.items() if isinstance(device, Source)]
         for name, device in self.components.items():
-            if isinstance(device, Converter) and device.source not in (None, *sources):
-                cure = suggestion(str(device.source), sources)
-                raise InputError(
-                    f"{name}.source: the plant has no source '{device.source}'. {cure}"
-                )
-        if not any(isinstance(device, Demand) for device in self.components.values()):
+            with located(name, "."):
+                device._check_partners(self.components)
+        if not any(device.role == "load" for device in self.components.values()):
             raise InputError("components: the plant has no load. Add a device of type 'load'.")
