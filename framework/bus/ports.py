@@ -93,8 +93,11 @@ class Port(Generic[D]):
         self.bills += self.bill_per_hour * dt
 
     def bill_at(self, power_kw: float) -> float:
-        """What all its units pay an hour, if this is its power."""
-        return self.device.bill_per_hour(power_kw * self.per_unit) * self.units
+        """What all its units pay an hour at this power. The fee at no power does not fade."""
+        bill = self.device.bill_per_hour(power_kw * self.per_unit) * self.units
+        if self.condition != 1:
+            bill += self.device.bill_per_hour(0.0) * (self.device.count - self.units)
+        return bill
 
     def advance(self, dt: float) -> None:
         raise NotImplementedError
@@ -301,6 +304,10 @@ class DumpPort(Port[Dump]):
         taken_kw = lesser(surplus_kw, self.room_kw + self.power_kw)
         self.power_kw -= taken_kw
         return surplus_kw - taken_kw
+
+    def bill_at(self, power_kw: float) -> float:
+        """Its bill at no power is that of a need, such as heat, and so follows its condition."""
+        return self.device.bill_per_hour(power_kw * self.per_unit) * self.units
 
     @property
     def missed_kwh(self) -> float:

@@ -40,7 +40,7 @@ class Basis:
     """The addresses that a search has chosen."""
 
     def inputs(self, names: Iterable[str]) -> set[str]:
-        """All that some metrics are worked out from, themselves included."""
+        """Find all that some metrics are worked out from, themselves included."""
         found, pending = set[str](), list(names)
         while pending:
             if (name := pending.pop()) not in found:
@@ -50,7 +50,7 @@ class Basis:
         return found
 
     def meters(self, measures: Iterable[str]) -> set[Meter]:
-        """Those that a simulation must keep, for these to be worked out."""
+        """Find the meters that a simulation must keep, for these measures to be worked out."""
         names = [Measure(name) for name in measures]
         meters = {(name.metric, "size") for name in names if name.is_size}
         for name in self.inputs(name.metric for name in names if not name.is_size):
@@ -115,12 +115,12 @@ class Appraisal:
         return functools.reduce(pick, (year.metric(measure.metric) for year in years))
 
     def metrics(self) -> Metrics:
-        """All of them, for one design."""
+        """Work out every metric, for one design."""
         return Metrics.of({name: self.mean_year.metric(name) for name in self.basis.metrics})
 
     @functools.cached_property
     def years(self) -> list[list[Year]]:
-        """For each run, each year of the series."""
+        """The years of the series, in a list for each run."""
         project, lengths = self._project, np.diff(self._bounds).tolist()
         return [
             [
@@ -150,7 +150,7 @@ def before_simulating(basis: Basis, name: str, designs: int) -> Number | None:
 
 
 class _NeedsSimulation(BaseException):
-    """It is no `Exception`, so that an `except` in a user's function does not catch it."""
+    """A metric read a total. This is no `Exception`, so a user's `except` does not catch it."""
 
 
 class _NotSimulated(dict[Meter, Number]):

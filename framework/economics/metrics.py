@@ -55,9 +55,10 @@ def _renewable_fraction(
 
 @attrs.frozen
 class Metrics:
-    """Per year, as the mean over the project, unless they are present values. NaN is undefined.
+    """The figures of a design. Each is that of the project's mean year, or a present value.
 
-    `metrics["battery.energy_kwh"]` gives any metric by its name, and `dict(metrics)` all of them.
+    NaN is undefined. `metrics["battery.energy_kwh"]` gives any metric by its name, and
+    `dict(metrics)` all of them.
     """
 
     load_kwh: float = _metric("Load", "kWh/y")
@@ -132,11 +133,11 @@ class Metrics:
     bills: float = _metric("Bills paid, less money earned", "money/y")
 
     own: Mapping[str, float] = attrs.field(factory=dict, kw_only=True, repr=False, hash=False)
-    """Those of single devices, of meters and of the study's formulas, by name."""
+    """The metrics of single devices, of meters and of the study's formulas, by name."""
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Metrics:
-        """From the values of any metrics, by name."""
+        """Make them from the values of any metrics, by name."""
         own = {str(name): float(value) for name, value in values.items() if name not in BUILT_IN}
         return cls(**{name: float(values[name]) for name in BUILT_IN if name in values}, own=own)
 
@@ -152,7 +153,7 @@ class Metrics:
         return [*METRICS, *self.own]
 
     def to_dict(self) -> dict[str, float | None]:
-        """For JSON: None stands for an undefined value."""
+        """Give the metrics for JSON, in which None stands for an undefined value."""
         return {name: self[name] if math.isfinite(self[name]) else None for name in self}
 
     def differences(self, other: Metrics, tolerance: float = 1e-9) -> list[str]:

@@ -5,7 +5,7 @@ import pytest
 from plants import ENGINES, genset, run, sun
 from pytest import approx
 
-from skerry.components import DeferrableLoad, Diesel, Grid, HeatLoad, Inverter, Load
+from skerry.components import DeferrableLoad, Diesel, Grid, HeatLoad, Inverter, Load, ProfileSource
 from skerry.framework import Cost, Economics, Plant, Problem, Site, simulate
 from skerry.framework.planning import Finance
 
@@ -138,6 +138,18 @@ def test_bills_grow_with_inflation_and_not_with_escalation():
     terms = Economics(years=2, discount_rate=0.2, inflation=0.1, escalation=0.25)
     result = run([10, 10], None, terms, grid=Grid(rated_kw=10, buy_price=0.5))
     assert paid(result, "bill") == approx({1: 43_800 * 1.1, 2: 43_800 * 1.21})
+
+
+class Leased(ProfileSource):
+    def bill_per_hour(self, power_kw):
+        return 2 + 0.1 * power_kw
+
+
+@pytest.mark.parametrize("minutes", [60, 30])
+def test_a_fixed_fee_does_not_fade_with_its_device(minutes):
+    pv = Leased(rated_kw=10, count=3, per_kw=[1, 1], fade_per_year=0.1)
+    result = run([40, 40], None, Economics(years=2), minutes, pv=pv)
+    assert paid(result, "bill") == approx({1: (6 + 3) * 8760, 2: (6 + 2.7) * 8760})
 
 
 def test_salvage_does_not_count_in_the_debt_cover():
