@@ -321,6 +321,8 @@ def convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
     for option in options:
         if isinstance(option, enum.EnumType) and (isinstance(value, str) or is_number(value)):
             return _member(value, option)
+        if (typing.get_origin(option) or option) is np.ndarray and isinstance(value, list | tuple):
+            return _array(value)
     forms = dict.fromkeys(_describe(option) for option in options if option is not type(None))
     wanted = " or ".join(forms)
     raise InputError(f"must be {wanted}, not {value!r:.60}.")
@@ -335,6 +337,13 @@ def _member(value: Any, kind: Any) -> Any:
     if (name := str(value).strip().lower()) not in names:
         raise InputError(f"{value!r:.60} is not a choice. {suggestion(str(value), names)}")
     return names[name]
+
+
+def _array(rows: Any) -> Any:
+    """Lists of numbers, as a study file gives an array."""
+    if not all(map(is_number, (cells := np.array(rows, dtype=object)).flat)):
+        raise InputError(f"must be numbers, in rows of one length, not {rows!r:.60}.")
+    return np.array(cells.tolist())
 
 
 def _has_form(value: Any, kind: Any) -> bool:

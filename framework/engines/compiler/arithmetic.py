@@ -78,7 +78,7 @@ class Arithmetic:
         if a is b:
             return True
         if isinstance(a, Lanes) or isinstance(b, Lanes) or not is_numeric(a) or not is_numeric(b):
-            return isinstance(a, str) and isinstance(b, str) and a == b
+            return isinstance(a, str) and type(a) is type(b) and a == b
         if self.code.exact:
             return types_of(a) == types_of(b) and float(a).hex() == float(b).hex()
         return types_of(a) == types_of(b) and bool(a == b)

@@ -54,11 +54,11 @@ class Lanes:
     effect: bool = False
     """Whether it is kept even though nothing uses its value."""
     least: float = -math.inf
-    """A number that it is known never to be below. It spares checks for errors, and dead arms."""
+    """A lower bound on the value in all lanes. It spares checks for errors, and dead arms."""
     note: str = ""
     types: Types = attrs.Factory(lambda self: _TYPES[self.kind], takes_self=True)
     view_of: "Lanes | None" = None
-    """The instruction, if this is only its value with other types. See `Code.typed`."""
+    """The instruction whose value this is, if this only gives it other types: see `Code.typed`."""
 
     @property
     def plain(self) -> "Lanes":
@@ -139,7 +139,7 @@ class Code:
         return found
 
     def typed(self, lanes: Lanes, types: Types) -> Lanes:
-        """The same value, as one that has these types in Python. It takes no instruction."""
+        """Give a value the types that it has in Python. That takes no instruction."""
         x = lanes.plain
         if x.types == types:
             return x
@@ -157,7 +157,7 @@ class Code:
         uniform: bool = True,
         effect: bool = False,
     ) -> Lanes:
-        """An instruction that stays just here."""
+        """Add an instruction that is neither moved out of the open loop nor shared."""
         operands = tuple([operand.plain for operand in operands])
         self._blocks[-1].append(Lanes(text, operands, kind, self.depth, uniform, effect))
         return self._blocks[-1][-1]

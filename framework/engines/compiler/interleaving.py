@@ -11,11 +11,11 @@ from skerry.framework.engines.compiler.code import FLAG, Lanes
 FEWEST, MOST = 2, 4
 
 CYCLES_PER_INSTRUCTION = 0.3
-"""Two or more start in each cycle, and about one in four is merged with another."""
+"""Two or more instructions start in each cycle, and about one in four is merged with another."""
 
 
 def registers_for(step: list[Lanes]) -> int:
-    """From the vector instructions of a step."""
+    """The number of vectors that keeps the processor busy, given the instructions of a step."""
     work = CYCLES_PER_INSTRUCTION * max(1, sum(x.is_pure for x in step))
     return min(max(math.ceil(_wait(step) / work), FEWEST), MOST)
 

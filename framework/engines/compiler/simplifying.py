@@ -45,7 +45,7 @@ def merge_equals(live: list[Lanes]) -> list[Lanes]:
 
 
 def share_uniform(live: list[Lanes]) -> None:
-    """Let one register carry a value that stays the same for all designs, as the load's total."""
+    """Let one register carry a value that is the same for all designs, such as the total load."""
     unsure = [x for x in live if not x.uniform and x.operands and (x.is_carried or x.is_pure)]
     for x in unsure:
         x.uniform = True
@@ -71,7 +71,7 @@ def absorb_negations(live: list[Lanes]) -> list[Lanes]:
         return made[key]
 
     def turned(x: Lanes, depth: int, own_uses: int = 1) -> Lanes | None:
-        """-x, if it takes no more instructions than x."""
+        """The negative of a value, if it takes no more instructions than the value does."""
         if x.is_a("fneg"):
             return x.operands[0]
         if x.is_a("fsub"):

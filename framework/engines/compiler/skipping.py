@@ -21,6 +21,8 @@ Side = tuple[Lanes, bool]
 
 @attrs.define(eq=False)
 class Arm:
+    """The instructions that only the lanes on one side of a flag need."""
+
     side: Side
     members: set[Lanes]
     end: int
@@ -28,7 +30,7 @@ class Arm:
 
 
 def skip_idle_arms(live: list[Lanes]) -> list[Lanes]:
-    """The same instructions, with jumps."""
+    """Add to some instructions a jump over each arm that is long enough to be worth it."""
     users: dict[Lanes, list[Lanes]] = defaultdict(list)
     for lanes in live:
         for operand in dict.fromkeys(lanes.operands):
@@ -59,7 +61,7 @@ def _work(members: set[Lanes]) -> int:
 
 
 def _guarded(lanes: Lanes) -> Iterator[tuple[Side, Lanes]]:
-    """Each operand that matters only on one side of a flag."""
+    """Each operand of an instruction that matters only on one side of a flag, after that side."""
     if lanes.is_a("select"):
         flag, yes, no = lanes.operands
         yield from (((flag, True), yes), ((flag, False), no))

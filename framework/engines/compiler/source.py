@@ -17,7 +17,7 @@ Definition = ast.FunctionDef | ast.Lambda
 
 
 _found: dict[CodeType, Definition] = {}
-"""A tree that was once shown to be that of some code stays so, whatever becomes of its file."""
+"""The syntax tree of each function seen so far. It stays right even if the file is edited."""
 
 
 def definition(function: FunctionType) -> Definition:
@@ -80,7 +80,7 @@ def _parse(
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """All that a node holds, leaving out expressions, which are most of a tree."""
+    """The statements inside a node. Expressions, which are most of a tree, are left out."""
     for block in "body", "orelse", "finalbody", "handlers", "cases":
         for child in getattr(node, block, ()):
             yield child

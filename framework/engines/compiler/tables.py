@@ -200,8 +200,6 @@ class Tables(ArrayMath):
         for part in slices:
             _check_fixed(part)
         axes = [axis for axis, part in enumerate(parts) if is_numeric(part)]
-        if any(_may_be_array(parts[axis]) for axis in axes) and len(axes) < cells.ndim:
-            raise Unsupported("an index may be an array, as np.where gives", "Write int(x) for it")
         if len(parts) > cells.ndim or not cells.size:
             raise Unsupported(
                 f"an array of shape {cells.shape} is given {len(parts)} indices",

@@ -1,7 +1,7 @@
 """What the compiler holds besides numbers: collections, iterators, and values with no one form."""
 
 from collections.abc import Iterable, Iterator, Set, ValuesView
-from enum import Enum
+from enum import Enum, EnumType
 from typing import Any
 
 import attrs
@@ -85,7 +85,7 @@ def is_data(value: Any) -> bool:
 def items(value: Any) -> Iterator[Any]:
     """The members of a collection whose length is known."""
     members: Iterable[Any] = value
-    if not isinstance(value, (*COLLECTIONS, *_VIEWS, Array, Once)):
+    if not isinstance(value, (*COLLECTIONS, *_VIEWS, Array, Once, EnumType)):
         name = "number" if isinstance(value, Lanes) else type(value).__name__
         raise Unsupported(f"a {name} cannot be looped over", "Keep the items in a tuple")
     return iter(members)

@@ -1,5 +1,6 @@
 """What a check may find, and the verdict that gathers the findings."""
 
+import functools
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -80,8 +81,10 @@ def finding_of(run: Callable[[], None]) -> Finding:
 
 
 def _explain(error: Exception) -> str:
-    """An exception, with the innermost line outside the framework and the libraries it uses."""
-    frames = traceback.extract_tb(error.__traceback__)
+    """Describe an exception, with the last line at which the framework called other code."""
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if f.filename != functools.__file__
+    ]
     inside = [Path(frame.filename).resolve().is_relative_to(_FRAMEWORK) for frame in frames]
     entered = [f for f, was, now in zip(frames[1:], inside, inside[1:], strict=False) if was > now]
     place = [f" ({Path(f.filename).name}, line {f.lineno})" for f in entered[-1:]]

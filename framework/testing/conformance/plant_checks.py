@@ -57,7 +57,7 @@ class PlantChecks:
     def repeatability(self) -> None:
         trial = self._trial
         first = trial.record(trial.case)
-        trial.record(trial.case.with_values({key: 2 * v for key, v in _sizes(trial).items()}))
+        trial.record(trial.case.with_values({key: _scaled(trial, key, 2) for key in _sizes(trial)}))
         second = trial.record(trial.case)
         for column, values in first.items():
             if not np.array_equal(values, second[column], equal_nan=True):
@@ -128,10 +128,7 @@ class PlantChecks:
     ) -> tuple[list[dict[str, float]], Floats, Any, list[str]]:
         from skerry.framework.evaluation.batch import Batch
 
-        def scaled(address: str, factor: float) -> float:
-            value = sizes[address] * factor
-            return float(np.ceil(value)) if address.endswith(".count") else value
-
+        scaled = functools.partial(_scaled, self._trial)
         first = list(sizes)[:1]  # the device on trial, if it is one
         designs = [sizes | {a: scaled(a, factor) for a in first} for factor in (1.0, 2.0, 0.4)]
         for shift in range(4):
@@ -175,6 +172,21 @@ def _sizes(trial: Trial) -> dict[str, float]:
     names.sort(key=lambda name: name != trial.name)
     addresses = [f"{name}.{size_field(devices[name])}" for name in names]
     return {address: float(trial.case.value(address)) for address in addresses}
+
+
+def _scaled(trial: Trial, address: str, factor: float) -> float:
+    """A size times a factor. If the device may not be so large, the size is divided instead."""
+    value, (name, _, field) = float(trial.case.value(address)), address.partition(".")
+    if field == "count":
+        return float(np.ceil(value * factor))
+    if factor <= 1:
+        return value * factor
+    try:
+        device = trial.case.with_values({address: value * factor}).plant.components[name]
+    except InputError:
+        return value / factor
+    quotes = device.cost.capital_curve
+    return value / factor if quotes and device.size > quotes[-1][0] else value * factor
 
 
 def _without(case: Case, name: str) -> Case:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import attrs
+import numpy as np
 
 from skerry.framework.bus import Bus
 from skerry.framework.core.fields import is_number, other_attributes
@@ -85,8 +86,10 @@ class _Asker:
 
     def _state(self) -> dict[str, Any]:
         fields = attrs.fields_dict(type(self.device))
-        return {f: getattr(self.device, f, None) for f in fields} | other_attributes(self.device)
+        held = {f: getattr(self.device, f, None) for f in fields} | other_attributes(self.device)
+        return {f: v.tobytes() if isinstance(v, np.ndarray) else v for f, v in held.items()}
 
 
 def _is_value(value: Any) -> bool:
-    return is_number(value) or isinstance(value, tuple)
+    """Whether a field that is set again to an equal value counts as unchanged."""
+    return is_number(value) or isinstance(value, tuple | bytes)

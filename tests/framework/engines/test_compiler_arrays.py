@@ -188,6 +188,7 @@ RIGHT = [
     lambda s, a, b, x: PRICES.get(a, b) + PRICES.get(int(x), 0) + PRICES.get("none", x),
     lambda s, a, b, x: weighed(BY_STATE.get((int(a), b > 0), V * x)) + ((a, False) in BY_STATE),
     lambda s, a, b, x: BY_STATE[int(a), x > 9][0] + BY_MODE[Mode(int(b))] + Level(2),
+    lambda s, a, b, x: list(Season)[(V * a).argmax()].factor + Q[np.where(b > 0, 1, 2)][0, 1],
     shares_through_names_and_views,
     changes_an_argument,
     sees_changes_while_looping,
@@ -302,6 +303,7 @@ def uses_out(s, a, b, x):
         (lambda s, a, b, x: np.ones((200, 99)) @ np.full(99, a), "19,800 multiplications"),
         (lambda s, a, b, x: (V if a > 0 else -V) is V, "'is'"),
         (lambda s, a, b, x: PRICES.get(a), "in place of text or None"),
+        (lambda s, a, b, x: (Season.WET if a > 0 else "wet") is Season.WET, "member of one enum"),
         (lambda s, a, b, x: Switch.A if a > 0 else Switch.B, "member of one enum"),
         (lambda s, a, b, x: (Mode.ON if a > 0 else Mode.OFF).name, "in place of text"),
     ],
@@ -372,7 +374,7 @@ ARRAYS = forms(
         "Q[{i}, {i}]",
         "bump({p}, x)",
         "{p}.astype(int)",
-        "({p} > {n}) * 1.0",
+        "(({p} > {n}) * 1.0)",
     ],
     p=PLACES,
     i=INDICES,
@@ -429,4 +431,49 @@ def test_random_programs_are_right_or_refused(tmp_path_factory, lines, shown):
         assert_same_as_python(body, [-2.0, 0.0, 0.5, 1.0], setup=fresh_log)
     except CompileError as error:
         assert "it meets" not in str(error)
+        reject()
+
+
+OPERANDS = st.sampled_from(
+    [
+        "V",
+        "WHOLES",
+        "SINGLES",
+        "(V > 0)",
+        "np.array([a, b, x])",
+        "np.array([a > 0, b > 0, True])",
+        "np.array([int(a > 0), -2, int(x)])",
+        "[b, 1, 2]",
+        "a",
+        "2",
+        "(b > 0)",
+        "max(0, x)",
+    ]
+)
+ON_ARRAYS = [
+    *(f"({{e}} {op} {{e}})" for op in ("+", "-", "*", "/", "//", "%", "<", "==", "&", "|", "@")),
+    *(f"np.{f}({{e}}, {{e}})" for f in ("minimum", "maximum", "dot", "append", "logical_or")),
+    *(f"np.{f}({{e}})" for f in ("sum", "prod", "max", "argmax", "argmin", "any", "all", "abs")),
+    *(f"np.{f}({{e}})" for f in ("mean", "sign", "floor", "square", "isnan", "array", "round")),
+    *("(-{e})", "(~{e})", "({e} ** 2)", "np.where({e}, {e}, {e})", "np.clip({e}, {e}, {e})"),
+    *("np.array({e}, dtype=bool)", "np.array({e}, dtype=int)", "np.full_like({e}, x)"),
+]
+
+
+@settings(max_examples=60)
+@given(forms(ON_ARRAYS, e=OPERANDS | forms(ON_ARRAYS, e=OPERANDS)))
+def test_random_arithmetic_has_numpys_values_and_dtype(tmp_path_factory, code):
+    """Doubling shows bools, and setting an item shows whole numbers."""
+    lines = (
+        f"r = np.append({code}, False)",
+        "r = np.append(r + r, r)",
+        "r[-1] = x",
+        "return weighed(r)",
+    )
+    text = "\n    ".join(["def body(s, a, b, x):", *lines]) + "\n"
+    body = load(tmp_path_factory.mktemp("random") / "program.py", text)
+    body.__globals__.update(globals())
+    try:
+        assert_same_as_python(body, ODD_VALUES, may_defer=True)
+    except CompileError:
         reject()

@@ -101,3 +101,10 @@ def test_an_enum_is_given_by_name_or_by_value():
         Hysteresis(habit="carful")
     with pytest.raises(InputError, match=r"^habit: must be 'thrifty' or 'careful'"):
         Hysteresis(habit=[1])
+
+
+def test_an_array_is_given_as_lists():
+    assert Network(w1=[[1, 2.5]], w2=[]).w1.tolist() == [[1, 2.5]]
+    for rows in [[1, 2], [3]], ["1"]:
+        with pytest.raises(InputError, match=r"^w1: must be numbers, in rows of one length"):
+            Network(w1=rows, w2=[])

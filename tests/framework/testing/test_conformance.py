@@ -12,6 +12,7 @@ from small_study import skerry, write_study
 from skerry.components import PV, Battery, Diesel, DumpLoad, Inverter, Load
 from skerry.framework import (
     Case,
+    Cost,
     InputError,
     Plant,
     Source,
@@ -382,6 +383,28 @@ def test_a_device_keeps_its_name_and_place_or_else_joins_the_plant():
     cls, words = broken(Battery, max_charge_kw=lambda s, dt: 99.0), "outside 0 to 7"
     case = Case(Plant({"load": Load(kw=[5] * 24), "own": cls(capacity_kwh=7)}))
     assert words in finding_of(checks_of(cls, case)["limits"]).message
+
+
+def test_a_partner_is_not_made_larger_than_its_quotes():
+    diesel = Diesel(rated_kw=9, cost=Cost(capital_curve=[(5, 900), (10, 1500)]))
+    case = Case(Plant({"load": Load(kw=[5] * 24), "diesel": diesel}))
+    assert finding_of(checks_of(Load, case)["engines_agree"]).status == "passed"
+
+
+def test_a_bill_may_not_change_an_array_in_place():
+    @attrs.define
+    class Tallying(Diesel):
+        tally: np.ndarray = state(None)
+
+        def start(self, dt):
+            super().start(dt)
+            self.tally = np.zeros(2)
+
+        def bill_per_hour(self, power_kw):
+            self.tally[0] += 1
+            return 0.0
+
+    assert "bill_per_hour changes tally" in finding(Tallying, "seams").message
 
 
 PLUGIN = """
