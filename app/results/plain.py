@@ -1,6 +1,7 @@
 """Values in the forms that JSON has."""
 
 import datetime
+import enum
 import math
 import os
 from collections.abc import Mapping
@@ -23,6 +24,8 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, str | os.PathLike):
         return str(value)
+    if isinstance(value, enum.Enum):
+        return str(value.name).lower()
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, Mapping):

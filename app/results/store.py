@@ -7,6 +7,7 @@ field of the outcome. It is data only: the classes that it may name are those ma
 from __future__ import annotations
 
 import contextlib
+import enum
 import hashlib
 import json
 import math
@@ -203,6 +204,8 @@ class _Writer:
             return {"note": [str(value), value.code, value.level]}
         if value is None or isinstance(value, int | float | str):
             return value
+        if isinstance(value, enum.Enum):  # a parameter takes a member by this name too
+            return plain(value)
         if isinstance(value, list):
             return [self.encode(item) for item in value]
         if isinstance(value, tuple):

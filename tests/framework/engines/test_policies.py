@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pytest
 
+from skerry.app import load_result, save_result
 from skerry.components import Battery, Diesel, Load, ProfileSource
 from skerry.framework import (
     InputError,
@@ -87,12 +88,14 @@ class Hysteresis(Strategy):
         bus.run_generators(40.0 if self.mode is Mode.CHARGING else 0.0)
 
 
-def test_an_enum_is_a_parameter_a_state_and_a_choice_of_a_search():
+def test_an_enum_is_a_parameter_a_state_and_a_choice_of_a_search(tmp_path):
     fuel = {h: fuel_on_both_engines(Plant(DEVICES, Hysteresis(habit=h)))[0] for h in Habit}
     assert fuel[Habit.THRIFTY] < fuel[Habit.CAREFUL]
     vary = {"strategy.habit": list(Habit)[::-1]}
     answer = size(Problem(Plant(DEVICES, Hysteresis()), vary=vary, minimize="fuel_l"))
     assert (answer.engine, answer.best.design) == ("compiled", {"strategy.habit": Habit.THRIFTY})
+    save_result(tmp_path, answer)
+    assert load_result(tmp_path).best.design == {"strategy.habit": "thrifty"}
 
 
 def test_an_enum_is_given_by_name_or_by_value():
