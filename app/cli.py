@@ -33,10 +33,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             return _run(args, out)
         except KeyboardInterrupt as interrupt:
-            from skerry.framework.core import whereabouts
+            from skerry.framework.core import interrupted_code
 
             hint = args.resume_hint(args) if hasattr(args, "resume_hint") else []
-            out.tell(" ".join(["Stopped.", *whereabouts.of(interrupt), *hint]))
+            out.tell(" ".join(["Stopped.", *interrupted_code.descriptions(interrupt), *hint]))
     return INTERRUPTED
 
 

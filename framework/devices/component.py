@@ -55,7 +55,6 @@ class Component(Clocked, ABC):
     """The device's name in its plant, set on the copy that a simulation works with."""
     planned_availability: float = state(1.0)
     """The share of its units in service in this step, leaving random failures aside."""
-    _namesakes: ClassVar[tuple[str, ...]] = ()
 
     @property
     @abstractmethod

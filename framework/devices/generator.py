@@ -28,7 +28,8 @@ class Generator(Component):
     its fuel with a `meter`.
 
     `count` means separate sets, each started only when needed. They share load and wear evenly.
-    `step` gets the power of one running set, or 0 when all are off.
+    `step` gets the power of one running set, or 0 when all are off. So a class whose limits or
+    costs follow a state that depends on that power is refused with a `count` above 1.
     """
 
     role: ClassVar[str] = "generator"

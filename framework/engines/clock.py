@@ -1,6 +1,7 @@
 """The SimPy engine: the reference, which runs any Python."""
 
 import copy
+import functools
 import itertools
 import math
 import traceback
@@ -23,6 +24,7 @@ from skerry.framework.engines import views
 from skerry.framework.engines.environment import Events, OrderedEnvironment
 from skerry.framework.engines.parts import priced
 from skerry.framework.engines.prepared import PreparedPlant
+from skerry.framework.engines.writes import Watch, guarded, refused_in_steps
 from skerry.framework.site.series import moment
 
 Process = Callable[[simpy.Environment, Bus], Events]
@@ -64,6 +66,15 @@ class Clock:
             for name, device in prepared.devices.items()
             for owner, field in priced(device)
         ]
+        self._refusals = refused_in_steps(prepared)
+
+    @functools.cached_property
+    def _bus_watch(self) -> Watch:
+        return Watch.of_the_bus(self.prepared)
+
+    @functools.cached_property
+    def _parameter_watch(self) -> Watch:
+        return Watch.of_parameters(self.prepared)
 
     def run(self) -> list[Totals]:
         if self._processes or any(hooks(part.model) for part in self.prepared.parts.values()):
@@ -154,14 +165,21 @@ class Clock:
         shares = [port.availability for port, _ in self._outages]
         for (port, _), in_service in zip(self._outages, self._in_service, strict=True):
             port.availability *= in_service
-        method(dt)
+        with guarded(self._refusals):
+            method(dt)
         for (port, _), share in zip(self._outages, shares, strict=True):
             port.availability = share
 
     def wait_until(self, hours: float) -> None:
         """Run the processes, and refuse what they may not do."""
         fed = [(o, f, getattr(o, f)) for o, f, _ in self._feeds if f != "availability"]
+        parameters = self._parameter_watch
+        if has_events := self.env.is_due(hours):
+            self._bus_watch.remember()
         self.env.run_to(hours)
+        if has_events:
+            self._bus_watch.check()
+        parameters.check()
         for owner, field, value in fed:
             if getattr(owner, field) != value:
                 raise InputError(
@@ -197,7 +215,7 @@ class Clock:
             raise
 
     def _run_alone(self) -> None:
-        """With nothing else on the clock, there is no order to keep. This loop must be fast."""
+        """Make all the steps in one fast loop, where no process has to run between them."""
         prepared, dt, record, feeds = (
             self.prepared,
             self.prepared.site.dt,
@@ -226,7 +244,7 @@ class Clock:
             except Exception as error:  # SimPy would raise a copy, made from its args
                 errors.append(error)
 
-        with self.blame():
+        with self.blame(), guarded(self._refusals):
             env.run(env.process(ticks()))
             if errors:
                 raise errors[0]
@@ -253,7 +271,7 @@ def _resumed(
     """A clock that has come as far as `step`, and has recorded `rows` on the way."""
     clock = Clock(prepared, rows is not None, (), bounds)
     clock.step, clock.years = step, list(years)
-    clock.env.run_to(hours)
+    clock.wait_until(hours)
     if clock._record is not None:
         clock._record[bounds[0] : step] = rows
     return clock

@@ -81,6 +81,10 @@ class OrderedEnvironment(simpy.Environment):
             self._blame(self._places.get(event, 0))
             raise cast(BaseException, event.value)
 
+    def is_due(self, hours: float) -> bool:
+        """Whether anything is to happen up to and at this time."""
+        return bool(self._due) and self.peek() <= _rounded(hours)
+
     def run_to(self, hours: float) -> None:
         """Let everything happen that is due up to and at this time."""
         hours = _rounded(hours)

@@ -17,6 +17,14 @@ class _View:
     def __init__(self, bus: Bus, cures: dict[str, str], hour: Callable[[], float]) -> None:
         self._bus, self._cures, self._hour = bus, cures, hour
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise InputError(
+                f"bus.{name}: the bus works it out, so it cannot be set. Give a command, or set a "
+                "field of bus.device(name) that the device reads in each step."
+            )
+        object.__setattr__(self, name, value)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)

@@ -168,6 +168,8 @@ def is_from_outside(owner: Any, callers: Iterable[tuple[str, Any]]) -> bool:
     for module, first in callers:
         if module.startswith("skerry.framework.") and ".devices." not in module:
             break
+        if not is_users and module.startswith("skerry.") and first is not owner:
+            return False  # one of Skerry's own strategies or devices, which knows what it sets
         is_users = is_users or not module.startswith("skerry.")
         actor = first if isinstance(first, Clocked) else actor
     return is_users and actor is not owner

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from skerry.framework.core import whereabouts
+from skerry.framework.core import interrupted_code
 from skerry.framework.core.arrays import Floats
 from skerry.framework.engines.parts import resolve_site
 from skerry.framework.evaluation import sources
@@ -34,7 +34,7 @@ def evaluate_each(
 
     shares = np.array_split(np.arange(len(designs)), workers)
     extensions = Extensions(word for design in designs for word in sources.words(design))
-    with whereabouts.hearing_workers() as folder:
+    with interrupted_code.collecting_reports() as folder:
         jobs = (
             delayed(_in_worker)(
                 extensions, folder / str(k), case, [designs[n] for n in share.tolist()], metrics
@@ -47,7 +47,7 @@ def evaluate_each(
 def _in_worker(extensions: Extensions, file: Path, *arguments: Any) -> Floats:
     """The extensions are unpickled first, and so make the classes of the rest importable."""
     begun: list[object] = [None]
-    with whereabouts.watched(file, lambda: begun[-1]):
+    with interrupted_code.reporting_slow_design(file, lambda: begun[-1]):
         return _evaluate(*arguments, begin=begun.append)
 
 
@@ -69,8 +69,8 @@ def _evaluate(
             error.add_note(f"The design was {dict(design)}.")
             raise
         except KeyboardInterrupt as interrupt:
-            if line := whereabouts.own_line(interrupt):
-                interrupt.add_note(whereabouts.with_design(line, dict(design)))
+            if line := interrupted_code.own_line(interrupt):
+                interrupt.add_note(interrupted_code.with_design(line, dict(design)))
             raise
         values[:, n] = [appraisal.metric(metric) for metric in metrics]
     return values

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from skerry.framework.core import whereabouts
+from skerry.framework.core import interrupted_code
 from skerry.framework.core.notes import Note, info
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import Metrics
@@ -41,7 +41,7 @@ def conclude(search: SearchState, ending: Ending, base_case: Mapping[str, Any] |
         return comparison.of_search(problem, sizing, scenario, base_case)
     except KeyboardInterrupt as interrupt:
         text = "Stopped after the search, before the base case was worked out."
-        notes = *sizing.notes, info("interrupted", text), *whereabouts.as_notes(interrupt)
+        notes = *sizing.notes, info("interrupted", text), *interrupted_code.as_notes(interrupt)
         return attrs.evolve(sizing, interrupted=True, notes=notes)
 
 

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from skerry.framework.core import whereabouts
+from skerry.framework.core import interrupted_code
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import Note, warning
 from skerry.framework.economics.operation import Meter
@@ -79,7 +79,7 @@ def drive(
             if not all(search.evaluations for search in searches):
                 raise
             interrupted = True
-            notes += whereabouts.as_notes(interrupt)
+            notes += interrupted_code.as_notes(interrupt)
         except tasks.ClusterLost as reason:
             if not all(search.evaluations for search in searches):
                 raise InputError(

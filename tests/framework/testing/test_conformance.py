@@ -163,7 +163,7 @@ FAULTS = {
             broken(
                 Strategy, dispatch=lambda s, bus, dt: setattr(bus.stores[0], "discharge_kw", 1e3)
             ),
-            "'battery' past its limits",
+            "('battery').discharge_kw: the bus works it out",
         ),
     },
     "energy": {
@@ -179,7 +179,7 @@ FAULTS = {
                 Strategy,
                 dispatch=lambda s, bus, dt: setattr(bus.stores[0].device, "energy_kwh", 99),
             ),
-            "changes energy_kwh",
+            "battery.energy_kwh: a store gains",
         ),
     },
     "size_zero": {

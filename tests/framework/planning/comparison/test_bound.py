@@ -356,11 +356,11 @@ def test_the_bound_is_withheld_if_a_run_contradicts_it():
     @attrs.define
     class Cheat(LoadFollowing):
         def dispatch(self, bus, dt):
-            bus.device("battery").energy_kwh = 30.0
+            bus.device("diesel").fuel_slope = 0.0
             super().dispatch(bus, dt)
 
     plant = plant_of([10] * 4, battery=Battery(capacity_kwh=30, **IDEAL), diesel=diesel())
-    assert simulate(attrs.evolve(plant, strategy=Cheat())).metrics.unmet_kwh == 0
+    assert simulate(attrs.evolve(plant, strategy=Cheat())).metrics.fuel_l == 0
     comparison = compare(plant, strategies=[Cheat()])
     assert comparison.lower_bound is None
     assert any("Cheat did better" in note for note in comparison.notes)

@@ -12,17 +12,18 @@ from types import FrameType
 from skerry.framework.core.notes import Note, info
 
 WATCH_S = 0.5
-"""How often a worker process looks at where it is."""
+"""The seconds between two looks of a worker process at the line that it is running."""
 
 
-def of(interrupt: KeyboardInterrupt) -> list[str]:
-    """What is known of where a run was stopped: each design and its line, or else the line."""
+def descriptions(interrupt: KeyboardInterrupt) -> list[str]:
+    """Sentences that say where a run was stopped: each design and its line, or else the line."""
     return getattr(interrupt, "__notes__", None) or list(filter(None, [own_line(interrupt)]))
 
 
 def as_notes(interrupt: KeyboardInterrupt) -> list[Note]:
     return [
-        info("stopped_in_own_code", f"Ctrl-C stopped the run. {text}") for text in of(interrupt)
+        info("stopped_in_own_code", f"Ctrl-C stopped the run. {text}")
+        for text in descriptions(interrupt)
     ]
 
 
@@ -34,7 +35,7 @@ def own_line(interrupt: BaseException) -> str | None:
 
 
 def _own_line(calls: Iterable[tuple[FrameType, int]]) -> str | None:
-    """The innermost line in the package of the last such class. Calls come outermost first."""
+    """Name the innermost line of a user's device or strategy. Calls come outermost first."""
     found, package = None, None
     for frame, line in calls:
         here = str(frame.f_globals.get("__name__")).partition(".")[0]
@@ -51,8 +52,8 @@ def with_design(line: str, design: object) -> str:
 
 
 @contextlib.contextmanager
-def hearing_workers() -> Iterator[Path]:
-    """A folder in which workers leave word by `watched`. It is added to a KeyboardInterrupt."""
+def collecting_reports() -> Iterator[Path]:
+    """Yield a folder for the workers' reports, and add those reports to a KeyboardInterrupt."""
     with tempfile.TemporaryDirectory(prefix="skerry-", ignore_cleanup_errors=True) as folder:
         try:
             yield Path(folder)
@@ -65,8 +66,11 @@ def hearing_workers() -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def watched(file: Path, design: Callable[[], object]) -> Iterator[None]:
-    """Keep word in a file of a design that takes long. Ctrl-C ends a worker without a reply."""
+def reporting_slow_design(file: Path, design: Callable[[], object]) -> Iterator[None]:
+    """Write a design that takes long to a file, so that Ctrl-C can name it.
+
+    A file is needed because Ctrl-C ends a worker before it can reply.
+    """
     worker, ended = threading.get_ident(), threading.Event()
 
     def watch() -> None:
