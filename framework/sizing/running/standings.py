@@ -150,7 +150,7 @@ class Standings:
 
     @property
     def _last_round(self) -> Ints:
-        return np.maximum(self.rounds_run.astype(int) - 1, 0)
+        return np.asarray(np.maximum(self.rounds_run.astype(int) - 1, 0))
 
     def _latest(self, by_round: Floats) -> Floats:
         latest: Floats = by_round[self._last_round, np.arange(by_round.shape[1])]
