@@ -26,7 +26,7 @@ from skerry.framework.site.series import (
     read_only,
     with_name,
 )
-from skerry.framework.site.sky import Sky, Transposition, sky_of
+from skerry.framework.site.sky import Sky, Transposition, on_fixed_plane, sky_of
 from skerry.framework.site.study_calendar import Calendar
 from skerry.framework.site.weather import Place, Weather
 
@@ -271,9 +271,13 @@ class SiteData:
         sky, latitude = self._sky, self.latitude or 0.0
         tilt = (0.0 if tracker else abs(latitude)) if tilt_deg is None else tilt_deg
         azimuth = (180.0 if latitude >= 0 else 0.0) if azimuth_deg is None else azimuth_deg
-        tilts, azimuths = sky.tracked(tilt, azimuth, *tracker) if tracker else (tilt, azimuth)
         # Transposed at the file's own step, so that the energy does not depend on ours.
-        values = sky.on_plane(tilts, azimuths, albedo, transposition)
+        if tracker:
+            values = sky.on_plane(*sky.tracked(tilt, azimuth, *tracker), albedo, transposition)
+        elif np.ndim(tilt) or np.ndim(azimuth) or np.ndim(albedo):
+            values = sky.on_plane(tilt, azimuth, albedo, transposition)
+        else:
+            values = on_fixed_plane(sky, float(tilt), float(azimuth), float(albedo), transposition)
         return self._lay_weather(values, weather)
 
     def _lay_weather(self, values: Floats, weather: Weather) -> Floats:
@@ -363,4 +367,7 @@ class SiteData:
 
     @functools.cached_property
     def _sky(self) -> Sky:
-        return sky_of(self._sunlit, self.place, self._fill_gaps, self.note)
+        sky, notes = sky_of(self._sunlit, self.place, self._fill_gaps)
+        for text in notes:
+            self.note(text)
+        return sky

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from typing import Literal
 
 import attrs
@@ -156,10 +155,20 @@ class Sky:
         return values
 
 
-def sky_of(
-    weather: Weather, place: Place, fill_gaps: str | None, note: Callable[[str], None]
-) -> Sky:
-    """The sky of a weather file, with its gaps filled and its beam and diffuse light checked."""
+@functools.lru_cache(maxsize=4)
+def on_fixed_plane(
+    sky: Sky, tilt_deg: float, azimuth_deg: float, albedo: float, transposition: Transposition
+) -> Floats:
+    """What `Sky.on_plane` gives, cached because a plant is simulated again with other sizes."""
+    values = sky.on_plane(tilt_deg, azimuth_deg, albedo, transposition)
+    values.flags.writeable = False
+    return values
+
+
+@functools.lru_cache(maxsize=4)
+def sky_of(weather: Weather, place: Place, fill_gaps: str | None) -> tuple[Sky, tuple[str, ...]]:
+    """The sky of a weather file with its gaps filled, and notes on its beam and diffuse light."""
+    notes: list[str] = []
     if place.latitude is None or place.longitude is None:
         raise InputError(
             f"needs the sun's position, but {weather.name} does not say where it is. Give "
@@ -176,8 +185,7 @@ def sky_of(
     for name in ("ghi",) if weather.has("ghi") else ("dni", "dhi"):
         series = weather.series(name, fill_gaps)
         parts[name] = series.values
-        for text in series.notes:
-            note(text)
+        notes += series.notes
     for name in ("dni", "dhi"):
         if name in weather.faults:
             raise InputError(weather.faults[name])
@@ -186,10 +194,10 @@ def sky_of(
     if unsplit:
         rows = "" if unsplit == len(absent) else f" in {unsplit} rows that lack them"
         text = f"{weather.name}: GHI split into beam and diffuse by the Erbs model{rows}."
-        note(info("irradiance_split", text))
+        notes.append(info("irradiance_split", text))
     if partial:
         text = f"{weather.name}: beam or diffuse worked out from GHI in {partial} rows."
-        note(info("irradiance_split", text))
+        notes.append(info("irradiance_split", text))
     utc = sun_times(weather.span, weather.sun_offset, place.utc_offset_h)
     sky = Sky.of(utc, place.latitude, place.longitude, **parts)
     if (misfit := abs(sky.closure() - 1)) > 0.05:
@@ -199,8 +207,8 @@ def sky_of(
         )
         if misfit > 0.2 and weather.span.duration >= 28 * DAY:
             raise InputError(text)
-        note(warning("irradiance_misfit", text))
-    return sky
+        notes.append(warning("irradiance_misfit", text))
+    return sky, tuple(notes)
 
 
 @functools.lru_cache(maxsize=8)

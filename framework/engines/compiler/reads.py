@@ -22,7 +22,7 @@ import hashlib
 import operator
 from collections.abc import Callable, Collection, Hashable, MappingView, Sized
 from enum import Enum
-from types import BuiltinMethodType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ Look = Callable[[Any, str], Any]
 """A way to read something by name from its owner, such as `getattr`."""
 
 _ATOMS = {int, bool, str, type(None), range}
+_CODE = {FunctionType, CodeType}
 _COLLECTIONS = (tuple, list, set, frozenset, dict, np.ndarray)
 _DATA = (int, float, str, range, np.generic, *_COLLECTIONS)
 _NO_OPERATORS = {"__new__", "__init__", "__repr__", "__str__", "__call__", "__getattr__"}
@@ -146,10 +147,16 @@ class _Met:
             return cls, (repr(value) if cls is range else value)
         if (number := self.numbers.get(id(value))) is not None:
             return number
-        if cls is FunctionType:
+        if cls in _CODE:
             return self._fixed(value)
+        if cls is tuple or cls is list:  # the commonest kinds come first
+            self._number(value)
+            return cls, *map(self.describe, value)
         if cls is MethodType:
             return cls, self.describe(value.__func__), self.describe(value.__self__)
+        if isinstance(value, type):
+            self.classes.add(value)
+            return self._fixed(value)
         self.classes.add(cls)
         if _is_ordinary(cls):
             self._number(value)
@@ -190,11 +197,9 @@ class _Met:
             return cls, self.describe((value.func, value.args, value.keywords))
         if isinstance(value, MappingView):
             return cls, tuple(map(self.describe, value))  # type: ignore[call-overload]
-        if isinstance(value, type):
-            self.classes.add(value)
-        elif isinstance(value, Enum):
+        if isinstance(value, Enum):
             return self._fixed(value), self.describe(value._value_)
-        elif isinstance(value, np.ufunc):  # one made by np.frompyfunc runs Python
+        if isinstance(value, np.ufunc):  # one made by np.frompyfunc runs Python
             self.is_whole &= any("O" not in types for types in value.types)
         elif isinstance(value, Sized) and cls is not bytes:
             self.is_whole = False
