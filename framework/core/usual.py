@@ -15,7 +15,7 @@ def unusual_values(address: str, model: Any) -> Iterator[Note]:
         value = getattr(model, field.name)
         items = value if isinstance(value, tuple | list) else [value]
         for item in items:
-            if attrs.has(type(item)):
+            if not isinstance(item, float) and attrs.has(type(item)):
                 yield from unusual_values(f"{address}.{key}", item)
         if field.metadata.get("usual") and is_set(model, field):
             low, high = field.metadata["usual"]

@@ -25,9 +25,9 @@ from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.outages import availability
 from skerry.framework.engines.effects import check_effects
-from skerry.framework.engines.shared_state import check_sets, check_shared_objects
+from skerry.framework.engines.shared_state import check_sets
 from skerry.framework.plant.plant import Plant
-from skerry.framework.site import Site, SiteData
+from skerry.framework.site import Site, SiteData, TimeSeries
 
 PRICED = ("count", "fuel_price", "start_cost", "co2_kg_per_l", "co2_kg_per_kwh")
 """Economics reads these once, so it would not see them change from step to step."""
@@ -60,10 +60,13 @@ def own_copy(name: str, model: Any) -> Any:
 def resolve_site(plant: Plant, site: Site) -> SiteData:
     """The time line of this plant at this site."""
     plant.check()
-    check_shared_objects({**plant.components, "strategy": plant.strategy})
-    inputs = []
-    for name, device in plant.components.items():
-        device = own_copy(name, device)
+    return site_for({name: own_copy(name, d) for name, d in plant.components.items()}, site)
+
+
+def site_for(devices: Mapping[str, Component], site: Site) -> SiteData:
+    """The time line of some devices, which must be private copies, at this site."""
+    inputs: list[TimeSeries] = []
+    for name, device in devices.items():
         with located(name):
             inputs += device.inputs()
     with located("site"):
@@ -197,7 +200,7 @@ def _checked(field: str, given: Any, model: Any, site: SiteData) -> NDArray[Any]
 
 
 def _typed(values: NDArray[Any], given: Any, model: Any, field: str) -> NDArray[Any]:
-    """Whole numbers and bools stay so, or become so if the field is declared that way."""
+    """A series as whole numbers or bools, if it was given so or its field is declared so."""
     cls: type = type(model)
     declared, kind = annotation(cls, field), np.asarray(given).dtype.kind
     if kind == "b" or (declared is bool and np.isin(values, (0, 1)).all()):

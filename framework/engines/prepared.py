@@ -18,9 +18,9 @@ from skerry.framework.bus.wiring import wire
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import Default, marked, parameters
 from skerry.framework.economics.operation import Meter, Totals, whole_years, year_bounds
-from skerry.framework.engines.parts import Part, own_copy, prepare
+from skerry.framework.engines.parts import Part, own_copy, prepare, site_for
 from skerry.framework.plant.plant import Plant
-from skerry.framework.site import SiteData
+from skerry.framework.site import Site, SiteData
 
 STRATEGY = "strategy"
 BALANCE = "", "balance_error_kwh"
@@ -82,10 +82,20 @@ class PreparedPlant:
 
     @classmethod
     def of(cls, plant: Plant, site: SiteData) -> PreparedPlant:
+        """Prepare a plant on a time line that is fixed already."""
         models = {**plant.components, STRATEGY: plant.strategy}
         return cls(
             {name: prepare(name, own_copy(name, m), site) for name, m in models.items()}, site
         )
+
+    @classmethod
+    def at(cls, plant: Plant, site: Site) -> PreparedPlant:
+        """Fix the time line of a plant at a site, and prepare the plant on it."""
+        plant.check()
+        models = {name: own_copy(name, device) for name, device in plant.components.items()}
+        data = site_for(models, site)
+        models[STRATEGY] = own_copy(STRATEGY, plant.strategy)
+        return cls({name: prepare(name, model, data) for name, model in models.items()}, data)
 
     @functools.cached_property
     def repeating_stores(self) -> list[str]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
 
 import attrs
 import numpy as np
@@ -22,6 +23,14 @@ if TYPE_CHECKING:
 
 _Payment = tuple[float, str, str, float, float]
 """When a payment is made, for which device, its kind, its amount and its present value."""
+
+
+class _Later(functools.partial[Any]):
+    """Makes a table from plain numbers, when the field of a Result that holds it is first read."""
+
+
+def _later(make: Callable[..., pd.DataFrame], *numbers: Any) -> pd.DataFrame:
+    return cast("pd.DataFrame", _Later(make, *numbers))
 
 
 @attrs.frozen(eq=False)
@@ -44,7 +53,9 @@ class Result:
     """Each device's size, its work in a mean year, the life that follows, and a store's start."""
     yearly: pd.DataFrame = attrs.field(repr=False)
     """The metrics of operation in each project year. The years of a longer series come in turn."""
-    payments: pd.DataFrame = attrs.field(factory=lambda: _payments([]), repr=False, kw_only=True)
+    payments: pd.DataFrame = attrs.field(
+        factory=lambda: _payments([], 0.0), repr=False, kw_only=True
+    )
     """Each payment: its exact `time` in years, `device`, `kind`, `paid` and `present_value`."""
     sales: pd.DataFrame = attrs.field(
         default=attrs.Factory(lambda self: _sales_from(self.yearly), takes_self=True),
@@ -56,6 +67,13 @@ class Result:
     unmet_causes: dict[str, float] = attrs.field(factory=dict, repr=False, kw_only=True)
     """The metric `unmet_kwh`, split into `cut`, `held_back`, `converter`, `power` and `energy`.
     It is empty in a result that was stored in format 1 or 2."""
+
+    if not TYPE_CHECKING:  # type checkers would take any name for a field
+
+        def __getattribute__(self, name):
+            if type(value := object.__getattribute__(self, name)) is _Later:
+                object.__setattr__(self, name, value := value())
+            return value
 
     @property
     def monthly_bills(self) -> pd.DataFrame:
@@ -88,20 +106,20 @@ def collect(
 
     basis = appraisal.basis
     flows, rate = appraisal.ledger.flows, basis.economics.discount_rate
-    payments = _each_payment(flows, rate)
-    yearly = _yearly(appraisal)
+    devices = list(basis.devices)
+    years = pd.RangeIndex(1, basis.economics.years + 1, name="year")
     steps = np.array(list(record.values())).T + 0.0  # adding zero turns -0.0 into 0.0
     return Result(
         engine=engine,
         metrics=appraisal.metrics(),
         notes=notes,
         timeseries=_table(list(record), steps, site.times),
-        costs=_costs(flows, rate, list(basis.devices)),
-        cash_flows=_cash_flows(payments),
-        usage=_usage(appraisal),
-        yearly=yearly,
-        payments=_payments(payments),
-        sales=pd.DataFrame(appraisal.ledger.sales(), yearly.index),
+        costs=_later(_costs, flows, rate, devices),
+        cash_flows=_later(_cash_flows, flows, rate),
+        usage=_later(_usage, [_usage_of(name, appraisal) for name in devices], devices),
+        yearly=_later(_table, *_yearly(appraisal), years),
+        payments=_later(_payments, flows, rate),
+        sales=_later(pd.DataFrame, appraisal.ledger.sales(), years),
         unmet_causes={
             cause: float(appraisal.mean_year.operation.yearly("", f"unmet_{cause}_kwh"))
             for cause in Causes._fields
@@ -141,7 +159,11 @@ def _each_payment(flows: Sequence[Flow], rate: float) -> list[_Payment]:
     )
 
 
-def _payments(rows: Sequence[_Payment], when: str = "time", dtype: type = float) -> pd.DataFrame:
+def _payments(flows: Sequence[Flow], rate: float) -> pd.DataFrame:
+    return _table_of_payments(_each_payment(flows, rate), "time", float)
+
+
+def _table_of_payments(rows: Sequence[_Payment], when: str, dtype: type) -> pd.DataFrame:
     """A table of payments, whose first column is called `when` and has this `dtype`."""
     import pandas as pd
 
@@ -151,35 +173,34 @@ def _payments(rows: Sequence[_Payment], when: str = "time", dtype: type = float)
     return pd.DataFrame(dict(zip(kinds, arrays, strict=True)), copy=False)
 
 
-def _cash_flows(payments: Sequence[_Payment]) -> pd.DataFrame:
+def _cash_flows(flows: Sequence[Flow], rate: float) -> pd.DataFrame:
     sums: dict[tuple[int, str, str], tuple[float, float]] = {}
-    for time, device, kind, paid, present in payments:
+    for time, device, kind, paid, present in _each_payment(flows, rate):
         before = sums.get(key := (year_of(time), device, kind), (0.0, 0.0))
         sums[key] = before[0] + paid, before[1] + present
-    return _payments(sorted((*key, *money) for key, money in sums.items()), "year", np.int64)
+    rows = sorted((*key, *money) for key, money in sums.items())
+    return _table_of_payments(rows, "year", np.int64)
 
 
-def _yearly(appraisal: Appraisal) -> pd.DataFrame:
-    import pandas as pd
-
+def _yearly(appraisal: Appraisal) -> tuple[list[str], list[list[Any]]]:
+    """The names of the metrics of operation, and a row of their values for each project year."""
     basis = appraisal.basis
     names = [
         name for name in basis.metrics if basis.inputs([name]).isdisjoint(("prices", "ledger"))
     ]
     names += [name for name, each in basis.metrics.items() if each.inputs == ("everything",)]
-    runs, project = appraisal.years, range(basis.economics.years)
-    years = [runs[n % len(runs)][n % len(runs[0])] for n in project]
-    distinct = {id(year): year for year in years}
-    rows = {key: [year.metric(name) for name in names] for key, year in distinct.items()}
-    index = pd.RangeIndex(1, len(years) + 1, name="year")
-    return _table(names, [rows[id(year)] for year in years], index)
+    runs = appraisal.years
+    if len(runs) == len(runs[0]) == 1:  # its metrics are worked out already
+        runs = [[appraisal.mean_year]]
+    years = [runs[n % len(runs)][n % len(runs[0])] for n in range(basis.economics.years)]
+    rows = {year: [year.metric(name) for name in names] for year in dict.fromkeys(years)}
+    return names, [rows[year] for year in years]
 
 
-def _usage(appraisal: Appraisal) -> pd.DataFrame:
+def _usage(rows: Sequence[Mapping[str, Any]], devices: Sequence[str]) -> pd.DataFrame:
     import pandas as pd
 
-    rows = [_usage_of(name, appraisal) for name in appraisal.basis.devices]
-    return pd.DataFrame(rows, pd.Index(list(appraisal.basis.devices), name="device"))
+    return pd.DataFrame(rows, pd.Index(devices, name="device"))
 
 
 def _usage_of(name: str, appraisal: Appraisal) -> dict[str, Any]:

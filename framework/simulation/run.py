@@ -14,7 +14,7 @@ from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal, Basis
 from skerry.framework.economics.operation import Totals
 from skerry.framework.engines.clock import Clock, Process, check_processes
-from skerry.framework.engines.parts import own_copy, resolve_site
+from skerry.framework.engines.parts import own_copy
 from skerry.framework.engines.prepared import Inputs, PreparedPlant, check_totals
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
@@ -60,7 +60,7 @@ def simulate_case(
     compiled_years: Container[int] = (),
 ) -> Result:
     """Simulate a case. The project years in `compiled_years` always run on the compiled engine."""
-    prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
+    prepared = PreparedPlant.at(case.plant, case.site)
     runner = Runner(prepared, engine, True, processes, compiled_years)
     appraisal = years.appraise(prepared, case.basis(prepared.devices), runner)
     _, record = runner.pass_of(appraisal)

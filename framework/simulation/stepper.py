@@ -12,10 +12,10 @@ import attrs
 
 from skerry.framework.bus import Bus
 from skerry.framework.bus.link import Link
+from skerry.framework.bus.ports import Port
 from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
-from skerry.framework.devices import Demand, Generator, Storage
 from skerry.framework.devices.component import differs_by_year
 from skerry.framework.economics import Economics
 from skerry.framework.economics.appraisal import Appraisal
@@ -24,7 +24,6 @@ from skerry.framework.economics.operation import Meter, Operation
 from skerry.framework.economics.prices import Prices
 from skerry.framework.engines import views
 from skerry.framework.engines.clock import Clock, Process, copy_of
-from skerry.framework.engines.parts import resolve_site
 from skerry.framework.engines.prepared import PreparedPlant, check_totals
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
@@ -62,7 +61,7 @@ class Stepper:
         start: int | str | datetime = 0,
     ) -> None:
         self._case = case = as_case(plant, site, economics)
-        self._prepared = PreparedPlant.of(case.plant, resolve_site(case.plant, case.site))
+        self._prepared = PreparedPlant.at(case.plant, case.site)
         self._processes, first = processes, _step_at(start, self.site)
         self._unstarted = first_year(self._prepared, case.economics)
         self.restart(first)
@@ -213,8 +212,8 @@ class Stepper:
         if not isinstance(commands, Mapping):
             raise InputError("commands: must be kW by name, as in step({'battery': 5.0}).")
         for name in commands:
-            device = self._bus.device(name)
-            if not isinstance(device, Storage | Generator | Demand) or isinstance(device, Link):
+            port = self._bus.port(name)
+            if type(port).obey is Port.obey or isinstance(port.device, Link):
                 raise InputError(f"commands: '{name}' takes none. Name a store, generator or load.")
         return {name: _power(name, power_kw) for name, power_kw in commands.items()}
 

@@ -56,6 +56,8 @@ class Alignment:
         fill_gaps: str | None = None,
         placement: Placement | None = None,
     ) -> Alignment:
+        if source == line:
+            return cls(source, line, np.arange(line.steps), None, np.arange(0), fill_gaps, (), 0)
         notes: list[str] = []
         if source.utc_offset_h is not None and line.utc_offset_h not in (None, source.utc_offset_h):
             zones = zone_text(source.utc_offset_h), zone_text(line.utc_offset_h or 0)

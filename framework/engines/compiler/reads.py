@@ -31,7 +31,8 @@ Look = Callable[[Any, str], Any]
 """A way to read something by name from its owner, such as `getattr`."""
 
 _ATOMS = {int, bool, str, type(None), range}
-_CODE = {FunctionType, CodeType}
+_CODE = {FunctionType, CodeType, ModuleType}
+_CONSTANTS = {float, *_ATOMS, *_CODE}
 _COLLECTIONS = (tuple, list, set, frozenset, dict, np.ndarray)
 _DATA = (int, float, str, range, np.generic, *_COLLECTIONS)
 _NO_OPERATORS = {"__new__", "__init__", "__repr__", "__str__", "__call__", "__getattr__"}
@@ -47,6 +48,8 @@ class _Read(NamedTuple):
     owner: Any
     name: str
     answer: Hashable
+    constant: object
+    """The value, if nothing in it can change. To find that very object again is quick."""
 
 
 class Reads:
@@ -92,7 +95,8 @@ class Reads:
                 met.is_whole &= id(owner) in met.fixed or isinstance(owner, FunctionType | type)
             fixed = owner if number is None else None
             answer = met.describe(value)
-            self._reads[look, id(owner), name] = _Read(look, number, fixed, name, answer)
+            constant = value if type(value) in _CONSTANTS or isinstance(value, type) else object()
+            self._reads[look, id(owner), name] = _Read(look, number, fixed, name, answer, constant)
 
     def close(self) -> None:
         """End the record. It keeps the members of each class that it met, and drops the plant."""
@@ -113,8 +117,9 @@ class Reads:
         met = other._met.copy()
         objects, describe = met.objects, met.describe
         try:
-            for look, number, owner, name, answer in self._reads.values():
-                if describe(look(owner if number is None else objects[number], name)) != answer:
+            for look, number, owner, name, answer, constant in self._reads.values():
+                value = look(owner if number is None else objects[number], name)
+                if value is not constant and describe(value) != answer:
                     return False
         except Exception:  # the translation will meet it too, and say where
             return False
