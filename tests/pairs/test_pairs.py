@@ -1,0 +1,199 @@
+"""Every pair of features meets in some plant, and each plant is judged from outside.
+
+`PAIRS_SEED=7 pytest tests/pairs` draws other plants. `PAIRS_DENSITY=0.3` draws many more, each with
+fewer features.
+"""
+
+import functools
+import os
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+from pairs.covering import covering
+from pairs.features import BASES, DEVICES, LEFT_OUT, NEEDS, STRATEGIES, VALUES, declared, named
+from plants import assert_agree
+from pytest import approx
+
+from skerry.framework import Cost, Economics, Plant, Site, simulate
+from skerry.framework.planning import Finance
+
+SHARES = 6
+"""The plants are shared out among so many tests, which can run side by side."""
+HOLDS_BACK = {"renewables_first"}
+"""Its third mode says that storage gives nothing, even if load then goes unmet."""
+OPERATION = ["load_kwh", "unmet_kwh", "fuel_l", "bills", "dump_kwh", "capacity_shortage", "co2_kg"]
+
+
+@functools.cache
+def drawn():
+    return covering(
+        int(os.environ.get("PAIRS_SEED", 0)), float(os.environ.get("PAIRS_DENSITY", 0.85))
+    )
+
+
+@functools.cache
+def site(series, minutes):
+    """Synthetic weather. The three days run from June into July, so that there are two bills."""
+    start, days = ("2021-06-29", 3) if series == "three days" else ("2021-01-01", 730)
+    hours = np.arange(24 * days)
+    daylight = np.clip(np.sin((hours % 24 + 0.5 - 6) / 12 * np.pi), 0, None)
+    weather = pd.DataFrame(
+        {
+            "ghi": daylight * np.resize(np.repeat([800, 200, 550, 700, 350], 24), len(hours)),
+            "temp_air": 15 + 12 * daylight,
+            "wind_speed": 5 + 4.5 * np.sin(hours / 5) * np.sin(hours / 23),
+        },
+        index=pd.date_range(start, periods=len(hours), freq="h", tz="UTC"),
+    )
+    place = {"latitude": 10, "longitude": 0, "timezone": 0, "wind_height_m": 10}
+    return Site(weather=weather, step_minutes=minutes, **place)
+
+
+def device(keys, hours):
+    fields = {key: value for key, value in keys.items() if key != "type"}
+    if keys["type"] == "profile_source":
+        fields["per_kw"] = np.resize([0.9] * 9 + [0.0] * 63, hours)
+    return DEVICES[keys["type"]](**fields | {"cost": Cost(**keys.get("cost", {}))})
+
+
+def simulated(plant, engine):
+    hours = 72 if plant.choices["series"] == "three days" else 8760
+    devices = {name: device(keys, hours) for name, keys in plant.devices.items()}
+    strategy = STRATEGIES[plant.choices["type"]](**plant.tables["strategy"])
+    terms = Economics(**plant.tables["economics"])
+    where = site(plant.choices["series"], plant.choices["minutes"])
+    return simulate(Plant(devices, strategy), where, terms, engine=engine), devices, terms
+
+
+def test_every_key_joins_the_pairs_or_says_why_not():
+    left_out = {key for keys in LEFT_OUT.values() for key in keys.split()}
+    keys = {key for _, key in declared()}
+    assert keys - left_out - set(VALUES) == set(), "Give these a value in pairs/features.py"
+    assert (left_out | set(VALUES)) - keys == set(), "No class has these"
+    assert set(DEVICES) <= set(BASES)
+
+
+def test_only_keys_of_one_object_that_rule_each_other_out_never_meet():
+    for a, b in drawn()[1]:
+        assert a.owner == b.owner, (a, b)
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_each_plant(share):
+    for number, plant in list(enumerate(drawn()[0]))[share::SHARES]:
+        try:
+            judge(plant, compiles=number % 10 == 0)
+        except Exception as error:
+            error.add_note(f"In plant {number}: {plant.choices} {plant.tables} {plant.devices}")
+            raise
+
+
+def judge(plant, compiles):
+    is_long = plant.choices["series"] == "two years"
+    engine = "compiled" if is_long else "simpy"
+    result, devices, terms = simulated(plant, engine)
+    no_load_is_held_back(result, plant.choices["type"])
+    energy_adds_up(result, devices)
+    fuel_and_bills_follow_from_the_time_series(result, devices, plant.choices["minutes"] / 60)
+    sources_of_money_equal_its_uses(result, terms, Finance(**plant.tables["finance"]))
+    if not is_long:
+        keys_that_cannot_matter_change_nothing(plant, result)
+    if compiles and not is_long and plant.choices["type"] != "mpc":
+        assert_agree(result, simulated(plant, "compiled")[0])
+
+
+def no_load_is_held_back(result, strategy):
+    causes = result.unmet_causes
+    assert sum(causes.values()) == approx(result.metrics.unmet_kwh, abs=1e-6)
+    assert min(causes.values()) >= -1e-9
+    assert causes["held_back"] <= 1e-9 * result.metrics.load_kwh or strategy in HOLDS_BACK
+
+
+def energy_adds_up(result, devices):
+    steps = result.timeseries
+    total_kw = steps[[f"{name}_kw" for name in devices]].sum(axis=1)
+    assert np.abs(total_kw + steps.unmet_kw + steps.curtailed_kw).max() < 1e-6
+    socs = steps.filter(regex="_soc$").to_numpy()
+    assert np.all((socs > -1e-9) & (socs < 1 + 1e-9))
+
+
+def fuel_and_bills_follow_from_the_time_series(result, devices, dt):
+    steps = result.timeseries.iloc[: round(8760 / dt)]
+    first_year, per_year = result.yearly.iloc[0], 8760 / (len(steps) * dt)
+    fuel_l = bills = 0.0
+    for name, unit in devices.items():
+        power_kw = steps[f"{name}_kw"]
+        if name == "diesel":
+            fuel_l += litres_an_hour(unit, power_kw, steps.diesel_sets).sum() * dt
+        elif name == "grid":
+            bills += grid_bill(unit, power_kw, dt)
+        elif name == "heat_load":
+            bills += unit.heat_price * unit.count * steps.heat_load_boiler_kw.sum() * dt
+    assert (first_year.fuel_l, first_year.bills) == approx((fuel_l * per_year, bills * per_year))
+
+
+def litres_an_hour(diesel, power_kw, sets):
+    if diesel.fuel_table is None:
+        return diesel.fuel_intercept * diesel.rated_kw * sets + diesel.fuel_slope * power_kw
+    loads, litres = zip(*diesel.fuel_table, strict=True)
+    each = np.interp(power_kw / np.maximum(sets, 1) / diesel.rated_kw, loads, litres)
+    return each * sets * diesel.rated_kw / (diesel.fuel_table_kw or diesel.rated_kw)
+
+
+def grid_bill(grid, power_kw, dt):
+    times = power_kw.index
+    minutes = (times.hour * 60 + times.minute).to_numpy()[:, None] + np.arange(round(60 * dt))
+    buy, sell = (
+        np.resize(price, 24)[minutes // 60 % 24].mean(axis=1)
+        for price in (grid.buy_price, grid.sell_price)
+    )
+    bill = (np.where(power_kw > 0, buy, sell) * power_kw).sum() * dt
+    for month, kw in power_kw.groupby(times.to_period("M")):
+        share = len(kw) * dt / (24 * month.days_in_month)
+        bill += share * (grid.demand_price * max(0, kw.max()) + grid.monthly_fee * grid.count)
+    return bill
+
+
+def sources_of_money_equal_its_uses(result, terms, finance):
+    paid, found = result.payments, finance.appraise(result, terms)
+    at_the_start = paid.paid[paid.time == 0].sum()
+    assert result.metrics.capital == approx(at_the_start)
+    assert found.grant + found.loan + found.equity == approx(max(at_the_start, found.grant))
+    assert -found.cash_flows.principal.sum() == approx(found.loan)
+    present = paid.paid / (1 + terms.discount_rate) ** paid.time
+    assert (present.sum(), result.costs.total.sum()) == approx([result.metrics.npc] * 2)
+    if (tariff := found.break_even_tariff) is not None and tariff >= 0:
+        even = Finance(tariff=tariff, grant=finance.grant).appraise(result, terms)
+        assert even.project_npv == approx(0, abs=1e-9 * abs(result.metrics.npc) + 1e-6)
+
+
+def keys_that_cannot_matter_change_nothing(plant, result):
+    """Take away the keys that have nothing to act on, and add a device of no units."""
+    present = {keys["type"] for name, keys in plant.devices.items() if name != "village"}
+    present |= {DEVICES[kind].role for kind in present}
+    idle = {key for key, needs in NEEDS.items() if present.isdisjoint(needs.split())}
+
+    def without(objects):
+        return {
+            name: {k: v for k, v in keys.items() if k not in idle} for name, keys in objects.items()
+        }
+
+    twin = plant._replace(
+        devices=without(plant.devices) | absent(plant), tables=without(plant.tables)
+    )
+    other = simulated(twin, "simpy")[0]
+    assert other.metrics.capital == approx(result.metrics.capital)
+    pd.testing.assert_frame_equal(other.yearly[OPERATION], result.yearly[OPERATION], atol=1e-6)
+    steps = other.timeseries[result.timeseries.columns]
+    pd.testing.assert_frame_equal(steps, result.timeseries, atol=1e-6)
+
+
+def absent(plant):
+    """A device that is taken from another plant, and any that it names, all with a count of 0."""
+    rng = random.Random(plant.seed)
+    kind = rng.choice([name for name, cls in DEVICES.items() if cls.role != "converter"])
+    keys = rng.choice([p.devices[kind] for p in drawn()[0] if kind in p.devices])
+    partners = {name: {"type": name, **BASES[name]} for name in named(keys) - set(plant.devices)}
+    return {name: each | {"count": 0} for name, each in (partners | {"absent": keys}).items()}
