@@ -126,6 +126,8 @@ class Model:
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Copies keep the attributes that are not fields, which attrs would drop."""
         reduced, others = object.__reduce_ex__(self, protocol), other_attributes(self)
+        fields = attrs.fields_dict(type(self))  # attrs drops those of a subclass without slots too
+        others |= {name: x for name, x in getattr(self, "__dict__", {}).items() if name in fields}
         return (_blank, (type(self), others), *reduced[2:]) if others else reduced
 
     def check(self) -> None:
@@ -136,6 +138,9 @@ class Model:
 def _finish_class(cls: type) -> None:
     """Keep the meaning of a user's own members. It must wait until attrs has made the class."""
     if not is_ours(cls):
+        for parent in cls.__bases__:
+            if issubclass(parent, Model):
+                _finish_class(parent)  # type: ignore[arg-type]
         later_members.keep_meanings(cls, _accepts)
 
 

@@ -4,8 +4,10 @@
 lacked may be the user's own, and `name_clashes.py` then keeps the two members apart.
 """
 
+import dis
 import functools
 import inspect
+import itertools
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -23,7 +25,14 @@ from skerry.framework.core.inheritance import (
     users_classes,
     users_functions,
 )
-from skerry.framework.core.name_clashes import BUILT_IN, USERS, as_written, separate
+from skerry.framework.core.name_clashes import (
+    BUILT_IN,
+    UNDECLARED,
+    USERS,
+    as_written,
+    clash,
+    separate,
+)
 
 RECORD = Path(__file__).with_name("released_members.json")
 
@@ -88,8 +97,31 @@ def keep_meanings(cls: type, accepts: Accepts) -> None:
     """Separate each member of a finished class that is the user's own from Skerry's of its name."""
     for name in sorted(_later_names_in(cls)):
         users, ours = _users_member(cls, name), _declared(cls, name)
-        if users is not attrs.NOTHING and _is_own(cls, name, users, ours, accepts):
+        if users is attrs.NOTHING:
+            if _is_undeclared_attribute(cls, name, ours):
+                separate(cls, name, UNDECLARED, ours)
+        elif _is_own(cls, name, users, ours, accepts):
             separate(cls, name, users, ours)
+
+
+def _is_undeclared_attribute(cls: type, name: str, ours: Any) -> bool:
+    """Whether the user's objects hold a value under this name, outside the fields of attrs."""
+    if isinstance(ours, attrs.Attribute):
+        return False
+    slots = (slot for owner in users_classes(cls) for slot in vars(owner).get("__slots__", ()))
+    if name in slots:  # such as a cached property
+        return is_used(cls, name)
+    return hasattr(ours, "__get__") and name in _set_on_self(cls)
+
+
+def _set_on_self(cls: type) -> Iterator[str]:
+    """The names in each `self.name = ...` that the user wrote, also in `__init__`."""
+    for owner in users_classes(cls):
+        for function in filter(None, map(function_of, as_written(owner).values())):
+            for before, now in itertools.pairwise(dis.get_instructions(function)):
+                loaded = before.argval if isinstance(before.argval, tuple) else (before.argval,)
+                if now.opname == "STORE_ATTR" and loaded[-1:] == ("self",):
+                    yield now.argval
 
 
 def _later_names_in(cls: type) -> set[str]:
@@ -98,7 +130,7 @@ def _later_names_in(cls: type) -> set[str]:
         for owner in users_classes(cls)
         for name in (*vars(owner), *inspect.get_annotations(owner))
     }
-    return written & later_names(cls)
+    return written.union(_set_on_self(cls)) & later_names(cls)
 
 
 def _declared(cls: type, name: str) -> Any:
@@ -122,15 +154,16 @@ def _in_body(owner: type, name: str) -> Any:
     for field in vars(owner).get("__attrs_attrs__", ()):
         if field.name == name and not field.inherited:
             return field
-    member = as_written(owner).get(name, vars(owner).get(USERS + name, attrs.NOTHING))
-    is_no_member = isinstance(member, MemberDescriptorType | _UNDECLARED_FIELD)
-    return attrs.NOTHING if is_no_member else member
+    member = as_written(owner).get(name, attrs.NOTHING)
+    if member is attrs.NOTHING or isinstance(member, MemberDescriptorType | _UNDECLARED_FIELD):
+        return vars(owner).get(USERS + name, attrs.NOTHING)
+    return member
 
 
 def _is_own(cls: type, name: str, users: Any, ours: Any, accepts: Accepts) -> bool:
     """Whether the user's member cannot be meant as an override, or is used as the user's own."""
     kind = _kind(ours)
-    if _kind(users) != kind or kind == "state":
+    if _kind(users) != kind or kind == "state" or any(clash(p, name) for p in cls.__bases__):
         return True
     if kind == "method":
         return _is_own_method(cls, name, users, ours)

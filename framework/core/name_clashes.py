@@ -17,6 +17,9 @@ import attrs
 USERS, BUILT_IN = "_users_", "_built_in_"
 """Before a clashing name, these make a second name that has one meaning only."""
 
+UNDECLARED = object()
+"""Stands for a user's attribute that each object holds, although no class declares it."""
+
 _separated: set[str] = set()
 """The names that clash in any class. The compiler asks about every name, and few are here."""
 
@@ -129,7 +132,7 @@ def as_written(cls: type) -> Mapping[str, Any]:
 
 def separate(cls: type[Any], name: str, users: Any, ours: Any) -> None:
     """Give a name two meanings in a class. Each member is as it was declared: a field, or not."""
-    is_users_field = isinstance(users, attrs.Attribute)
+    is_users_field = isinstance(users, attrs.Attribute) or users is UNDECLARED
     is_our_field = isinstance(ours, attrs.Attribute)
     if not is_users_field:
         setattr(cls, USERS + name, users)

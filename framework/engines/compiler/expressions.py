@@ -146,7 +146,11 @@ class Expressions(ArrayCalls):
 
     def meant(self, owner: Any, name: str) -> str:
         """The name of the member that the present function means, where a name has two meanings."""
-        if (found := clash(type(owner), name)) is None:
+        cls = type(owner)
+        if cls is super:
+            order = owner.__self_class__.__mro__
+            cls = order[order.index(owner.__thisclass__) + 1]
+        if (found := clash(cls, name)) is None:
             return name
         function = self.frames[-1].function
         return found.name_for(function.__code__, function.__module__)

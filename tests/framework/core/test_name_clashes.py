@@ -3,6 +3,7 @@
 At a release, run this file as a script with the release's name, to record its members.
 """
 
+import functools
 import importlib.util
 import json
 import sys
@@ -343,6 +344,68 @@ def test_an_override_that_is_meant_takes_effect():
     metrics = result.metrics
     assert (metrics.generator_kwh, metrics.bills, metrics.co2_kg) == (0, 2 * 8760, 8 * 8760)
     assert "name_taken" not in codes(result)
+
+
+@attrs.define
+class Permitted(Diesel):
+    def may_run(self):
+        return 1.0
+
+    def tallies(self):
+        return 2.0
+
+    def max_kw(self, dt):
+        return self.may_run() + self.tallies()
+
+
+@attrs.define
+class Licensed(Permitted):
+    def may_run(self):
+        return super().may_run() + 1.0
+
+    def tallies(self):
+        return super().tallies() + 1.0
+
+
+@attrs.define(slots=False)
+class Unslotted(Diesel):
+    used_life: float = parameter(2.0)
+    must_run_now: float = state(3.0)
+
+    def max_kw(self, dt):
+        return self.used_life + self.must_run_now
+
+
+class Undeclared(Diesel):
+    def start(self, dt):
+        self.tallies = 2.0
+        self.used_life = 3.0
+
+    def max_kw(self, dt):
+        return self.tallies + self.used_life
+
+
+@pytest.mark.parametrize("cls", [Licensed, Unslotted, Undeclared])
+def test_other_ways_to_write_a_member_keep_their_meaning(cls):
+    assert run([9], set=cls(rated_kw=10)).metrics.generator_kwh == 5 * 8760
+
+
+def test_a_cached_property_keeps_its_meaning():
+    @attrs.define
+    class Cached(Diesel):
+        @functools.cached_property
+        def on_site(self):
+            return 0
+
+        @functools.cached_property
+        def used_hours(self):
+            return 5
+
+        def max_kw(self, dt):
+            return self.on_site + self.used_hours
+
+    plant = Plant({"load": Load(kw=[9]), "set": Cached(rated_kw=10)})
+    assert simulate(plant).metrics.generator_kwh == 5 * 8760
 
 
 def test_a_member_that_may_have_either_meaning_is_refused():
