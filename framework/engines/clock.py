@@ -165,7 +165,10 @@ class Clock:
         shares = [port.availability for port, _ in self._outages]
         for (port, _), in_service in zip(self._outages, self._in_service, strict=True):
             port.availability *= in_service
-        with guarded(self._refusals):
+        if self._refusals:
+            with guarded(self._refusals):
+                method(dt)
+        else:
             method(dt)
         for (port, _), share in zip(self._outages, shares, strict=True):
             port.availability = share

@@ -25,7 +25,7 @@ from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.devices.clocked import hooks
 from skerry.framework.devices.outages import availability
 from skerry.framework.engines.effects import check_effects
-from skerry.framework.engines.shared_state import check_sets
+from skerry.framework.engines.shared_state import check_sets, check_shared_objects
 from skerry.framework.plant.plant import Plant
 from skerry.framework.site import Site, SiteData, TimeSeries
 
@@ -57,9 +57,15 @@ def own_copy(name: str, model: Any) -> Any:
     return model
 
 
+def check_plant(plant: Plant) -> None:
+    """Refuse a plant that cannot be run. Call it on the user's own objects, and not on copies."""
+    plant.check()
+    check_shared_objects({**plant.components, "strategy": plant.strategy})
+
+
 def resolve_site(plant: Plant, site: Site) -> SiteData:
     """The time line of this plant at this site."""
-    plant.check()
+    check_plant(plant)
     return site_for({name: own_copy(name, d) for name, d in plant.components.items()}, site)
 
 

@@ -6,10 +6,11 @@ there is none, and a run pays nothing.
 
 import functools
 import inspect
+import itertools
 import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
@@ -72,8 +73,12 @@ class Watch:
 
     def __init__(self, refusals: Iterable[tuple[Any, str, str]]) -> None:
         self._refusals = list(refusals)
-        self._owners = [owner for owner, _, _ in self._refusals]
-        self._fields = [field for _, field, _ in self._refusals]
+        groups = (list(rows) for _, rows in itertools.groupby(self._refusals, lambda r: id(r[0])))
+        self._getters = [
+            (operator.attrgetter("__class__", *(field for _, field, _ in rows)), rows[0][0])
+            for rows in groups
+        ]
+        """For each object, a function that gives a tuple: its class, and then its fields."""
         self.remember()
 
     @classmethod
@@ -91,14 +96,17 @@ class Watch:
         )
 
     def remember(self) -> None:
-        self._values = list(map(getattr, self._owners, self._fields))
+        self._values = [getter(owner) for getter, owner in self._getters]
 
     def check(self) -> None:
-        """Raise InputError if a field has been set since `remember`."""
-        if any(map(operator.is_not, map(getattr, self._owners, self._fields), self._values)):
-            for (owner, field, message), was in zip(self._refusals, self._values, strict=True):
-                if not alike(getattr(owner, field), was, others_agree=False):
-                    raise InputError(message)
+        """Raise InputError if a field has been changed since `remember`."""
+        with suppress(ValueError):  # which comparing a new array raises
+            if self._values == [getter(owner) for getter, owner in self._getters]:
+                return
+        before = (value for values in self._values for value in values[1:])
+        for (owner, field, message), was in zip(self._refusals, before, strict=True):
+            if not alike(getattr(owner, field), was, others_agree=False):
+                raise InputError(message)
 
 
 def _of_the_bus(bus: Bus) -> Iterator[tuple[Any, str, str]]:
