@@ -30,6 +30,11 @@ from skerry.framework.site.series import moment
 Process = Callable[[simpy.Environment, Bus], Events]
 """A generator function of the environment, whose time is in hours, and the bus."""
 
+_FIXED_PRICE = (
+    "cannot change during a run, since costs would not follow it. To take units out, set "
+    "bus.port(name).availability."
+)
+
 
 class Clock:
     """One run of a prepared plant, which changes it. SimPy's time is in hours.
@@ -61,11 +66,11 @@ class Clock:
         ]
         self._outages = [(port, v) for port, field, v in self._feeds if field == "availability"]
         self._in_service = [1.0 for _ in self._outages]
-        self._prices = [
-            (name, owner, field, getattr(owner, field))
+        self._prices = Watch(
+            (owner, field, f"{name}.{field}: {_FIXED_PRICE}")
             for name, device in prepared.devices.items()
             for owner, field in priced(device)
-        ]
+        )
         self._refusals = refused_in_steps(prepared)
 
     @functools.cached_property
@@ -189,20 +194,12 @@ class Clock:
                     f"{getattr(owner, 'name', 'strategy')}.{field}: its series sets it before each "
                     "step, so a process cannot. Use another field."
                 )
-        self._check_prices()
+        self._prices.check()
         for name, port in self.prepared.bus.by_name.items():
             if not 0 <= port.availability <= 1:
                 raise InputError(
                     f"{name}: availability was set to {port.availability}. Give the share of its "
                     "units in service, from 0 to 1."
-                )
-
-    def _check_prices(self) -> None:
-        for name, owner, field, value in self._prices:
-            if (now := getattr(owner, field)) is not value and now != value:
-                raise InputError(
-                    f"{name}.{field}: cannot change during a run, since costs would not "
-                    "follow it. To take units out, set bus.port(name).availability."
                 )
 
     @contextmanager
@@ -238,7 +235,7 @@ class Clock:
                         prepared.start(dt)
                     prepared.bus.tick(dt)
                     if extended:
-                        self._check_prices()
+                        self._prices.check()
                     if record is not None:
                         record[step] = list(map(getattr, *prepared.probes))  # `readings`, quicker
                     if step + 1 in ends:

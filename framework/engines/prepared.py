@@ -18,7 +18,7 @@ from skerry.framework.bus.wiring import wire
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import Default, marked, parameters
 from skerry.framework.economics.operation import Meter, Totals, whole_years, year_bounds
-from skerry.framework.engines.parts import Part, own_copy, prepare, site_for
+from skerry.framework.engines.parts import Part, check_plant, own_copy, prepare, site_for
 from skerry.framework.plant.plant import Plant
 from skerry.framework.site import Site, SiteData
 
@@ -91,7 +91,7 @@ class PreparedPlant:
     @classmethod
     def at(cls, plant: Plant, site: Site) -> PreparedPlant:
         """Fix the time line of a plant at a site, and prepare the plant on it."""
-        plant.check()
+        check_plant(plant)
         models = {name: own_copy(name, device) for name, device in plant.components.items()}
         data = site_for(models, site)
         models[STRATEGY] = own_copy(STRATEGY, plant.strategy)

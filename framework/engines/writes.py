@@ -10,7 +10,7 @@ import itertools
 import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
@@ -69,16 +69,16 @@ def refused_in_steps(prepared: PreparedPlant) -> Refusals:
 
 
 class Watch:
-    """Notices a change of some fields. It suits processes and agents, which act between steps."""
+    """Notices that some fields have changed, by comparing them with their values of before."""
 
     def __init__(self, refusals: Iterable[tuple[Any, str, str]]) -> None:
         self._refusals = list(refusals)
         groups = (list(rows) for _, rows in itertools.groupby(self._refusals, lambda r: id(r[0])))
         self._getters = [
-            (operator.attrgetter("__class__", *(field for _, field, _ in rows)), rows[0][0])
+            (operator.attrgetter("__module__", *(field for _, field, _ in rows)), rows[0][0])
             for rows in groups
         ]
-        """For each object, a function that gives a tuple: its class, and then its fields."""
+        """For each object, a getter of its fields. The first name makes even one give a tuple."""
         self.remember()
 
     @classmethod
@@ -100,9 +100,11 @@ class Watch:
 
     def check(self) -> None:
         """Raise InputError if a field has been changed since `remember`."""
-        with suppress(ValueError):  # which comparing a new array raises
+        try:
             if self._values == [getter(owner) for getter, owner in self._getters]:
                 return
+        except ValueError:  # a field holds a new array
+            pass
         before = (value for values in self._values for value in values[1:])
         for (owner, field, message), was in zip(self._refusals, before, strict=True):
             if not alike(getattr(owner, field), was, others_agree=False):
@@ -189,12 +191,12 @@ def guarded(refusals: Refusals) -> Iterator[None]:
     owners = {id(owner): (owner, type(owner)) for owner, _, _ in refusals}
     for owner, cls in owners.values():
         messages = tuple((field, text) for other, field, text in refusals if other is owner)
-        object.__setattr__(owner, "__class__", _guarded_class(cls, messages))  # type: ignore[arg-type]
+        object.__setattr__(owner, "__module__", _guarded_class(cls, messages))  # type: ignore[arg-type]
     try:
         yield
     finally:
         for owner, cls in owners.values():
-            object.__setattr__(owner, "__class__", cls)
+            object.__setattr__(owner, "__module__", cls)
 
 
 @functools.lru_cache(maxsize=256)
