@@ -16,7 +16,7 @@ from skerry.framework.registry import Extensions
 from skerry.framework.simulation.run import appraise
 
 SERIAL_BELOW = 200_000
-"""With fewer steps than this in all, starting processes takes longer than it saves."""
+"""Starting processes takes longer than it saves if there are fewer steps than this in all."""
 
 
 def evaluate_each(
@@ -26,7 +26,7 @@ def evaluate_each(
     steps: int,
     workers: int,
 ) -> Floats:
-    """A row for each metric, and a column for each design."""
+    """Simulate each design under SimPy. Give a row for each metric and a column for each design."""
     workers = min(workers, len(designs))
     if workers <= 1 or len(designs) * steps < SERIAL_BELOW:
         return _evaluate(case, designs, metrics)
@@ -45,7 +45,7 @@ def evaluate_each(
 
 
 def _in_worker(extensions: Extensions, file: Path, *arguments: Any) -> Floats:
-    """The extensions are unpickled first, and so make the classes of the rest importable."""
+    """Evaluate in a worker. `extensions` is unpickled first, so that users' classes are known."""
     begun: list[object] = [None]
     with interrupted_code.reporting_slow_design(file, lambda: begun[-1]):
         return _evaluate(*arguments, begin=begun.append)

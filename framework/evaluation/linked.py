@@ -9,17 +9,17 @@ from skerry.framework.plant.case import Case
 
 
 class LinkedColumns:
-    """For the designs of a case that differ at some `addresses`."""
+    """Works out the linked values of designs that differ from a case at some `addresses`."""
 
     def __init__(self, case: Case, addresses: list[str]) -> None:
         self._case = case
         self.causes = links.followers(case.links, addresses)
-        """By linked address, the varied ones that it follows."""
+        """The varied addresses that each linked address follows."""
         self._checked = dict.fromkeys(self.causes, (np.inf, -np.inf))
         self._whole = {a for a in self.causes if isinstance(case.value(a), int)}
 
     def of(self, columns: dict[str, Floats]) -> dict[str, Floats]:
-        """Refuses a value that its field does not allow, as building that design would."""
+        """Give a column for each linked address. A value that its field forbids is refused."""
         if not self.causes:
             return {}
         case = self._case

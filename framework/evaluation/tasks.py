@@ -35,16 +35,16 @@ class Task(NamedTuple):
 
 class TaskResult(NamedTuple):
     values: list[Floats]
-    """For each problem of the task, a row for each of its names."""
+    """An array for each problem of the task, with a row for each value that it wants."""
     simulations: int
 
 
 @attrs.frozen
 class TaskRunner:
     evaluators: Sequence[Sequence[Evaluator]]
-    """By problem, then by scenario."""
+    """The evaluator of each problem and scenario."""
     names: Sequence[Sequence[str]]
-    """By problem, the values wanted of each scenario."""
+    """The names of the values that each problem wants of a scenario."""
     meters: set[Meter] | None
     _occasion: object = attrs.field(factory=object, init=False)
 
@@ -65,7 +65,7 @@ def evaluate(
     samples: Mapping[int, Sample],
     run_tasks: Callable[[list[Task]], list[TaskResult]],
 ) -> tuple[dict[int, dict[str, Floats]], int]:
-    """By problem, the values of the designs that it asked for; and the simulations that it took."""
+    """Give the values of the designs that each problem asked for, and the count of simulations."""
     groups: dict[object, list[int]] = {}
     for n, points in asked.items():
         groups.setdefault(len(asked) > 1 and (samples[n], points.tobytes()), []).append(n)

@@ -36,9 +36,9 @@ class Spread:
 
     columns: dict[Path, Floats]
     tables: dict[str, Floats]
-    """By field, a row of steps for each variant."""
+    """Each series that differs between variants, by field, with a row for each variant."""
     rows: Floats
-    """Which variant each design has."""
+    """The number of the variant that each design has."""
 
 
 class Variants:
@@ -139,7 +139,7 @@ class Variants:
 
 @functools.cache
 def _watched(cls: Any) -> tuple[type, dict[int, set[str]]]:
-    """A subclass, and sets to which it adds the name of all that is read from its objects."""
+    """Give a subclass, and a dict of sets. Reading an attribute adds its name to each set."""
     listeners: dict[int, set[str]] = {}
 
     def watch(instance: object, name: str) -> Any:

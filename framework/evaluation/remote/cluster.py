@@ -39,7 +39,7 @@ SMALLEST_SHARE = 32
 
 @contextlib.contextmanager
 def connected(client: Any, runner: TaskRunner) -> Iterator["Cluster"]:
-    """A Cluster on a client, or on one of its own for a scheduler's address."""
+    """Give a Cluster that uses this client, or a new client if an address is given."""
     with contextlib.ExitStack() as stack:
         if isinstance(client, str):
             client = stack.enter_context(_connect(client))
@@ -83,7 +83,7 @@ class Cluster:
 
     @property
     def threads(self) -> int:
-        """Those of all workers, counted again every second."""
+        """The number of threads of all workers together. It is counted again every second."""
         if time.monotonic() > self._counted_s + 1:
             self._threads = max(sum(self._client.nthreads().values()), 1)
             self._counted_s = time.monotonic()
@@ -127,7 +127,7 @@ class Cluster:
         return [answer for answers, _ in results for answer in answers]
 
     def _gathered(self, futures: list[Any]) -> list[Answers]:
-        """With no workers Dask waits for ever, so it waits on a thread while this one looks."""
+        """Gather on another thread, since Dask would wait for ever if no worker is left."""
         outcome: concurrent.futures.Future[list[Answers]] = concurrent.futures.Future()
 
         def gather() -> None:

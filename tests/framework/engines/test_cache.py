@@ -91,6 +91,7 @@ class Child(Parent):
 
 class Mode(enum.Enum):
     LOW = (1.0,)
+    HIGH = (3.0,)
 
     def __init__(self, gain):
         self.gain = gain
@@ -168,6 +169,14 @@ CHANGES = {
     "a property": (lambda s, h: THING.level, put(Parent, "level", property(two))),
     "a new field": (lambda s, h: getattr(THING, "extra", 1.0), put(THING, "extra", 2.0)),
     "an enum's field": (lambda s, h: Mode.LOW.gain, put(Mode.LOW, "gain", 2.0)),
+    "an enum that varies": (
+        lambda s, h: (Mode.LOW if h >= 0 else Mode.HIGH).gain,
+        put(Mode.LOW, "gain", 2.0),
+    ),
+    "weights in a product": (
+        lambda s, h: np.array([1.0, h, -h]) @ ARRAY,
+        put_item(ARRAY, slice(None), 2.0),
+    ),
     "an object as a key": (lambda s, h: BY_KEY[KEY], put(HERE, "KEY", Key(2))),
     "a dict with code": (lambda s, h: SCALED["a"], put(HERE, "NUMBER", 2.0)),
     "a ufunc of Python": (lambda s, h: UFUNC(0), put(HERE, "NUMBER", 2.0)),
