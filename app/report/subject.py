@@ -14,6 +14,7 @@ from skerry.framework import Case, Component, InputError, Metrics, Result, SiteD
 from skerry.framework.core.arrays import Floats
 from skerry.framework.engines.parts import resolve_site
 from skerry.framework.planning import Risk
+from skerry.framework.sizing.risk import case_shown, median
 
 if TYPE_CHECKING:
     from skerry.app.study.study import Study
@@ -66,8 +67,8 @@ class Subject:
         """The values, by address, of the scenario with the median cost, which `result` shows."""
         if self.risk is None:
             return {}
-        ordered = self.risk.scenarios.sort_values("npc", kind="stable")
-        return ordered[list(self.risk.addresses)].to_dict("records")[(len(ordered) - 1) // 2]
+        each = self.risk.scenarios
+        return each[list(self.risk.addresses)].to_dict("records")[median(each["npc"])]
 
     @functools.cached_property
     def case(self) -> Case | None:
@@ -77,9 +78,8 @@ class Subject:
         case = self.study.case
         if isinstance(self.outcome, Sizing):
             try:
-                case = self.study.problem().build(self.outcome.best.design)
-                case = case.with_values(self.scenario)
-            except InputError:
+                case = case_shown(self.study.problem(), self.outcome)
+            except (InputError, IndexError):  # the study has other choices, or fewer scenarios
                 return None
         return case if set(case.plant.components) == set(self.result.usage.index) else None
 

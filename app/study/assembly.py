@@ -35,6 +35,7 @@ class Assembly:
         self._spare: Table = {}
         self.vary: Table = dict(document["search"]["vary"])
         self.sensitivity: Table = dict(document["sensitivity"])
+        self._uncertain: Table = dict(document["risk"].get("vary", {}))
         self.notes: list[str] = []
         self.linked: list[str] = []
         """Notes on values that a link overrules."""
@@ -53,6 +54,12 @@ class Assembly:
         site, economics, strategy = (self._model(owner) for owner in OWNERS)
         plant, links, metrics = Plant(devices, strategy), document["links"], document["metrics"]
         self.case = Case(plant, site, economics, self._spare, links=links, metrics=metrics)
+
+    @property
+    def risk(self) -> Table:
+        """The table `[risk]`, with its paths made whole."""
+        table: Table = self._document["risk"]
+        return table | {"vary": self._uncertain} if "vary" in table else table
 
     def optimizer(self) -> Optimizer:
         table = as_table("search.optimizer", self._document["search"]["optimizer"])
@@ -139,7 +146,7 @@ class Assembly:
         self, owner: str, table: Table, tried: list[type], former: list[type]
     ) -> None:
         """Anchor the owner's variables, and drop those of a type that is no longer tried."""
-        for variables in self.vary, self.sensitivity:
+        for variables in self.vary, self.sensitivity, self._uncertain:
             for address in [address for address in variables if split(address)[0] == owner]:
                 path = split(address)[1]
                 if path and _passed_over(path[0], tried, former):
@@ -251,8 +258,9 @@ def _table_of(document: Table, owner: str) -> Table:
 
 
 def _types(document: Table, owner: str) -> Iterator[Any]:
-    """The names of the types that a search or a sensitivity study tries for an owner."""
-    for variables in document["search"]["vary"], document["sensitivity"]:
+    """The names of the types that a search, a sensitivity study or a scenario gives an owner."""
+    uncertain = document["risk"].get("vary", {})
+    for variables in document["search"]["vary"], document["sensitivity"], uncertain:
         if isinstance(names := variables.get(f"{owner}.type"), list):
             yield from names
         if isinstance(products := variables.get(owner), list):

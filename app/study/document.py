@@ -86,6 +86,8 @@ def tidy(given: Mapping[str, Any]) -> Table:
     document["components"] = {
         name: _fields(f"components.{name}", table) for name, table in document["components"].items()
     }
+    if uncertain := addressed("risk.vary", document["risk"].pop("vary", {})):
+        document["risk"]["vary"] = uncertain
     search = document["search"]
     search["vary"] = addressed("search.vary", search.get("vary", {}))
     require = as_table("search.require", search.get("require", {}))

@@ -63,11 +63,29 @@ class Draft:
             latest[address] = value
         for address, value in sorted(latest.items(), key=self._turn):
             with located(f"--set {address}"):
+                had_scenarios = self._has_scenarios
                 if self._is_in_a_table(address):
                     self._set_in_table(address.split("."), value)
                 else:
                     self._set_value(address, value)
                 self.document = tidy(self.document)
+                if had_scenarios and not self._has_scenarios:
+                    self._drop_statistics()
+
+    @property
+    def _has_scenarios(self) -> bool:
+        return not self.document["risk"].keys().isdisjoint(("years", "seeds", "vary"))
+
+    def _drop_statistics(self) -> None:
+        """With the last scenario goes all that is said about judging scenarios."""
+
+        def without_on(table: Any) -> Any:
+            if not isinstance(table, Mapping):
+                return table
+            return {key: without_on(item) for key, item in table.items() if key != "on"}
+
+        self.document["risk"].pop("objective", None)
+        self.document["search"]["require"] = without_on(self.document["search"]["require"])
 
     def _turn(self, setting: Setting) -> int:
         return 0 if self._is_in_a_table(setting[0]) else 2 if split(setting[0])[1] else 1
@@ -80,6 +98,8 @@ class Draft:
         keys = TABLES[path[0]].keys if path[0] in TABLES else None
         if path[:2] == ["search", "vary"] and path[2:]:
             self._vary(self.document["search"]["vary"], path[2:], value)
+        elif path[:2] == ["risk", "vary"] and path[2:]:
+            self._vary(self.document["risk"].setdefault("vary", {}), path[2:], value)
         elif keys == "variables" and path[1:]:
             self._vary(self.document[path[0]], path[1:], value)
         elif keys == "addresses" and path[1:]:
@@ -153,8 +173,9 @@ class Draft:
             for address in [address for address in variables if _within(address, name)]:
                 del variables[address]
 
-    def _variables(self) -> tuple[Table, Table]:
-        return self.document["search"]["vary"], self.document["sensitivity"]
+    def _variables(self) -> tuple[Table, ...]:
+        uncertain = self.document["risk"].get("vary", {})
+        return self.document["search"]["vary"], self.document["sensitivity"], uncertain
 
     def _product(self, owner: str, name: Any) -> Table | None:
         """The choice of that name, if the owner has any choices."""

@@ -36,6 +36,7 @@ from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
 from skerry.framework.economics.metrics import METRICS, Metric
 from skerry.framework.evaluation import variables
+from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.evaluation.variables import ends
 from skerry.framework.planning import (
     Assessment,
@@ -47,10 +48,12 @@ from skerry.framework.planning import (
 )
 from skerry.framework.plant.case import split
 from skerry.framework.search import Space
+from skerry.framework.search.variables import as_variable
 from skerry.framework.simulation.run import Engine
 from skerry.framework.sizing.goals import (
     check_share,
 )
+from skerry.framework.sizing.risk import case_shown
 from skerry.framework.sizing.running.drive import Progress
 
 R = TypeVar("R", bound=Result)
@@ -144,7 +147,7 @@ class Study:
         """What takes the place of `notes` when the case is run as it stands."""
         yield from (*self._source.notes, *self._source.linked, *passed_over(self.case))
         if self.risk:
-            text = "[risk] is for searches: this is one simulation, of [site] as it stands."
+            text = "[risk] is for searches: this is one simulation, of the study as it stands."
             yield info("unused_table", text)
 
     def problem(self, engine: Engine | None = None, workers: int | None = None) -> Problem:
@@ -196,7 +199,7 @@ class Study:
                 **running,
             )
         sizing = attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
-        return self._financed(sizing, sizing.result, problem.build(sizing.best.design))
+        return self._financed(sizing, sizing.result, case_shown(problem, sizing))
 
     def size_each(
         self,
@@ -318,10 +321,13 @@ class _Source:
                 with located("search.vary"):
                     variables.fit(parts.case, vary)
             _check_options(document)
-            _check_loan(document["finance"], parts.case, vary)
-            used = document | {"sensitivity": parts.sensitivity}
+            used = document | {"sensitivity": parts.sensitivity, "risk": parts.risk}
+            if uncertain := parts.risk.get("vary", {}):
+                searched = Space(vary).variables if vary else {}
+                build(Scenarios, parts.risk).fitted(parts.case, searched)
+            _check_loan(document["finance"], parts.case, vary | uncertain)
             options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
-            tables = parts.base_case(), parts.sensitivity, document["risk"], document["transient"]
+            tables = parts.base_case(), parts.sensitivity, parts.risk, document["transient"]
         source = attrs.evolve(self, linked=tuple(parts.linked))
         remarks = (
             tuple(parts.open),
@@ -360,8 +366,8 @@ def _check_options(document: Table) -> None:
 
 
 def _check_loan(table: Table, case: Case, vary: Table) -> None:
-    """Against the shortest project that the search may choose."""
-    tried = Space(vary).variables.get("economics.years") if vary else None
+    """Check the loan against the shortest project of any design and scenario."""
+    tried = as_variable(vary["economics.years"]) if "economics.years" in vary else None
     years = [case.economics.years, *(ends(tried) if tried else ())]
     with located("finance", "."):
         build(Finance, table).check_years(min(years))

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,8 @@ class Compiled:
 
     The kernel comes from the cache if it can. A plant's numbers are constants of its kernel, which
     is quickest for many designs. If it is `adjustable`, they are inputs instead, so that the same
-    kernel serves the plant with other numbers.
+    kernel serves the plant with other numbers. `uncertain` does that for only some fields, each
+    given by the name of its owner and its own.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Compiled:
         meters: Iterable[Meter] | None = None,
         recorded: bool = False,
         adjustable: bool = False,
+        uncertain: Collection[tuple[str, str]] = (),
     ) -> None:
         _refuse_events(prepared)
         self.prepared = prepared
@@ -51,7 +53,7 @@ class Compiled:
         self._series = {slot: np.ascontiguousarray(v, float) for slot, v in series.items()}
         varied, picked = list(columns), set(picked)
         wanted = [self._places[meter] for meter in self.meters]
-        for choice in *_choices_of_inputs(prepared, adjustable), []:
+        for choice in *_choices_of_inputs(prepared, adjustable, uncertain), []:
             shared = [slot for slot in choice if slot not in varied and slot not in series]
             self._request = Request(
                 prepared,
@@ -115,7 +117,9 @@ class Compiled:
         return years, outcome.faulty, dict(zip(prepared.columns, outcome.record, strict=False))
 
 
-def _choices_of_inputs(prepared: PreparedPlant, adjustable: bool) -> Iterator[list[Slot]]:
+def _choices_of_inputs(
+    prepared: PreparedPlant, adjustable: bool, uncertain: Collection[tuple[str, str]]
+) -> Iterator[list[Slot]]:
     """Lists of the fields to give as inputs, to be tried in turn.
 
     Some code compiles only where a number is a constant, such as a strategy's horizon. A load's
@@ -126,7 +130,20 @@ def _choices_of_inputs(prepared: PreparedPlant, adjustable: bool) -> Iterator[li
         if strategy := list(_numbers(prepared.bus.strategy)):
             yield devices + strategy
         yield devices
-    yield [Slot(port.device, _PEAK) for side in prepared.bus.sides for port in side.loads]
+    peaks = [Slot(port.device, _PEAK) for side in prepared.bus.sides for port in side.loads]
+    if differing := [slot for slot in _uncertain(prepared, uncertain) if slot not in peaks]:
+        yield peaks + differing
+    yield peaks
+
+
+def _uncertain(prepared: PreparedPlant, fields: Collection[tuple[str, str]]) -> Iterator[Slot]:
+    """The slots of some fields, and of the numbers that their owners may work out from them."""
+    owners = {owner for owner, _ in fields}
+    for name, part in prepared.parts.items():
+        for slot in _numbers(part.model) if name in owners else ():
+            cls: type = type(slot.owner)
+            if (name, slot[1]) in fields or slot[1] not in parameters(cls):
+                yield slot
 
 
 def _numbers(model: Any) -> Iterator[Slot]:

@@ -37,9 +37,18 @@ class Batch:
     """A case, and the addresses at which its designs differ. It builds no object for a design."""
 
     def __init__(
-        self, case: Case, addresses: Sequence[str], site: SiteData, batches: int = 1
+        self,
+        case: Case,
+        addresses: Sequence[str],
+        site: SiteData,
+        batches: int = 1,
+        uncertain: Sequence[str] = (),
     ) -> None:
-        """`batches` is the number of batches that share the memory for series."""
+        """`batches` is the number of batches that share the memory for series.
+
+        The numbers at the `uncertain` addresses are inputs of its kernel, and not constants.
+        """
+        self._uncertain = [(owner, path[-1]) for owner, path in map(split, uncertain) if path]
         self.site, self._case, self._room = site, case, CACHED_VALUES // batches
         self._paths: dict[str, dict[Path, str]] = defaultdict(dict)
         for address in addresses:
@@ -133,7 +142,9 @@ class Batch:
     ) -> Compiled:
         if (key := (tuple(inputs), tuple(tables))) not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
-            self._engines[key] = Compiled(self.prepared, varied, tables, meters)
+            self._engines[key] = Compiled(
+                self.prepared, varied, tables, meters, uncertain=self._uncertain
+            )
         self.engine = self._engines[key].for_meters(meters)
         return self.engine
 

@@ -63,6 +63,8 @@ class Evaluator:
     """Points a case to this machine's copies of its files."""
     limits: Mapping[Measure, float] = attrs.Factory(dict)
     """Requirements on the study's own metrics, which a design may fail before it is simulated."""
+    uncertain: Sequence[str] = ()
+    """The addresses at which other scenarios differ. They can then share this one's kernels."""
     refusals: list[str] = attrs.field(init=False, factory=list)
     """The compiler's reason for each kind of design that it left to SimPy."""
     engine_used: Engine = attrs.field(init=False)
@@ -208,9 +210,8 @@ class Evaluator:
             return _Form(case, addresses, linked, site, None)
         from skerry.framework.evaluation.batch import Batch
 
-        batch = Batch(
-            case.unlinked(case.links), [*addresses, *linked.causes], site, self.evaluators
-        )
+        varied = [*addresses, *linked.causes]
+        batch = Batch(case.unlinked(case.links), varied, site, self.evaluators, self.uncertain)
         return _Form(case, addresses, linked, site, batch)
 
 

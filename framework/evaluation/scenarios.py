@@ -1,8 +1,9 @@
 """The scenarios across which a design is judged, and statistics over them."""
 
 import itertools
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -14,6 +15,10 @@ from skerry.framework.core.fields import Model, parameter
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import BUILT_IN
 from skerry.framework.economics.operation import add
+from skerry.framework.evaluation import variables as rules
+from skerry.framework.plant.case import Case, whole
+from skerry.framework.search import Choice
+from skerry.framework.search.variables import listed
 from skerry.framework.site import Site
 
 LARGER_IS_BETTER = tuple(name for name, metric in BUILT_IN.items() if metric.larger_is_better)
@@ -23,7 +28,10 @@ MOST_SCENARIOS = 1000
 
 @attrs.define
 class Scenarios(Model):
-    """Each of the weather's `years` with each of the `seeds`."""
+    """Each combination of a weather year, a seed and the values in `vary` is a scenario.
+
+    All scenarios are equally likely.
+    """
 
     years: Literal["all"] | Sequence[int] | None = parameter(
         None, doc="Years of the weather file, or 'all'"
@@ -31,13 +39,23 @@ class Scenarios(Model):
     seeds: int | Sequence[int] | None = parameter(
         None, min=0, doc="Values of site.seed, or how many to take from the site's own upwards"
     )
+    vary: Mapping[str, Any] = parameter(
+        attrs.Factory(dict), doc="By address, a list of the values that it may turn out to have"
+    )
     objective: str = parameter(
         "mean", doc="Statistic that is minimised: mean, worst, or a percentile such as p90"
     )
 
     def check(self) -> None:
-        if self.years is None and self.seeds is None:
-            raise InputError('years: give years = "all", seeds = 10, or both.')
+        if self.years is None and self.seeds is None and not self.vary:
+            raise InputError(
+                'years: give years = "all", seeds = 10, or lists of values under [risk.vary].'
+            )
+        with located("vary", "."):
+            self.vary = _lists(self.vary)
+        for key, address in ("years", "site.year"), ("seeds", "site.seed"):
+            if address in self.vary and getattr(self, key) is not None:
+                raise InputError(f"vary.{address}: is already varied by `{key}`. Remove one.")
         for key, given in ("years", self.years), ("seeds", self.seeds):
             if given in (0, ()):
                 raise InputError(f"{key}: gives no scenario. Give some, or remove this key.")
@@ -46,21 +64,71 @@ class Scenarios(Model):
         with located("objective"):
             self.objective = check_statistic(self.objective)
 
+    @property
+    def choices(self) -> dict[str, Choice]:
+        """The lists of `vary`, as variables."""
+        return {address: Choice(options) for address, options in self.vary.items()}
+
+    def fitted(self, case: Case, searched: Mapping[str, rules.Variable]) -> Case:
+        """Check `vary` against a case and a search. The case then knows every type's keys."""
+        taken = {each for pair in searched.items() for each in rules.addresses_set(*pair)}
+        with located("risk.vary", "."):
+            for address, choice in self.choices.items():
+                own = rules.addresses_set(address, choice)
+                if both := (address if address in searched else rules.overlap(own, taken)):
+                    raise InputError(
+                        f"{both}: the search chooses this too. A value is either yours to choose "
+                        "or uncertain, so remove it from one of the two."
+                    )
+            return rules.fit(case, {**searched, **self.choices})[0]
+
+    def keeping(self, is_kept: Callable[[str], bool]) -> "Scenarios":
+        """A copy that varies only some of the addresses in `vary`. It has at least one scenario."""
+        vary = {address: options for address, options in self.vary.items() if is_kept(address)}
+        is_empty = not vary and self.years is None and self.seeds is None
+        return attrs.evolve(self, vary=vary, seeds=1 if is_empty else self.seeds)
+
     def values(self, site: Site) -> list[dict[str, Any]]:
         """What each scenario sets, by address."""
-        axes: dict[str, Sequence[int]] = {}
+        return _combinations(self._axes(site))
+
+    def labels(self, site: Site) -> list[dict[str, Any]]:
+        """The `values` as a reader is shown them, with each table by its name."""
+        axes = self._axes(site).items()
+        return _combinations({a: [*map(rules.label, each, itertools.count())] for a, each in axes})
+
+    def _axes(self, site: Site) -> dict[str, Sequence[Any]]:
+        axes: dict[str, Sequence[Any]] = dict(self.vary)
         if self.years is not None:
             axes["site.year"] = _years(self.years, site)
         if isinstance(self.seeds, int):
             axes["site.seed"] = range(site.seed, site.seed + self.seeds)
         elif self.seeds is not None:
             axes["site.seed"] = self.seeds
-        if (count := np.prod([float(len(axis)) for axis in axes.values()])) > MOST_SCENARIOS:
+        if (count := math.prod(map(len, axes.values()))) > MOST_SCENARIOS:
             raise InputError(
-                f"seeds: {count:,.0f} scenarios are more than the limit of {MOST_SCENARIOS:,}. "
-                "Take fewer seeds or years."
+                f"{'vary' if self.vary else 'seeds'}: {count:,} scenarios are more than the limit "
+                f"of {MOST_SCENARIOS:,}. Take fewer {'values, ' * bool(self.vary)}seeds or years."
             )
-        return [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
+        return axes
+
+
+def _combinations(axes: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
+
+
+def _lists(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Check the lists of `vary`, and spell each address in its standard form."""
+    found: dict[str, list[Any]] = {}
+    for given, options in vary.items():
+        with located(address := whole(given)):
+            if address in found:
+                raise InputError("is given twice. Remove one.")
+            if not isinstance(options, list | tuple | range | np.ndarray) or not len(options):
+                raise InputError(f"must be a list, such as [0.5, 1, 2], not {options!r:.60}.")
+            found[address] = listed(options.tolist() if hasattr(options, "tolist") else options)
+            Choice(found[address])  # which refuses a value that is listed twice
+    return found
 
 
 def check_statistic(word: str) -> str:

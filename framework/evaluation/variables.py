@@ -83,6 +83,30 @@ def fit(case: Case, vary: Mapping[str, Any]) -> tuple[Case, Space]:
     return attrs.evolve(case, spare=spare), Space(variables)
 
 
+def addresses_set(address: str, variable: Variable) -> set[str]:
+    """The addresses that a variable gives values to. A table of fields sets only its own keys."""
+    if split(address)[1]:
+        return {address}
+    found = set()
+    for option in ends(variable):
+        table = {"type": option} if isinstance(option, str) else option
+        if not isinstance(table, Mapping):
+            return {address}
+        for key, value in table.items():
+            inner = value if key == "cost" and isinstance(value, Mapping) else ()
+            found |= {f"{address}.{key}.{name}" for name in inner} or {f"{address}.{key}"}
+    return found - {f"{address}.name"}
+
+
+def overlap(some: Iterable[str], others: Iterable[str]) -> str | None:
+    """An address that both groups give a value to, as itself or as a part of a table."""
+    for pair in itertools.product(sorted(some), sorted(others)):
+        outer, inner = sorted(pair, key=len)
+        if f"{inner}.".startswith(f"{outer}."):
+            return inner
+    return None
+
+
 def check_corners(case: Case, variables: Mapping[str, Variable], addresses: Iterable[str]) -> None:
     """Limits that tie two fields together are broken at the corners first."""
     for a, b in itertools.combinations(addresses, 2):

@@ -57,6 +57,10 @@ def problems(problem: Problem, axes: Mapping[str, Choice]) -> list[tuple[dict[st
         for address in of_plant.keys() & {*problem.space.names, *problem.scenarios[0]}:
             by = "the search" if address in problem.space.names else "`risk`"
             raise InputError(f"{address}: is already varied by {by}. Remove one.")
+        for uncertain, choice in problem.risk.choices.items() if problem.risk else ():
+            swept = {each for pair in of_plant.items() for each in rules.addresses_set(*pair)}
+            if both := rules.overlap(rules.addresses_set(uncertain, choice), swept):
+                raise InputError(f"{both}: is already varied by `risk`. Remove one.")
         case, _ = rules.fit(problem.case, problem.space.variables | of_plant)
         for address, axis in of_plant.items():
             _check_not_overridden(case, problem, address, axis)

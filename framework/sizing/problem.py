@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -25,9 +25,10 @@ from skerry.framework.evaluation import scenarios, sources
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.evaluator import Evaluator, years_simulated
 from skerry.framework.evaluation.simulations import Simulations
+from skerry.framework.plant import links as linking
 from skerry.framework.plant.case import Case, as_links, as_metrics
 from skerry.framework.plant.plant import Plant
-from skerry.framework.search import Choice, Scores
+from skerry.framework.search import Choice, Scores, Space
 from skerry.framework.simulation.run import Engine, check_engine
 from skerry.framework.site import Site
 from skerry.framework.sizing import goals
@@ -52,8 +53,8 @@ class Problem:
         vary: By address: a list of choices, a `Range`, or a dict of `min`, `max` and `step`.
         minimize: A metric, or two or three for a Pareto front.
         require: By metric, a dict with `min`, `max` or both.
-        risk: A dict with `years`, `seeds` or both, and perhaps `objective`. Each design is then
-            simulated in every scenario, and its metrics are their mean.
+        risk: A dict with any of `years`, `seeds` and `vary`, and perhaps `objective`. Each design
+            is then simulated in every scenario, and its metrics are their mean.
         engine: By default the compiled engine is used where it can be, and SimPy elsewhere.
         workers: The number of cores to use. Default: all.
         metrics: By name, a formula of addresses and metrics, or a function of `(design, metrics)`.
@@ -84,7 +85,10 @@ class Problem:
             metrics = {**case.metrics, **as_metrics(metrics)}
             case = attrs.evolve(case, metrics=metrics, links={**case.links, **as_links(links)})
         self.case, self.space = rules.fit(case.with_values({o: {} for o in case.owners}), vary)
-        forms = list(sources.forms(self.case, self.space))
+        self.risk = _risk(risk)
+        if self.risk and self.risk.vary:
+            self.case = self.risk.fitted(self.case, self.space.variables)
+        forms = list(forms_of(self))
         classes = {type(model) for form in forms for model in sources.models(form)}
         self.is_ours = not any(map(sources.is_users, classes))
         """Whether every class in every design comes with Skerry."""
@@ -92,7 +96,6 @@ class Problem:
             name: about for form in forms for name, about in form.describe_metrics().items()
         }
         """Every metric that any of its designs has, by name, with its `unit` and `doc`."""
-        self.risk = _risk(risk)
         self.objectives = goals.objectives(minimize, self.risk, self.metrics)
         """By the measure of each objective, -1 if it is to be large and otherwise 1."""
         self.minimize = next(iter(self.objectives)).metric
@@ -124,9 +127,14 @@ class Problem:
             raise InputError(f"{address}: is varied, and also set by `risk`. Remove one.")
         among *= len(self.scenarios)
         own = {name: x for name, x in self.limits.items() if name.metric in self.case.metrics}
+        choices = self.risk.choices if self.risk else {}
+        uncertain = sorted({a for each in choices.items() for a in rules.addresses_set(*each)})
+        uncertain += linking.followers(self.case.links, uncertain)
+        with located("risk.vary" if choices else "risk", "."):
+            cases = [self.case.with_values(values) for values in self.scenarios]
         self.evaluators = [
-            Evaluator(self.case.with_values(v), self.space, self.engine_asked, among, limits=own)
-            for v in self.scenarios
+            Evaluator(case, self.space, self.engine_asked, among, limits=own, uncertain=uncertain)
+            for case in cases
         ]
 
     @property
@@ -240,7 +248,7 @@ class Problem:
         A few designs over many years would keep only one thread busy, so each takes a scenario.
         The last scenarios share the threads that would be left idle.
         """
-        is_narrow = designs <= _FEW_DESIGNS and len(jobs) > 1 and years_simulated(self.case) > 1
+        is_narrow = designs <= _FEW_DESIGNS and len(jobs) > 1 and most_years(self) > 1
         if not (is_narrow and self.workers > 1 and self.engine == "compiled" and self.is_ours):
             return [work(job, self.workers) for job in jobs]
         pool, last = ThreadPoolExecutor(self.workers), len(jobs) % self.workers
@@ -275,9 +283,22 @@ class Problem:
     @property
     def steps_per_design(self) -> int:
         """The most steps that a design takes, over all its years and scenarios."""
-        case = self.evaluators[0].case.with_values(self.space.decode(self.space.upper))
+        longest = max((evaluator.case for evaluator in self.evaluators), key=years_simulated)
+        case = longest.with_values(self.space.decode(self.space.upper))
         steps = resolve_site(case.plant, case.site).steps
         return steps * years_simulated(case) * len(self.scenarios)
+
+
+def forms_of(problem: Problem) -> Iterator[Case]:
+    """The case as it stands, and with each choice of the search or the risk that is no number."""
+    uncertain = problem.risk.choices if problem.risk else {}
+    return sources.forms(problem.case, Space(problem.space.variables | uncertain))
+
+
+def most_years(problem: Problem) -> int:
+    """The most years that any scenario of a problem simulates."""
+    evaluators = problem.evaluators[: None if problem.risk and problem.risk.vary else 1]
+    return max(years_simulated(evaluator.case) for evaluator in evaluators)
 
 
 def _risk(given: Any) -> scenarios.Scenarios | None:

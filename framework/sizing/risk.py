@@ -1,14 +1,17 @@
 """How one design fares across the scenarios."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.economics.measure import Measure
 from skerry.framework.evaluation import scenarios
-from skerry.framework.sizing.outcomes import Risk
+from skerry.framework.plant.case import Case
+from skerry.framework.sizing.outcomes import Risk, Sizing
 from skerry.framework.sizing.problem import Problem
 
 _CURES = {
@@ -38,16 +41,33 @@ def of(problem: Problem, by_scenario: Floats) -> tuple[Risk | None, int, list[No
     risk = Risk(
         addresses=tuple(problem.scenarios[0]),
         judged_on=judged_on,
-        scenarios=pd.DataFrame(problem.scenarios).assign(**values),
+        scenarios=pd.DataFrame(labels(problem)).assign(**values),
         summary=pd.DataFrame.from_dict(summary, orient="index"),
     )
-    median = int(np.argsort(values["npc"], kind="stable")[(len(both) - 1) // 2])
+    shown = median(values["npc"])
     note = info(
         "scenario_means",
         f"Metrics are the mean of {len(both)} scenarios. Costs by device and the time series are "
-        f"those of the one with the median cost, {describe_values(problem.scenarios[median])}.",
+        f"those of the one with the median cost, {describe_values(labels(problem)[shown])}.",
     )
-    return risk, median, [note, *_warnings(problem, both)]
+    return risk, shown, [note, *_warnings(problem, both)]
+
+
+def median(npc: ArrayLike) -> int:
+    """The number of the scenario with the median net present cost, which a result shows."""
+    order = np.argsort(np.asarray(npc), kind="stable")
+    return int(order[(len(order) - 1) // 2])
+
+
+def labels(problem: Problem) -> list[dict[str, Any]]:
+    """What each scenario sets, by address, with each table by its name."""
+    return problem.risk.labels(problem.case.site) if problem.risk else [{}]
+
+
+def case_shown(problem: Problem, sizing: Sizing) -> Case:
+    """The case of `sizing.result`: the best design, in the scenario with the median cost."""
+    scenario = median(sizing.risk.scenarios["npc"]) if sizing.risk else 0
+    return problem.build(sizing.best.design).with_values(problem.scenarios[scenario])
 
 
 def describe_values(values: dict[str, object]) -> str:
@@ -56,7 +76,7 @@ def describe_values(values: dict[str, object]) -> str:
 
 def _warnings(problem: Problem, values: Floats) -> Iterator[Note]:
     """Notes on scenarios that are alike, and so only seem to test a design."""
-    each = problem.scenarios
+    each = [{a: repr(value) for a, value in scenario.items()} for scenario in labels(problem)]
     idle = []
     for address in each[0]:
         rest = [[value for a, value in scenario.items() if a != address] for scenario in each]
@@ -66,10 +86,11 @@ def _warnings(problem: Problem, values: Floats) -> Iterator[Note]:
     if len(each) == 1:
         yield warning(
             "idle_scenarios",
-            "There is only one scenario, so it says nothing of risk. Give more years or seeds.",
+            "There is only one scenario, so it says nothing of risk. "
+            "Give more years, seeds or values.",
         )
     elif len(idle) == len(each[0]):
-        cures = " ".join(_CURES[address] for address in idle)
+        cures = " ".join(_cure(address) for address in idle)
         yield warning(
             "idle_scenarios", f"The scenarios are all alike, so they say nothing of risk. {cures}"
         )
@@ -78,5 +99,9 @@ def _warnings(problem: Problem, values: Floats) -> Iterator[Note]:
             if len({scenario[address] for scenario in each}) > 1:
                 yield info(
                     "repeated_scenarios",
-                    f"{address} changes nothing, so scenarios are repeated. {_CURES[address]}",
+                    f"{address} changes nothing, so scenarios are repeated. {_cure(address)}",
                 )
+
+
+def _cure(address: str) -> str:
+    return _CURES.get(address, f"Check that the plant depends on {address}.")

@@ -35,7 +35,8 @@ _lock = threading.Lock()
 def pack(runner: TaskRunner) -> bytes:
     """Files travel as they are, since a search may ask for any tilt, year or product in them."""
     firsts = [each[0] for each in runner.evaluators]
-    forms = (form for first in firsts for form in sources.forms(first.case, first.space))
+    differing = [e for each in runner.evaluators for e in (each if each[0].uncertain else each[:1])]
+    forms = (form for each in differing for form in sources.forms(each.case, each.space))
     files = sources.contents(path for form in forms for path in sources.paths(form))
     probe = Task([0], 0, firsts[0].space.upper[None])
     extensions = registry.Extensions(sources.words(firsts[0].space.variables))

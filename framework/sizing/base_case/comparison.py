@@ -36,7 +36,8 @@ def of_search(problem: Problem, sizing: Sizing, scenario: int, own: Mapping[str,
         alone[0].design if alone else {},
     )
     rows = {row.architecture: (row, problem.build(row.design)) for row in alone}
-    return with_savings(sizing, sizing.result, case, own, terms, problem.scenarios[scenario], rows)
+    shown = problem.scenarios[scenario]
+    return with_savings(sizing, sizing.result, case, own, terms, shown, rows)
 
 
 def service(
@@ -76,10 +77,15 @@ def with_savings(
     try:
         with located("base_case"):
             start = BasePlant.of(design, own, result.metrics)
-            if (base := supply.sized(start, terms)) is None:
+            if (
+                base := supply.sized(start, terms.without_risk_of(start.values, start.case))
+            ) is None:
                 return outcome
             case = base.plant.case
-            simulated = simulate(case.with_values(scenario or {}), engine=base.engine)
+            left = terms.without_risk_of(base.plant.values, case).risk
+            settled = terms.risk.vary.keys() - left.vary.keys() if terms.risk and left else ()
+            uncertain = {a: x for a, x in (scenario or {}).items() if a not in settled}
+            simulated = simulate(case.with_values(uncertain), engine=base.engine)
     except InputError as error:
         if own:
             raise
@@ -93,7 +99,7 @@ def with_savings(
         sentences.append(wording.why_two_costs(*row, candidate, case, bool(scenario)))
     if scenario:
         sentences.append(
-            f"Both are taken in the median scenario, {risk.describe_values(scenario)}."
+            f"Both are taken in the median scenario, {risk.describe_values(_plain(scenario))}."
         )
     found = savings.of(result, simulated, candidate, " ".join(filter(None, sentences)))
     warnings = [

@@ -48,7 +48,7 @@ class Terms:
     """The search's own best design of generators alone, if it has one."""
 
     def problem(self, case: Case, vary: Mapping[str, Any]) -> Problem:
-        others = {key: getattr(self, key) for key in ("require", "risk", "engine", "workers")}
+        others = {key: getattr(self, key) for key in ("require", "engine", "workers")}
         fading = [  # an absent device that fades would have every year simulated
             f"{name}.fade_per_year"
             for name, device in case.plant.components.items()
@@ -56,7 +56,22 @@ class Terms:
             if device.role != "generator"
         ]
         case = case.unlinked([*vary, *fading]).with_values(dict.fromkeys(fading, 0))
-        return Problem(case, vary=vary, **others)
+        risk = self.without_risk_of([*vary, *fading], case).risk
+        return Problem(case, vary=vary, risk=risk, **others)
+
+    def without_risk_of(self, settled: Collection[str], case: Case) -> "Terms":
+        """A copy whose scenarios leave the `settled` addresses of a base case as they are."""
+        if self.risk is None:
+            return self
+        choices = self.risk.choices
+
+        def is_open(address: str) -> bool:
+            owner, path = split(address)
+            is_lost = f"{owner}.type" in settled and not (path and rules.field_at(case, address))
+            sets = rules.addresses_set(address, choices[address])
+            return not (is_lost or rules.overlap(sets, settled))
+
+        return attrs.evolve(self, risk=self.risk.keeping(is_open))
 
 
 @attrs.frozen

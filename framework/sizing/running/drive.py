@@ -9,7 +9,7 @@ from skerry.framework.core.errors import InputError
 from skerry.framework.core.notes import Note, warning
 from skerry.framework.economics.operation import Meter
 from skerry.framework.evaluation import scenarios, tasks
-from skerry.framework.evaluation.evaluator import years_simulated
+from skerry.framework.sizing.problem import most_years
 from skerry.framework.sizing.running.checkpoint import Checkpoint
 from skerry.framework.sizing.running.interrupts import deferring
 from skerry.framework.sizing.running.state import SearchState
@@ -42,7 +42,7 @@ def drive(
     problems, names = [s.problem for s in searches], [s.log.metrics for s in searches]
     evaluators = [problem.evaluators for problem in problems]
     here = tasks.TaskRunner(evaluators, [scenarios.underlying(each) for each in names], meters)
-    held = sum(max(len(p.scenarios), years_simulated(p.case)) for p in problems)
+    held = sum(max(len(p.scenarios), most_years(p)) for p in problems)
 
     def run_tasks(each: list[tasks.Task]) -> list[tasks.TaskResult]:
         if len(problems) > 1:

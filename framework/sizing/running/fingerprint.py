@@ -20,6 +20,7 @@ from skerry.framework.core.fields import is_default, parameters
 from skerry.framework.core.name_clashes import as_written
 from skerry.framework.evaluation import sources
 from skerry.framework.search.run import own_optimizer
+from skerry.framework.sizing.problem import forms_of
 from skerry.framework.sizing.running.runs import SearchOptions
 from skerry.framework.sizing.running.state import SearchState
 
@@ -40,7 +41,7 @@ def of(searches: Sequence[SearchState], in_lists: bool = True) -> dict[str, str]
     So are defaults, and the release: a later one with more fields must still resume.
     """
     problems = [search.problem for search in searches]
-    forms = [form for p in problems for form in sources.forms(p.case, p.space)]
+    forms = [form for p in problems for form in forms_of(p)]
     files = sources.contents(path for form in forms for path in sources.paths(form, in_lists))
     numbers = {name: n for n, name in enumerate(files)}
     options = searches[0].options

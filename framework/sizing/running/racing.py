@@ -16,10 +16,9 @@ import numpy as np
 from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.economics.measure import Measure
 from skerry.framework.evaluation import scenarios
-from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.tasks import Sample
 from skerry.framework.search import Points, Scores
-from skerry.framework.sizing.problem import Problem
+from skerry.framework.sizing.problem import Problem, most_years
 from skerry.framework.sizing.running import self_check
 from skerry.framework.sizing.running.standings import SCREENED, Standings
 
@@ -64,7 +63,7 @@ def obstacle(problem: Problem, evaluations: int | None, is_case: bool) -> str | 
 
 def rounds(problem: Problem) -> list[Sample]:
     """What is simulated in each round, before the scenarios are sorted by how hard they are."""
-    years, every = years_simulated(problem.case), tuple(range(len(problem.scenarios)))
+    years, every = most_years(problem), tuple(range(len(problem.scenarios)))
     first, whole = Sample(every[:1], min(years, 2)), Sample(every, years)
     second = Sample(every[: max(5, len(every) // 8)], min(years, 4))
     is_useful = 2 * _years_in(first) <= _years_in(second) <= _years_in(whole) / 3
