@@ -191,12 +191,12 @@ def guarded(refusals: Refusals) -> Iterator[None]:
     owners = {id(owner): (owner, type(owner)) for owner, _, _ in refusals}
     for owner, cls in owners.values():
         messages = tuple((field, text) for other, field, text in refusals if other is owner)
-        object.__setattr__(owner, "__module__", _guarded_class(cls, messages))  # type: ignore[arg-type]
+        object.__setattr__(owner, "__class__", _guarded_class(cls, messages))  # type: ignore[arg-type]
     try:
         yield
     finally:
         for owner, cls in owners.values():
-            object.__setattr__(owner, "__module__", cls)
+            object.__setattr__(owner, "__class__", cls)
 
 
 @functools.lru_cache(maxsize=256)
