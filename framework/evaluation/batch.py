@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from skerry.framework.bus import Bus
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError
 from skerry.framework.core.inheritance import is_ours
@@ -77,6 +78,7 @@ class Batch:
             [*case.design],
         )
         self._engines: dict[object, Compiled] = {}
+        self._last_asked: object = None
         self._meters: dict[tuple[str, ...], tuple[Meter, ...]] = {}
         self.engine: Compiled | None = None
         """The engine that was used last."""
@@ -94,7 +96,7 @@ class Batch:
         threads: int,
         simulations: Simulations | None = None,
     ) -> tuple[Floats, Any]:
-        """A row for each metric, and the designs that must be run again under SimPy."""
+        """Give a row for each metric, and mark the designs that must be run again under SimPy."""
         simulations = simulations or Simulations()
         if self._occasion is not simulations.occasion and not self._is_current():
             self._prepare()
@@ -140,12 +142,14 @@ class Batch:
     def _engine(
         self, inputs: Mapping[Slot, Any], tables: Mapping[Slot, Floats], meters: tuple[Meter, ...]
     ) -> Compiled:
-        if (key := (tuple(inputs), tuple(tables))) not in self._engines:
+        key = tuple(inputs), tuple(tables)
+        if key not in self._engines:
             varied = [slot for slot in inputs if slot not in tables]
             self._engines[key] = Compiled(
                 self.prepared, varied, tables, meters, uncertain=self._uncertain
             )
-        self.engine = self._engines[key].for_meters(meters)
+        if self.engine is None or (key, meters) != self._last_asked:
+            self.engine, self._last_asked = self._engines[key].for_meters(meters), (key, meters)
         return self.engine
 
     def _value_at(self, address: str) -> Any:
@@ -185,14 +189,20 @@ class Batch:
         """
         if metrics not in self._meters:
             meters = years.meters_for(self.prepared, self.basis, metrics)
-            is_trusted = all(is_ours(type(part.model)) for part in self.prepared.parts.values())
-            if not is_trusted and BALANCE not in meters:
+            if BALANCE not in meters and _may_unbalance(self.prepared.bus):
                 meters = *meters, BALANCE
             self._meters[metrics] = meters
         if simulations.meters is None:
             return self._meters[metrics]
         simulations.meters.update(self._meters[metrics])
         return tuple(meter for meter in self.prepared.meters if meter in simulations.meters)
+
+
+def _may_unbalance(bus: Bus) -> bool:
+    """Whether a user's class states a power that the bus takes as it is. It limits all others."""
+    sources = [port for side in bus.sides for port, _ in side.sources]
+    loads = [port for side in bus.sides for port in side.loads]
+    return not all(is_ours(type(port.device)) for port in (*sources, *loads, *bus.converters))
 
 
 @contextmanager

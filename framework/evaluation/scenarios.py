@@ -89,7 +89,7 @@ class Scenarios(Model):
         return attrs.evolve(self, vary=vary, seeds=1 if is_empty else self.seeds)
 
     def values(self, site: Site) -> list[dict[str, Any]]:
-        """What each scenario sets, by address."""
+        """The values that each scenario sets, by address."""
         return _combinations(self._axes(site))
 
     def labels(self, site: Site) -> list[dict[str, Any]]:
@@ -140,7 +140,7 @@ def check_statistic(word: str) -> str:
 
 
 def underlying(names: Sequence[str]) -> list[str]:
-    """What must be known of each scenario, to work these out."""
+    """The values that each scenario must give, so that these measures can be worked out."""
     return list(dict.fromkeys(Measure(name).in_one_scenario for name in names))
 
 
@@ -153,9 +153,10 @@ def summarize(names: Sequence[str], each: Sequence[Floats]) -> dict[str, Floats]
 
 
 def statistic(measure: Measure, values: Floats) -> Floats:
-    """Over the first axis. A percentile is one scenario's own value, counted from the good side.
+    """Reduce the scenarios on the first axis. A percentile is one scenario's own value.
 
-    So at least nine scenarios in ten are as good as P90 or better. Undefined counts as worst.
+    It is counted from the good side, so at least nine scenarios in ten are as good as P90 or
+    better. An undefined value counts as the worst.
     """
     if (word := measure.statistic) == "mean":
         mean: Floats = values[0] + add(values - values[0]) / len(values)  # exact if all are alike

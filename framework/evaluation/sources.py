@@ -28,7 +28,7 @@ def forms(case: Case, space: Space) -> Iterator[Case]:
 
 
 def models(case: Case, in_lists: bool = True) -> Iterator[Any]:
-    """Its devices, strategy, site and economics, and the objects in their fields."""
+    """The devices, strategy, site and economics of a case, and the objects in their fields."""
     pending = list(case.owners.values())
     while pending:
         yield (model := pending.pop())
@@ -55,14 +55,14 @@ def is_users(cls: type) -> bool:
 
 
 def paths(case: Case, in_lists: bool = True) -> Iterator[str]:
-    """Whatever is in a field declared with `path=True`."""
+    """The names of a case's files: the text in each field that is declared with `path=True`."""
     for model in models(case, in_lists):
         for name in _path_fields(model):
             yield os.fspath(getattr(model, name))
 
 
 def contents(names: Iterator[str]) -> dict[str, bytes]:
-    """Of those that can be read. Whoever needs another will say what is wrong with it."""
+    """Read these files. One that cannot be read is skipped, and raises where it is used."""
     found = {}
     for name in dict.fromkeys(names):
         try:
