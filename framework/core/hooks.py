@@ -23,7 +23,7 @@ class Phase(enum.IntEnum):
     AT_START = 1
     IN_STEPS = 2
     APART = 3
-    """For checks, notes, prices and processes, which stand apart from that order."""
+    """Checks, notes, prices, estimates and processes stand apart from that order."""
 
 
 def called(phase: Phase) -> Callable[[F], F]:

@@ -6,6 +6,7 @@ from typing import ClassVar
 import attrs
 
 from skerry.framework.core.fields import parameter, state
+from skerry.framework.core.hooks import Phase, called
 from skerry.framework.devices.component import Component
 
 _LOSSES = "Give the share that is kept, not the share that is lost."
@@ -92,6 +93,7 @@ class Storage(Component):
     def max_discharge_kw(self, dt: float) -> float:
         """The most that one unit can give throughout this step."""
 
+    @called(Phase.APART)
     def energy_before_kwh(self, after_kwh: float, power_kw: float, hours: float) -> float:
         """The energy from which one unit can surely give a power for some hours, and keep the rest.
 
