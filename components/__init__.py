@@ -6,9 +6,13 @@ from skerry.components.charge_controller import ChargeController
 from skerry.components.daily_balance import DailyBalance
 from skerry.components.dc_link import DCLink
 from skerry.components.deferrable_load import DeferrableLoad
+from skerry.components.desalinator import Desalinator
 from skerry.components.diesel import Diesel
 from skerry.components.dump_load import DumpLoad
+from skerry.components.electrolyser import Electrolyser
+from skerry.components.ev_fleet import EVFleet
 from skerry.components.fmu import FMU, FMUSource, FMUStorage
+from skerry.components.fuel_cell import FuelCell
 from skerry.components.grid import Grid
 from skerry.components.heat_load import HeatLoad
 from skerry.components.hydro import Hydro
@@ -22,6 +26,7 @@ from skerry.components.pv import PV
 from skerry.components.pv_area import AreaPV
 from skerry.components.pv_cec import CECPV
 from skerry.components.pv_datasheet import LasnierPV, WagnerPV
+from skerry.components.tank import Tank
 from skerry.components.voltage_battery import VoltageBattery
 from skerry.components.weibull import Weibull
 from skerry.components.wind_choice import (
@@ -45,11 +50,15 @@ __all__ = [
     "DCLink",
     "DailyBalance",
     "DeferrableLoad",
+    "Desalinator",
     "Diesel",
     "DumpLoad",
+    "EVFleet",
+    "Electrolyser",
     "FMUSource",
     "FMUStorage",
     "FittedTurbine",
+    "FuelCell",
     "Grid",
     "HeatLoad",
     "Hydro",
@@ -61,6 +70,7 @@ __all__ = [
     "ProfileSource",
     "RampTurbine",
     "SweptAreaTurbine",
+    "Tank",
     "TurbineOption",
     "VoltageBattery",
     "WagnerPV",

@@ -5,7 +5,7 @@ from typing import ClassVar
 import attrs
 from numpy.typing import ArrayLike
 
-from skerry.framework import Dump, SiteData, parameter, register, state
+from skerry.framework import FlexibleLoad, SiteData, parameter, register, state
 from skerry.framework.core.fields import is_given, parameters
 from skerry.framework.core.name_clashes import built_in_name
 from skerry.framework.economics.operation import whole_years
@@ -15,7 +15,7 @@ _ROUNDING = 1e-12
 
 @register("deferrable_load")
 @attrs.define
-class DeferrableLoad(Dump):
+class DeferrableLoad(FlexibleLoad):
     """Takes what storage has no room for, before any is dumped, to work off a backlog B [kWh].
 
         B' = B + (rated_kw * hours_per_day / 24 - P) * dt,      0 <= P [kW] <= rated_kw
@@ -27,7 +27,6 @@ class DeferrableLoad(Dump):
     `initial_soc` is given, what the backlog has grown by at the end counts as unmet too.
     """
 
-    useful: ClassVar[bool] = True
     recorded: ClassVar[tuple[str, ...]] = ("backlog_kwh",)
 
     rated_kw: float = parameter(unit="kW", min=0, doc="Maximum power that it takes")
@@ -56,10 +55,6 @@ class DeferrableLoad(Dump):
     lost_kwh: float = state()
     repeats: bool = state(False)
     """Whether the series starts with the backlog that it ends with."""
-
-    @property
-    def size(self) -> float:
-        return self.rated_kw
 
     @property
     def daily_kwh(self) -> float:

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import ClassVar
 
 import attrs
 from numpy.typing import ArrayLike
 
-from skerry.framework import Generator, InputError, SiteData, parameter, register
+from skerry.framework import InputError, SiteData, TankGenerator, parameter, register
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import is_given
 from skerry.framework.core.notes import warning
@@ -21,14 +22,17 @@ _USUAL_L_PER_KWH = 0.15, 0.7
 
 @register("diesel")
 @attrs.define
-class Diesel(Generator):
+class Diesel(TankGenerator):
     """fuel [L/h] = fuel_intercept * rated_kw + fuel_slope * P [kW], while it runs.
 
     With a `fuel_table`, fuel follows straight lines between its points instead. Below the first
     point, the first line goes on. With `fuel_table_kw`, the table is scaled to `rated_kw`.
+    With a `tank`, its litres come from there, and it runs only on what is left.
     Source: Gupta, Kumar & Agnihotri (2011), eq. 17-18. The default curve is illustrative, of the
     size usual for small sets, and the default CO2 is that of burning a litre of diesel oil.
     """
+
+    tank_unit: ClassVar[str | None] = "L"
 
     min_load: float = parameter(
         0.3, min=0, max=1, usual=(0, 0.8), doc="Minimum load while running, as a share of rated_kw"
@@ -98,6 +102,9 @@ class Diesel(Generator):
                 )
                 site.note(warning("unusual_value", text))
         return super().series(site)
+
+    def draw_per_h(self, power_kw: float) -> float:
+        return self.fuel_l_per_h(power_kw)
 
     def fuel_l_per_h(self, power_kw: float) -> float:
         if self.fuel_table is None:

@@ -5,7 +5,19 @@ from skerry.framework.bus.strategy import Strategy
 from skerry.framework.core.errors import CompileError, InputError
 from skerry.framework.core.fields import meter, parameter, state
 from skerry.framework.core.notes import Note
-from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.devices import (
+    Component,
+    Converter,
+    Demand,
+    Dump,
+    FlexibleLoad,
+    Generator,
+    Source,
+    Stock,
+    Storage,
+    TankGenerator,
+    TankLoad,
+)
 from skerry.framework.devices.outages import Failures, Maintenance
 from skerry.framework.economics import Cost, Economics
 from skerry.framework.economics.metrics import Metrics
@@ -32,6 +44,7 @@ __all__ = [
     "Dump",
     "Economics",
     "Failures",
+    "FlexibleLoad",
     "Generator",
     "InputError",
     "Maintenance",
@@ -46,8 +59,11 @@ __all__ = [
     "Sizing",
     "Source",
     "Stepper",
+    "Stock",
     "Storage",
     "Strategy",
+    "TankGenerator",
+    "TankLoad",
     "Transient",
     "meter",
     "parameter",

@@ -7,7 +7,7 @@ import typing
 
 import pytest
 from reference.bench import june_days
-from samples import SAMPLES
+from samples import SAMPLES, partners
 
 from skerry.app.study.layout import TABLES
 from skerry.components import PV, Battery, Diesel, Load
@@ -63,7 +63,8 @@ def simulated(make, address, key, value):
 def with_device(name, cls):
     if name == "load":
         return case(device=Load(daily_kw=[5] * 24))
-    return case(device=build(cls, SAMPLES[name]) if name in SAMPLES else specimen(cls))
+    device = build(cls, SAMPLES[name]) if name in SAMPLES else specimen(cls)
+    return case(device=device, **partners(device))
 
 
 def optimized(cls, key, value):

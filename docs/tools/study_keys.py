@@ -7,7 +7,7 @@ import typing
 import attrs
 
 from skerry.app.study.layout import TABLES
-from skerry.framework import Component, Cost, Failures, Maintenance, registry
+from skerry.framework import Component, Cost, Failures, FlexibleLoad, Maintenance, registry
 from skerry.framework.bus.wiring import PORTS
 from skerry.framework.core.fields import alternatives, annotation, is_number, marked, parameters
 from skerry.framework.economics.metrics import BUILT_IN
@@ -46,7 +46,7 @@ def devices():
     for role in PORTS:
         parts.append(f"## {role.__name__} types")
         for name, cls in built_in("components").items():
-            if issubclass(cls, role):
+            if role is next(each for each in PORTS if issubclass(cls, each)):
                 parts.append(_type("###", name, cls, "components", parameters(Component)))
     return "\n\n".join(parts)
 
@@ -63,6 +63,8 @@ def metrics():
     plant = [(f"`{name}`", m.unit or "0 to 1", cell(m.doc)) for name, m in BUILT_IN.items()]
     own = {}
     for role, port in PORTS.items():
+        if role is FlexibleLoad:  # it has the metrics of any Dump
+            continue
         for row in _meters(port, "NAME"):
             own.setdefault(row, []).append(f"any {role.__name__}")
         for name, (_, _, doc) in port.shares.items():

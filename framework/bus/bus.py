@@ -9,6 +9,7 @@ from skerry.framework.bus.bounds import clip
 from skerry.framework.bus.carried import Carried
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.cuts import serve_cut_loads
+from skerry.framework.bus.flexible import drop_what_cannot_run
 from skerry.framework.bus.forecast import Ahead
 from skerry.framework.bus.meters import Meters
 from skerry.framework.bus.ports import RESIDUE, ConverterPort, DumpPort, Port
@@ -16,6 +17,7 @@ from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.bus.settling import Orders, settle
 from skerry.framework.bus.side import Side
 from skerry.framework.bus.stores import StoragePort
+from skerry.framework.bus.tanks import TankPort
 from skerry.framework.core.errors import InputError, suggestion
 from skerry.framework.core.fields import state
 
@@ -60,6 +62,8 @@ class Bus:
     """The ports whose device has a `bill_per_hour`."""
     dump_observers: tuple[DumpPort, ...] = ()
     """The ports whose device has a `before_dumping`."""
+    tanks: tuple[TankPort, ...] = ()
+    """The port of each tank."""
     carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
 
     step: int = state(0)
@@ -118,6 +122,8 @@ class Bus:
         self.strategy.dispatch(self, dt)
         self._open = False
         settle(self, self._orders, self._generators_on_dc, dt)
+        for tank in self.tanks:
+            tank.exchange(dt)
         for port in self.observers:
             port.device.observe(self, dt)
         for port in self.billed:
@@ -130,6 +136,8 @@ class Bus:
         """Gather offers, demands and limits, and forget all commands. It changes no state."""
         self._open = True
         self.inverter.report()
+        for tank in self.tanks:
+            tank.report(dt)
         for side in self.sides:
             side.report(dt)
         self.load_kw = self.dc.load_kw + self.ac.load_kw
@@ -138,6 +146,7 @@ class Bus:
         self._orders.forget()
         for commander in self.commanders:
             commander.device.before_dispatch(self, dt)
+        self._drop_what_cannot_run()
 
     # What a strategy may ask
 
@@ -244,12 +253,14 @@ class Bus:
 
         A store that is told to charge comes first for surplus, but takes nothing else: `charge`
         fills one from generators too. A load gets at most this power, whatever its sign, and the
-        rest of its demand is unmet.
+        rest of its demand is unmet. A flexible load takes this power, whatever its sign, as if it
+        were urgent, and no more.
         """
         self._check_open()
         port = self.port(name)
         self._side_of(port).spare_kw += port.obey(power_kw, self.dt, self.residue_kw)
         self._add_up()
+        self._drop_what_cannot_run()
 
     def charge(self, name: str, power_kw: float) -> None:
         """Charge a store at this power, a positive number, from surplus and then from generators.
@@ -302,6 +313,10 @@ class Bus:
     def _check_open(self) -> None:
         if not self._open:
             raise InputError(_TOO_LATE)
+
+    def _drop_what_cannot_run(self) -> None:
+        if self.dc.with_least or self.ac.with_least:
+            drop_what_cannot_run(self, self.dc.startable_kw, self.ac.startable_kw)
 
     def _side_of(self, port: Port[Any]) -> Side:
         return self.dc if port.side == "dc" else self.ac

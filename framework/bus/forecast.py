@@ -13,6 +13,7 @@ from skerry.framework.bus.converters import Converters
 if TYPE_CHECKING:
     from skerry.framework.bus.bus import Bus
     from skerry.framework.bus.ports import Port, Series
+    from skerry.framework.bus.sets import GeneratorPort
     from skerry.framework.bus.side import Side
 
 
@@ -91,12 +92,13 @@ class Ahead(NamedTuple):
             reserve_kw += source.reserve_fraction * offer_kw
         return Balance(load_kw, renewable_kw, reserve_kw)
 
-    def able_kw(self, port: Port[Any]) -> float:
-        """The most that all the sets of a generator can give."""
+    def able_kw(self, port: GeneratorPort) -> float:
+        """The most that all the sets of a generator can give, on the fuel that they are sure of."""
         device = self.unit(port)
         each_kw = clip(device.max_kw(self.bus.dt), 0.0, device.rated_kw)
         can_run = device.may_run_now and each_kw >= device.min_load * device.rated_kw
-        return float(each_kw * port.units * device.planned_availability) if can_run else 0.0
+        able_kw = float(each_kw * port.units * device.planned_availability) if can_run else 0.0
+        return able_kw * port.share_ahead(self)
 
     def converters(self, present: Converters) -> Converters:
         return Converters(tuple(self._planned(port) for port in present.ports))

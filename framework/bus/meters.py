@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from skerry.framework.bus.bounds import lesser
+from skerry.framework.bus.bounds import lesser, positive
 from skerry.framework.bus.causes import Causes, causes_kw
 from skerry.framework.core.fields import state
 
@@ -97,10 +97,14 @@ class Meters:
     ) -> None:
         """Generators serve the load first, then renewables, then storage, which holds a mix.
 
-        Generators charge storage first too, so any surplus is taken from renewables.
+        Generators charge storage first too, and then serve flexible loads. So any surplus that is
+        left is taken from renewables.
         """
         dc_kw, ac_kw = bus.dc.renewable_kw, bus.ac.renewable_kw
-        fossil_kw = _reaching_load_kw(bus, dc_generator_kw, ac_generator_kw)
+        generator_kw = dc_generator_kw + ac_generator_kw
+        fossil_share = _fossil_share(bus, generator_kw)
+        to_load_kw = _reaching_load_kw(bus, dc_generator_kw, ac_generator_kw)
+        fossil_kw = to_load_kw * fossil_share
         direct_kw = _reaching_load_kw(bus, dc_kw + dc_generator_kw, ac_kw + ac_generator_kw)
         renewable_kw = direct_kw - fossil_kw
         from_store_kw = served_kw - direct_kw
@@ -117,12 +121,43 @@ class Meters:
         weight = 0.0
         if charge_kw > bus.residue_kw and after_kwh > before_kwh:
             weight = (after_kwh - before_kwh) / max(_TRACE, after_kwh * charge_kw)
-        fossil_charge_kw = lesser(charge_kw, dc_generator_kw + ac_generator_kw - fossil_kw)
+        fossil_charge_kw = lesser(charge_kw, generator_kw - to_load_kw) * fossil_share
+        if bus.tanks:
+            left_kw = positive(generator_kw - to_load_kw - positive(charge_kw))
+            stored_kw = positive(-charge_kw - from_store_kw)
+            share = self._flexible_share(bus, left_kw, fossil_share, stored_kw)
+            to_load_share = to_load_kw / generator_kw if generator_kw > 0 else 0.0
+            for tank in bus.tanks:
+                found_kwh = tank.follow_origin(share, to_load_share, dt)
+                self.served_renewable_kwh += found_kwh
+                self.served_fossil_kwh -= found_kwh
         kept = 1.0 - weight * charge_kw
         fossil = self.stored_fossil_share * kept + weight * fossil_charge_kw
         renewable = self.stored_renewable_share * kept + weight * (charge_kw - fossil_charge_kw)
         self.stored_fossil_share = fossil + _TRACE
         self.stored_renewable_share = renewable + _TRACE
+
+    def _flexible_share(
+        self, bus: "Bus", generator_kw: float, fossil_share: float, stored_kw: float
+    ) -> float:
+        """The renewable share of what flexible loads took, given what generators and stores had."""
+        taken_kw = 0.0
+        for side in bus.sides:
+            for deferrable in side.deferrables:
+                taken_kw -= deferrable.power_kw
+        generator_kw = lesser(generator_kw, taken_kw)
+        stored_kw = lesser(stored_kw, taken_kw - generator_kw)
+        fossil_kw = generator_kw * fossil_share + stored_kw * self.stored_fossil_share
+        return 1.0 - fossil_kw / taken_kw if taken_kw > 0 else 0.0
+
+
+def _fossil_share(bus: "Bus", generator_kw: float) -> float:
+    """The share of the generators' output that is not renewable."""
+    renewable_kw = 0.0
+    for generator in bus.generators:
+        if (share := generator.renewable_share) > 0:
+            renewable_kw += share * generator.given_kw
+    return positive(1.0 - renewable_kw / generator_kw) if renewable_kw > 0 else 1.0
 
 
 def _reaching_load_kw(bus: "Bus", dc_kw: float, ac_kw: float) -> float:

@@ -141,9 +141,7 @@ def _further_kw(step: Ahead, side: Side) -> float:
         for generator in side.fleet.ports:
             power_kw += step.able_kw(generator)
     for port in side.urgent:
-        load = step.unit(port)
-        urgent_kw = clip(load.urgent_kw(bus.dt), 0.0, load.max_kw(bus.dt))
-        power_kw -= urgent_kw * (port.units * load.planned_availability)
+        power_kw -= port.urgent_ahead_kw(step)
     return power_kw
 
 

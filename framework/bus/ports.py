@@ -1,7 +1,7 @@
 """Where each device meets the bus. A port multiplies one unit by `count`, and keeps its meters."""
 
 import math
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import attrs
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from skerry.framework.core.fields import is_given, is_number, meter, parameters,
 from skerry.framework.core.inheritance import overrides
 from skerry.framework.core.name_clashes import built_in, built_in_name
 from skerry.framework.devices import Component, Converter, Demand, Dump, Source
+
+if TYPE_CHECKING:
+    from skerry.framework.bus.forecast import Ahead
 
 D = TypeVar("D", bound=Component)
 
@@ -252,6 +255,7 @@ class LoadPort(Port[Demand]):
         return self.device.profile_peak * self.units
 
     def advance(self, dt: float) -> None:
+        self.device.served_kw = positive(self.wanted_kw - self.lack_kw) * self.per_unit
         self.device.step(self.power_kw * self.per_unit, dt)
         self.count(-self.power_kw, dt)
         self.unmet_kwh += (self.cut_kw + self.lack_kw) * dt
@@ -298,6 +302,16 @@ class DumpPort(Port[Dump]):
         urgent_kw = self.device.urgent_kw(dt) * (self.units * self.availability)
         self.wanted_kw = clip(urgent_kw, 0.0, self.room_kw)
         return self.wanted_kw
+
+    def urgent_ahead_kw(self, step: "Ahead") -> float:
+        """Its urgent power in another step, if its state is then as it is now."""
+        load, dt = step.unit(self), step.bus.dt
+        urgent_kw = clip(load.urgent_kw(dt), 0.0, load.max_kw(dt))
+        return float(urgent_kw * (self.units * load.planned_availability))
+
+    def would_take_kw(self, surplus_kw: float) -> float:
+        """The part of a surplus that it will take, besides its urgent power."""
+        return lesser(surplus_kw, self.room_kw - self.wanted_kw)
 
     def take(self, surplus_kw: float) -> float:
         """Take what there is room for, and give back the rest."""

@@ -1,6 +1,7 @@
 """Where a generator meets the bus."""
 
 import math
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -9,6 +10,9 @@ from skerry.framework.bus.ports import RESIDUE, Port
 from skerry.framework.core.fields import marked, meter, state
 from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import Generator
+
+if TYPE_CHECKING:
+    from skerry.framework.bus.forecast import Ahead
 
 
 @attrs.define(eq=False)
@@ -92,6 +96,19 @@ class GeneratorPort(Port[Generator]):
         self.fewest = self.most = 0.0
         self.commanded = True
         return self.power_kw - before_kw
+
+    def share_ahead(self, step: "Ahead") -> float:
+        """The share of its output for which it is sure to have fuel until another step."""
+        return 1.0
+
+    @property
+    def renewable_share(self) -> float:
+        """The share of its output that counts as renewable."""
+        return 1.0 if self.device.renewable else 0.0
+
+    def would_take_kw(self, surplus_kw: float) -> float:
+        """The part of a surplus that it will export."""
+        return lesser(surplus_kw, self.room_kw)
 
     def take(self, surplus_kw: float) -> float:
         """Export what there is room for, and give back the rest."""

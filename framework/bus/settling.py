@@ -8,6 +8,7 @@ import attrs
 
 from skerry.framework.bus.bounds import lesser, positive
 from skerry.framework.bus.dumping import spend_surplus
+from skerry.framework.bus.flexible import drop_what_cannot_run
 from skerry.framework.core.fields import state
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ def settle(bus: Bus, orders: Orders, generators_on_dc: bool, dt: float) -> None:
         _run_fleets(bus, orders, dc, ac, dt)
     else:
         _run_fleets(bus, orders, ac, dc, dt)
+    if dc.with_least or ac.with_least:
+        drop_what_cannot_run(bus, 0.0, 0.0)
     lacking_kw = _lacking_reserve_kw(bus) if bus.reserve_kw > 0 else 0.0
     if bus.inverter.ports:
         if ac.loads and orders.rectifier_kw > 0:

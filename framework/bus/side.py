@@ -5,6 +5,7 @@ import attrs
 from skerry.framework.bus.bounds import clip, lesser, positive
 from skerry.framework.bus.converters import Converters
 from skerry.framework.bus.fleet import Fleet
+from skerry.framework.bus.flexible import FlexiblePort
 from skerry.framework.bus.ports import RESIDUE, DumpPort, LoadPort, SourcePort
 from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.bus.stores import StoragePort
@@ -23,7 +24,9 @@ class Side:
     fleet: Fleet
     deferrables: tuple[DumpPort, ...]
     urgent: tuple[DumpPort, ...]
-    """The deferrable loads that may be unable to wait."""
+    """The deferrable loads that may be unable to wait, or be told not to."""
+    with_least: tuple[FlexiblePort, ...]
+    """The deferrable loads that may have a least power."""
     outlets: tuple[DumpPort | GeneratorPort, ...]
     """Where surplus is of use, in order: deferrable loads, and then exports."""
     claims: tuple[LoadPort | DumpPort, ...]
@@ -52,7 +55,7 @@ class Side:
     """The part of the surplus that no dump has taken."""
 
     def report(self, dt: float) -> None:
-        renewable_kw = load_kw = reserve_kw = urgent_kw = outlet_kw = 0.0
+        renewable_kw = load_kw = reserve_kw = urgent_kw = 0.0
         for source, converters in self.sources:
             offer_kw, share = source.report(dt), source.device.reserve_fraction
             if converters is not None:
@@ -72,20 +75,16 @@ class Side:
             store.report(dt)
         for generator in self.fleet.ports:
             generator.report(dt)
-        if self.outlets:
-            for deferrable in self.deferrables:
-                deferrable.report(dt)
-            for deferrable in self.urgent:
-                urgent_kw += deferrable.report_urgent(dt)
-            for outlet in self.outlets:
-                outlet_kw += outlet.room_kw
-            self.urgent_kw, self.outlet_kw = urgent_kw, outlet_kw - urgent_kw
+        for deferrable in self.deferrables:
+            deferrable.report(dt)
+        for deferrable in self.urgent:
+            urgent_kw += deferrable.report_urgent(dt)
         self.renewable_kw, self.load_kw, self.source_reserve_kw = renewable_kw, load_kw, reserve_kw
         self.spare_kw, self.keeps = renewable_kw - load_kw - urgent_kw, False
         self.add_up()
 
     def add_up(self) -> None:
-        """Add up what a command may have changed: the limits of stores, cut load and reserve."""
+        """Add up what a command may have changed: limits, cut and urgent load, and reserve."""
         charge_kw = discharge_kw = standby_kw = cut_kw = 0.0
         for store in self.stores:
             charge_kw += store.charge_kw
@@ -97,6 +96,13 @@ class Side:
             reserve_kw += load.reserve_kw
         self.charge_kw, self.discharge_kw, self.standby_kw = charge_kw, discharge_kw, standby_kw
         self.cut_kw, self.reserve_kw = cut_kw, reserve_kw
+        if self.outlets:
+            urgent_kw = outlet_kw = 0.0
+            for deferrable in self.urgent:
+                urgent_kw += deferrable.wanted_kw
+            for outlet in self.outlets:
+                outlet_kw += outlet.room_kw
+            self.urgent_kw, self.outlet_kw = urgent_kw, outlet_kw - urgent_kw
 
     @property
     def free_kw(self) -> float:
@@ -128,6 +134,14 @@ class Side:
             running_kw += lesser(sets, port.most) * port.max_kw
         return running_kw
 
+    @property
+    def startable_kw(self) -> float:
+        """What its generators that have no command of their own can give."""
+        startable_kw = 0.0
+        for port in self.fleet.ports:
+            startable_kw += port.most * port.max_kw
+        return startable_kw
+
     def send(self, to: "Side", inverter: Converters, residue_kw: float) -> None:
         """Pass power to the other side, as far as it has a better use there.
 
@@ -158,11 +172,21 @@ class Side:
             reach_kw = inverter.output_kw(spare_kw - self.charge_kw, rectifying)
             sent_kw = max(sent_kw, lesser(lack_kw + to.charge_kw, reach_kw))
         if to.outlets:
-            reach_kw = inverter.output_kw(spare_kw - self.charge_kw - self.outlet_kw, rectifying)
-            sent_kw = max(sent_kw, lesser(lack_kw + to.charge_kw + to.outlet_kw, reach_kw))
+            over_kw, full_kw = spare_kw - self.charge_kw, lack_kw + to.charge_kw
+            reach_kw = inverter.output_kw(over_kw - self._outlet_for(over_kw), rectifying)
+            sent_kw = max(sent_kw, lesser(full_kw + to._outlet_for(reach_kw - full_kw), reach_kw))
         if sent_kw > residue_kw:
             self.spare_kw -= inverter.input_kw(sent_kw, rectifying, carry=True)
             to.spare_kw += sent_kw
+
+    def _outlet_for(self, surplus_kw: float) -> float:
+        """The room in its outlets for a surplus, which may be too small for some of them to run."""
+        if not self.with_least:
+            return self.outlet_kw
+        taken_kw = 0.0
+        for outlet in self.outlets:
+            taken_kw += outlet.would_take_kw(positive(surplus_kw - taken_kw))
+        return taken_kw
 
     def settle(self, residue_kw: float) -> None:
         """Balance this side with its stores, in the order listed.

@@ -46,6 +46,8 @@ class Demand(Component):
 
     profile_now: float = state()
     profile_peak: float = state()
+    served_kw: float = state()
+    """What one unit got, as a positive number. `step` may read it: it is told only the demand."""
 
     @property
     def size(self) -> float:

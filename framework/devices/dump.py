@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 class Dump(Component):
     """Takes surplus that storage has no room for.
 
-    A `useful` one, such as a water pump, comes first, draws across the inverter and counts in
-    `deferrable_kwh`. Any other counts in `dump_kwh`, and with no `side` it serves both sides.
-    Among those, one with a bill comes first, as surplus saves it money.
+    What it takes counts in `dump_kwh`, and with no `side` it serves both sides. One with a bill
+    comes first, as surplus saves it money. For a load that can wait, derive from `FlexibleLoad`,
+    which is a `useful` dump: it comes before these, and counts in `deferrable_kwh`.
 
-    One with a tank may have a property `soc` and a parameter `initial_soc`, as a store does.
+    One that holds something may have a property `soc` and a parameter `initial_soc`, like a store.
     """
 
     role: ClassVar[str] = "dump"

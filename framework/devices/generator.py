@@ -87,6 +87,9 @@ class Generator(Component):
     recovered_kw_per_kw: float = parameter(
         0.0, min=0, usual=(0, 2.5), doc="Heat that is recovered for each kW of output"
     )
+    renewable: bool = parameter(
+        False, doc="Whether its output counts in renewable_fraction, as for biomass or biogas"
+    )
 
     must_run_now: bool = state(False)
     may_run_now: bool = state(True)
@@ -109,7 +112,7 @@ class Generator(Component):
         return schedule_inputs(self.must_run, self.may_run)
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
-        if not (overrides(self, "fuel_l_per_h") or overrides(self, "bill_per_hour")):
+        if self._is_free_energy():
             raise InputError(
                 f"{type(self).__name__} would give energy for nothing. Write its fuel_l_per_h or "
                 "its bill_per_hour."
@@ -121,6 +124,10 @@ class Generator(Component):
                 "Change one of them."
             )
         return {"must_run_now": must, "may_run_now": may}
+
+    def _is_free_energy(self) -> bool:
+        """Whether its class says nothing of what its output takes."""
+        return not (overrides(self, "fuel_l_per_h") or overrides(self, "bill_per_hour"))
 
     def _switch(self, key: str, site: SiteData) -> np.ndarray:
         """Whether one of its schedules of 0 and 1 is on, for at least half of each step."""

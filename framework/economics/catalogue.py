@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from skerry.framework.bus.tanks import OWN_UNIT
 from skerry.framework.bus.wiring import port_class
 from skerry.framework.core import formulas
 from skerry.framework.core.arrays import Number
@@ -48,12 +49,13 @@ def _of_model(name: str, model: Any) -> dict[str, Metric]:
         port = port_class(model)
         for field in marked(port, "meter"):
             found[field.name] = _metered(field, (name, field.name))
+            if field.metadata["unit"] == OWN_UNIT:
+                found[field.name] = attrs.evolve(found[field.name], unit=f"{model.size_unit}/y")
         for share, (part, whole, doc) in port.shares.items():
             inputs = f"{name}.{part}", f"{name}.{whole}"
             formula = functools.partial(ratio, otherwise=0.0)
             found[share] = Metric("", doc, formula, inputs, service=True, is_share=True)
-        if "unmet_kwh" in found:
-            found["unmet_kwh"] = attrs.evolve(found["unmet_kwh"], service=True)
+            found[part] = attrs.evolve(found[part], service=True)
         if "bills" in model.tallies():
             found["bills"] = attrs.evolve(BUILT_IN["bills"], meter=(name, "bills"))
     for field in marked(type(model), "meter"):

@@ -26,6 +26,7 @@ RUNNING_COSTS = (
     RunningCost("om", "running_hours", lambda d, _: d.cost.om_per_hour, "price_growth", True),
     RunningCost("om", "energy_kwh", lambda d, _: d.cost.om_per_kwh, "price_growth"),
     RunningCost("fuel", "fuel_l", lambda d, _: d.fuel_price, "fuel_growth"),
+    RunningCost("fuel", "supply_cost", lambda _, __: 1.0, "fuel_growth"),
     RunningCost("om", "starts", lambda d, _: d.start_cost, "price_growth"),
     RunningCost("penalty", "co2_kg", lambda _, terms: terms.co2_price, "inflation"),
     RunningCost("penalty", "generator_kwh", lambda _, terms: terms.emission_price, "inflation"),

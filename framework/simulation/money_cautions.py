@@ -10,6 +10,7 @@ from skerry.framework.core.inheritance import overrides
 from skerry.framework.core.notes import NOTABLE_SHARE, Note, warning
 from skerry.framework.devices import Component, Generator
 from skerry.framework.devices.component import differs_by_year
+from skerry.framework.devices.stock import tank_of
 from skerry.framework.economics import Economics
 from skerry.framework.engines.parts import Part
 from skerry.framework.engines.prepared import PreparedPlant
@@ -36,7 +37,9 @@ def on_run(prepared: PreparedPlant, totals: Totals) -> Iterator[Note]:
         size = totals[name, "size"] * (device.count > 0)
         if isinstance(device, Generator) and overrides(device, "fuel_l_per_h") and size:
             burns = totals[name, "fuel_l"] > 0 or totals[name, "energy_kwh"] == 0
-            if burns and "fuel_price" in parameters(type(device)) and _is_default_price(device):
+            is_unpriced = "fuel_price" in parameters(type(device)) and _is_default_price(device)
+            tank = prepared.devices.get(tank_of(device) or "")
+            if burns and is_unpriced and not (tank and is_given(tank, "supply_price")):
                 yield warning(
                     "default_fuel_price",
                     f"{name}.fuel_price is not given, so a litre costs {device.fuel_price:g}. "

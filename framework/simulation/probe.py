@@ -9,7 +9,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.inheritance import overrides
-from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Stock, Storage
 from skerry.framework.engines.parts import Part
 
 UNLIMITED_KW = 1e6
@@ -51,6 +51,8 @@ def reach_kw(device: Any, dt: float) -> tuple[float, float]:
             return 0.0, device.output_kw(dt)
         case Demand():
             return -device.demand_kw(dt), 0.0
+        case Stock():
+            return 0.0, 0.0
     raise TypeError(f"{type(device).__name__} has none of the roles on the bus")
 
 

@@ -5,9 +5,9 @@ import functools
 import attrs
 import pytest
 from reference.bench import june_days
-from samples import CURVE, SAMPLES
+from samples import CURVE, SAMPLES, tanks
 
-from skerry.components import PV, Battery, Diesel, Load
+from skerry.components import PV, Battery, Diesel, Load, Tank
 from skerry.framework import Cost, Economics, Plant, Source, registry, simulate
 from skerry.framework.core.fields import parameters
 
@@ -42,6 +42,10 @@ CHANGES = {
     **{"tracking": "single_axis", "max_rotation_deg": 20, "ground_coverage": 0.6},
     **{"transposition": "perez", "head_m": 20, "design_flow_m3_s": 0.2, "flow_m3_s": 0.2},
     **{"min_flow_fraction": 0.5, "residual_flow_m3_s": 0.02},
+    **{"tank": "empty", "kwh_per_kg": 45, "kwh_per_m3": 9, "renewable": True, "capacity": 3},
+    **{"min_level": 0.9, "reserve_level": 0.9, "initial_level": 1, "loss_per_day": 0.1},
+    **{"demand": 2, "supply": 0.1, "supply_price": 3, "vehicles": 2, "battery_kwh": 16},
+    **{"charger_kw": 1, "arrive_hour": 20, "leave_hour": 11, "daily_kwh": 30},
 }
 """Another value for each parameter."""
 
@@ -63,8 +67,8 @@ NEEDS = {
 }
 """What must be given before a parameter is accepted."""
 
-COMMON = {*parameters(Source), "curve_name", "used_hours", "recovered_kw_per_kw"}
-"""The framework acts on these itself, and the others need a library file, a life or a heat load."""
+COMMON = {*parameters(Source), "curve_name", "used_hours", "recovered_kw_per_kw", "unit"}
+"""The framework acts on these itself, and the others need a library file, a life or a partner."""
 
 ELSEWHERE = {
     "heat_load": parameters(Load),
@@ -93,6 +97,10 @@ def outcome(name, key=None, needed_for=None):
         "battery": Battery(capacity_kwh=30),
         "diesel": Diesel(rated_kw=50, fuel_price=3),
     }
+    if "tank" in parameters(cls):
+        devices |= tanks() | {"empty": Tank(capacity=0)}
+    if name == "tank":
+        devices["diesel"] = Diesel(rated_kw=50, tank="device")
     result = simulate(Plant(devices), june_days(), Economics(years=2))
     return attrs.evolve(result.metrics, balance_error_kwh=0), result.timeseries
 

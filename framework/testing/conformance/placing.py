@@ -16,6 +16,7 @@ from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import parameter
 from skerry.framework.devices import Component, Demand, Source
 from skerry.framework.devices.component import differs_by_year
+from skerry.framework.devices.stock import fills, tank_of
 from skerry.framework.economics import Cost, Economics
 from skerry.framework.engines.parts import own_copy
 from skerry.framework.engines.prepared import STRATEGY
@@ -23,7 +24,7 @@ from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
 from skerry.framework.site import Site, SiteData
 from skerry.framework.site.series import DAY
-from skerry.framework.testing.conformance.roles import role_of
+from skerry.framework.testing.conformance.roles import flow_per_h, role_of
 from skerry.framework.testing.conformance.specimens import specimen
 from skerry.framework.testing.conformance.trial import Trial
 
@@ -62,7 +63,7 @@ def _placed(
     name = TESTED
     while name in devices:
         name += "_too"
-    return name, {name: role_of(device).fitted(device, devices)} | dict(devices)
+    return name, _joined(name, device, devices)
 
 
 def _around(device: Component) -> dict[str, Component]:
@@ -70,7 +71,18 @@ def _around(device: Component) -> dict[str, Component]:
     role, size = role_of(device), device.size * device.count
     devices = _standard(size / role.usual_size if role.usual_size and 0 < size < math.inf else 1.0)
     devices.pop(role.rival(device), None)
-    return {TESTED: role.fitted(device, devices)} | devices
+    return _joined(TESTED, device, devices)
+
+
+def _joined(name: str, device: Component, others: Mapping[str, Component]) -> dict[str, Component]:
+    """A device among others. If it names a tank that they lack, it gets one that runs dry daily."""
+    device = role_of(device).fitted(device, others)
+    devices = {name: device, **others}
+    if (tank := tank_of(device)) is not None and tank not in devices:
+        per_h = max(flow_per_h(device, device.size), 0.0) * device.count
+        flow = {"demand" if fills(device) else "supply": [per_h / 2] * 6 + [0.0] * 18}
+        devices[tank] = registry.lookup("components", "tank")(capacity=2 * per_h, **flow)
+    return devices
 
 
 @attrs.define

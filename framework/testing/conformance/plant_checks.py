@@ -176,8 +176,8 @@ def _sizes(trial: Trial) -> dict[str, float]:
 
 def _scaled(trial: Trial, address: str, factor: float) -> float:
     """A size times a factor. If the device may not be so large, the size is divided instead."""
-    value, (name, _, field) = float(trial.case.value(address)), address.partition(".")
-    if field == "count":
+    value, name = float(trial.case.value(address)), address.partition(".")[0]
+    if isinstance(trial.case.value(address), int):
         return float(np.ceil(value * factor))
     if factor <= 1:
         return value * factor

@@ -9,7 +9,19 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.fields import marked
 from skerry.framework.core.inheritance import overrides
-from skerry.framework.devices import Component, Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.devices import (
+    Component,
+    Converter,
+    Demand,
+    Dump,
+    Generator,
+    Source,
+    Stock,
+    Storage,
+    TankGenerator,
+    TankLoad,
+)
+from skerry.framework.devices.stock import fills, tank_of
 from skerry.framework.simulation.probe import Trace, patterns, reach_kw, trace
 from skerry.framework.site import SiteData
 from skerry.framework.testing.conformance import store_checks
@@ -174,6 +186,34 @@ class GeneratorRole(Role):
         return {"its fuel in L": float(readings[:, -1].sum() * dt)}
 
 
+class TankGeneratorRole(GeneratorRole):
+    def fitted(self, device: TankGenerator, others: Mapping[str, Component]) -> TankGenerator:
+        """If it has no other fuel and names no tank, it draws from one called "tank"."""
+        needs_one = tank_of(device) is None and device._is_free_energy()
+        return attrs.evolve(device, tank="tank") if needs_one else device
+
+    def energy(self, trial: Trial) -> None:
+        super().energy(trial)
+        if tank_of(trial.started) is not None and not _rising_flows(trial.started)[0] > 0:
+            raise Doubt("it gives power and draws nothing from its tank.")
+
+
+class TankLoadRole(DumpRole):
+    def energy(self, trial: Trial) -> None:
+        _rising_flows(trial.started)
+        if fills(trial.started) and (flow := flow_per_h(trial.started, 0.0)) > 0:
+            raise Failure(f"fill_per_h gives {flow:g} for no power, not 0.")
+
+
+class StockRole(Role):
+    usual_size = None
+    supplies = False
+
+    def idle_columns(self, name: str, device: Stock, field: str) -> tuple[str, ...]:
+        """A tank of size zero keeps its demand and its supply."""
+        return (f"{name}_held",)
+
+
 class ConverterRole(Role):
     limit = "max_output_kw"
 
@@ -225,6 +265,9 @@ ROLES: dict[type, Role] = {
     Storage: StorageRole(),
     Generator: GeneratorRole(),
     Converter: ConverterRole(),
+    TankGenerator: TankGeneratorRole(),
+    TankLoad: TankLoadRole(),
+    Stock: StockRole(),
 }
 
 
@@ -232,6 +275,19 @@ def role_of(device: Component) -> Role:
     return next((ROLES[cls] for cls in type(device).__mro__ if cls in ROLES), Role())
 
 
-def _outputs_kw(device: Generator) -> list[float]:
+def flow_per_h(device: Any, power_kw: float) -> float:
+    """What one unit of a device puts in its tank in an hour, or takes from it."""
+    return float(device.fill_per_h(power_kw) if fills(device) else device.draw_per_h(power_kw))
+
+
+def _rising_flows(device: TankGenerator | TankLoad) -> Floats:
+    """Its flows from its least power to its rating. They must not be negative, or fall."""
+    flows = np.array([flow_per_h(device, kw) for kw in _outputs_kw(device)])
+    if not (np.isfinite(flows).all() and flows[0] >= 0 and (np.diff(flows) >= 0).all()):
+        raise Failure("its flow to or from its tank is negative, or falls as its power rises.")
+    return flows
+
+
+def _outputs_kw(device: Generator | TankLoad) -> list[float]:
     low_kw = device.min_load * device.rated_kw
     return [low_kw + share * (device.rated_kw - low_kw) for share in _SHARES]

@@ -13,6 +13,9 @@ _DAY_KW = [20] * 6 + [35] * 11 + [50] * 5 + [25] * 2
 
 _BY_NAME: dict[str, Any] = {
     "source": "sun",
+    "tank": "tank",
+    "arrive_hour": 18,
+    "leave_hour": 7,
     "curve": _CURVE,
     "candidates": [{"name": "only", "rated_kw": 50, "curve": _CURVE}],
     "cut_in_m_s": 3,

@@ -14,7 +14,7 @@ import cloudpickle
 import numpy as np
 import pytest
 from plants import ENGINES, run, three_days
-from samples import SAMPLES
+from samples import SAMPLES, partners
 
 from skerry.components import PV, Battery, Diesel, Load
 from skerry.framework import InputError, Plant, Problem, Site, parameter, registry, simulate, state
@@ -198,6 +198,7 @@ def outcome(classes, engine="simpy"):
             strategy = cls()
         else:
             devices[name] = cls(**ARGUMENTS[name])
+    devices |= partners(*(ARGUMENTS[name].get("tank") for name in classes if name in ARGUMENTS))
     metrics = simulate(Plant(devices, strategy), SITE, engine=engine).metrics
     return {name.replace(BUILT_IN, ""): value for name, value in metrics.to_dict().items()}
 

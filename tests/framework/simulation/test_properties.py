@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from plants import assert_agree, three_days
-from samples import SAMPLES
+from samples import SAMPLES, partners
 
 from skerry.components import Battery, Diesel, Grid, Inverter, Load, ProfileSource
 from skerry.framework import Cost, Plant, Problem, Strategy, registry, simulate, state
@@ -55,12 +55,13 @@ def built_in(kind):
 
 DEVICES, STRATEGIES = built_in("components"), built_in("strategies")
 SLOW = STRATEGIES.pop("mpc")
-SIZES = ("rated_kw", "capacity_kwh", "area_m2", "swept_area_m2")
+SIZES = ("rated_kw", "capacity_kwh", "area_m2", "swept_area_m2", "capacity")
 PRICES = Cost(capital=500, om_per_year=9, om_per_hour=0.02, om_per_kwh=0.01, life_years=12)
 
 
 def make(name, **fields):
-    return DEVICES[name](**ARGUMENTS.get(name, {}) | {"cost": PRICES} | fields)
+    cost = attrs.evolve(PRICES, om_per_hour=0, om_per_kwh=0) if name == "tank" else PRICES
+    return DEVICES[name](**ARGUMENTS.get(name, {}) | {"cost": cost} | fields)
 
 
 def size_field(name):
@@ -93,7 +94,7 @@ class Reckless(Strategy):
 def devices(draw, name):
     known = parameters(DEVICES[name])
     fields = {"count": draw(st.sampled_from([1, 1, 2, 3]))}
-    if DEVICES[name].role != "converter" and name != "dc_link":  # neither has a choice of side
+    if DEVICES[name].role != "converter" and name not in ("dc_link", "tank"):  # these have no side
         fields["side"] = draw(st.sampled_from([None, None, "ac", "dc"]))
     if (size := size_field(name)) != "count":
         fields[size] = ARGUMENTS[name][size] * draw(st.just(0.0) | st.floats(0.05, 2))
@@ -115,6 +116,7 @@ def devices(draw, name):
         "available": st.just([1] * 9 + [0] * 4 + [1] * 6 + [0] * 5),
         "cut_below_soc": st.floats(0, 1),
         "serve_when_due": st.booleans(),
+        "renewable": st.booleans(),
         "recovered_kw_per_kw": st.floats(0, 1.5),
     }
     if name == "ageing_battery":
@@ -131,6 +133,7 @@ def plants(draw):
     names = usual + draw(st.lists(st.sampled_from(sorted(DEVICES)), max_size=4))
     parts = {f"{name}{n}": draw(devices(name)) for n, name in enumerate(names)}
     parts |= {"load": draw(devices("load")), "sun": draw(devices("profile_source"))}
+    parts |= partners(*parts.values())
     strategies = [st.just(cls()) for cls in STRATEGIES.values()]
     return Plant(parts, draw(st.one_of(*strategies, st.builds(Reckless, st.floats(0, 6)))))
 
@@ -209,6 +212,7 @@ def test_size_zero_equals_absence(plant, data, site):
     name = data.draw(st.sampled_from([n for n, c in DEVICES.items() if c.role != "converter"]))
     zero = {data.draw(st.sampled_from(["count", size_field(name)])): 0}
     nothing = attrs.evolve(data.draw(devices(name)), **zero)
+    plant = Plant(plant.components | partners(nothing), plant.strategy)
     with_it = simulate(Plant({"nothing": nothing, **plant.components}, plant.strategy), site)
     assert with_it.metrics.differences(simulate(plant, site).metrics) == []
 
@@ -216,7 +220,7 @@ def test_size_zero_equals_absence(plant, data, site):
 def usual_plant(strategy, **more):
     usual = {"load": make("load"), "sun": make("profile_source"), "battery": make("battery")}
     usual |= {"inverter": make("inverter"), "diesel": make("diesel")}
-    return Plant(usual | more, strategy)
+    return Plant(usual | more | partners(*more.values()), strategy)
 
 
 def assert_lanes_agree(plant, vary, step_minutes):

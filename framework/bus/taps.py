@@ -1,0 +1,196 @@
+"""The ports of devices that fill a tank or draw from one.
+
+Before a step, the tank tells each how much it may move, and the port turns that into a limit on
+its power. After the step, the tank reads each flow from the power. So no device moves anything.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
+
+from skerry.framework.bus.bounds import clip, lesser, positive
+from skerry.framework.bus.flexible import FlexiblePort
+from skerry.framework.bus.ports import RESIDUE
+from skerry.framework.bus.sets import GeneratorPort
+from skerry.framework.core.errors import InputError
+from skerry.framework.core.fields import state
+from skerry.framework.devices import TankGenerator, TankLoad
+from skerry.framework.devices.stock import fills
+
+if TYPE_CHECKING:
+    from skerry.framework.bus.forecast import Ahead
+    from skerry.framework.bus.tanks import TankPort
+
+_CLOSE = 1e-12
+"""A power is found when its flow is this near, as a share of the greatest flow."""
+_HALVINGS = 50
+
+
+@attrs.define(eq=False)
+class TankLoadPort(FlexiblePort):
+    """A flexible load whose power is limited by the room in its tank, or by what is there."""
+
+    totals: ClassVar[tuple[str, ...]] = (*FlexiblePort.totals, "delivered_kwh")
+
+    if TYPE_CHECKING:
+        device: TankLoad
+
+    tank: TankPort = state(None)
+    fills: bool = state(False)
+    _allowed_kw: float = state()
+    _needed_kw: float = state()
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        self.fills = fills(self.device)
+
+    def flow_at(self, power_kw: float) -> float:
+        """What one running unit moves in an hour, at this power."""
+        device = self.device
+        flow = device.fill_per_h(power_kw) if self.fills else device.draw_per_h(power_kw)
+        return _checked(flow, power_kw, device.name)
+
+    def flow_of_all(self, power_kw: float) -> float:
+        """What its units move in an hour, if they take this power together."""
+        if power_kw <= 0:
+            return 0.0
+        working = self.units * self.availability
+        return self.flow_at(power_kw * self._per_working) * working
+
+    @property
+    def _per_working(self) -> float:
+        return self.per_unit / self.availability if 0 < self.availability < 1 else self.per_unit
+
+    def allow(self, allowed_per_h: float, dt: float) -> float:
+        """Limit it to this flow. Gives the part of that which it can use."""
+        room_kw = super().report(dt)
+        self._allowed_kw = self._power_for(allowed_per_h, room_kw) if room_kw > 0 else 0.0
+        return lesser(allowed_per_h, self.flow_of_all(self._allowed_kw))
+
+    def need(self, needed_per_h: float) -> float:
+        """Make this flow urgent. Gives the flow that it then asks power for."""
+        self._needed_kw = 0.0
+        if needed_per_h > 0 and self._allowed_kw > 0:
+            needed_kw = self._power_for(needed_per_h, self._allowed_kw)
+            self._needed_kw = max(needed_kw, self.least_kw)
+        return self.flow_of_all(self._needed_kw)
+
+    def _power_for(self, flow_per_h: float, most_kw: float) -> float:
+        each = self._per_working
+        each_kw = _greatest_kw(self, flow_per_h * each, self.least_kw * each, most_kw * each)
+        return each_kw * (self.units * self.availability)
+
+    def report(self, dt: float) -> float:
+        return self._offer(self._allowed_kw)
+
+    def report_urgent(self, dt: float) -> float:
+        return self._claim(max(super().report_urgent(dt), self._needed_kw))
+
+    def urgent_ahead_kw(self, step: Ahead) -> float:
+        urgent_kw = super().urgent_ahead_kw(step)
+        if self.fills and (lack_per_h := self.tank.lack_ahead_per_h(step)) > 0:
+            load = step.unit(self)
+            working, most_kw = self.units * load.planned_availability, load.max_kw(step.bus.dt)
+            full_per_h = load.fill_per_h(most_kw) * working
+            share = lesser(1.0, lack_per_h / full_per_h) if full_per_h > 0 else 0.0
+            urgent_kw = max(urgent_kw, max(share * most_kw, load.min_kw(step.bus.dt)) * working)
+        return urgent_kw
+
+    @property
+    def flow_per_h(self) -> float:
+        """What it moves in the settled step."""
+        return self.flow_of_all(-self.power_kw)
+
+    @property
+    def delivered_kwh(self) -> float:
+        """Its energy, less the part whose product goes to generators, which serve the load."""
+        return self.energy_kwh * (self.tank.delivered_share if self.fills else 1.0)
+
+
+@attrs.define(eq=False)
+class TankGeneratorPort(GeneratorPort):
+    """Sets whose number and output are limited by what their tank holds."""
+
+    if TYPE_CHECKING:
+        device: TankGenerator
+
+    tank: TankPort = state(None)
+    _allowed_kw: float = state()
+    _allowed_sets: float = state()
+
+    def flow_at(self, power_kw: float) -> float:
+        """What one running set draws in an hour, at this output."""
+        return _checked(self.device.draw_per_h(power_kw), power_kw, self.device.name)
+
+    def allow(self, allowed_per_h: float, dt: float) -> float:
+        """Limit it to this flow. Gives the part of that which it can use."""
+        super().report(dt)
+        sets, each_kw, each_per_h = self.most, 0.0, allowed_per_h
+        if sets > 0 and allowed_per_h > 0:
+            if self.device.count > 1:
+                sets = self._sets_fed(allowed_per_h)
+                each_per_h = allowed_per_h / sets
+            each_kw = _greatest_kw(self, each_per_h, self.min_kw, self.max_kw)
+        self._allowed_sets, self._allowed_kw = sets if each_kw > 0 else 0.0, each_kw
+        return lesser(allowed_per_h, self.flow_at(each_kw) * sets) if each_kw > 0 else 0.0
+
+    def _sets_fed(self, allowed_per_h: float) -> float:
+        """The sets that give most on this flow: those that it feeds in full, or one more."""
+        full_per_h = self.flow_at(self.max_kw)
+        if allowed_per_h >= full_per_h * self.most:
+            return self.most
+        fed = math.floor(allowed_per_h / full_per_h)
+        each_kw = _greatest_kw(self, allowed_per_h / (fed + 1), self.min_kw, self.max_kw)
+        return fed + 1.0 if fed < 1 or each_kw * (fed + 1) > fed * self.max_kw else float(fed)
+
+    def report(self, dt: float) -> None:
+        super().report(dt)
+        self.max_kw, self.most = self._allowed_kw, self._allowed_sets
+        self.fewest, self.able_kw = lesser(self.fewest, self.most), self.most * self.max_kw
+
+    def share_ahead(self, step: Ahead) -> float:
+        return self.tank.share_ahead(step)
+
+    @property
+    def flow_per_h(self) -> float:
+        """What it draws in the settled step."""
+        if self.sets <= 0:
+            return 0.0
+        return self.flow_at(positive(self._each_kw(self.power_kw))) * self.sets
+
+    @property
+    def renewable_share(self) -> float:
+        return 1.0 if self.device.renewable else self.tank.renewable_share
+
+
+def _greatest_kw(port: Any, flow_per_h: float, low_kw: float, high_kw: float) -> float:
+    """The greatest power in a range at which one unit moves no more than a flow; or else 0.
+
+    A straight line gives it at once. Any other curve is bisected.
+    """
+    low, high = port.flow_at(low_kw), port.flow_at(high_kw)
+    if flow_per_h >= high:
+        return high_kw
+    if flow_per_h < low - _CLOSE * high or high - low <= RESIDUE * high:
+        return 0.0
+    power_kw = clip(
+        low_kw + (flow_per_h - low) * ((high_kw - low_kw) / (high - low)), low_kw, high_kw
+    )
+    excess, halvings = port.flow_at(power_kw) - flow_per_h, 0
+    while abs(excess) > 2 * _CLOSE * high and halvings < _HALVINGS:
+        low_kw, high_kw = (low_kw, power_kw) if excess > 0 else (power_kw, high_kw)
+        power_kw, halvings = 0.5 * (low_kw + high_kw), halvings + 1
+        excess = port.flow_at(power_kw) - flow_per_h
+    return power_kw if halvings < _HALVINGS else low_kw
+
+
+def _checked(flow_per_h: float, power_kw: float, name: str) -> float:
+    if not flow_per_h >= 0:
+        raise InputError(
+            f"{name}: its flow to or from its tank is {flow_per_h:g} an hour at {power_kw:g} kW. "
+            "fill_per_h and draw_per_h must give 0 or more."
+        )
+    return flow_per_h
