@@ -18,7 +18,7 @@ from skerry.framework.planning import Sensitivity
 
 REPORT = "report.html"
 CHECKPOINT = "checkpoint.zip"
-_RESUME = "To carry on, give the same command with --resume."
+RESUME = "To carry on, give the same command with --resume."
 _TABLES = ("timeseries", "designs", "scenarios", "front", "cases", "cash_flows")
 _RESULTS = ("result.json", *(f"{name}.csv" for name in _TABLES), REPORT, CHECKPOINT)
 
@@ -104,7 +104,7 @@ def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sen
             error.add_note("The search is kept. To save it, give the same command with --resume.")
         raise
     if outcome.interrupted:
-        out.tell(_RESUME)
+        out.tell(RESUME)
         return
     try:
         checkpoint.unlink(missing_ok=True)
@@ -117,7 +117,7 @@ def end_search(args: Namespace, out: Output, study: Study, outcome: Sizing | Sen
 def _resume_hint(args: Namespace) -> list[str]:
     """Tell how to carry on, if a command that was stopped has left a checkpoint."""
     is_kept = args.out and os.path.isfile(args.out / CHECKPOINT)  # noqa: PTH113
-    return [_RESUME] if is_kept else []
+    return [RESUME] if is_kept else []
 
 
 def open_study(args: Namespace, results: Sequence[str] = _RESULTS) -> Study:

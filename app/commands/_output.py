@@ -31,7 +31,15 @@ class Output:
 
         if self._as_json:
             text = json.dumps(plain(data), indent=2, allow_nan=False)
-        error = _print(text, self._stream)
+        self._write(text + "\n")
+
+    def answer_in_pieces(self, json_pieces: Iterable[str], text: str) -> None:
+        """Print as `answer` does, where the JSON is too large to hold at once."""
+        for piece in json_pieces if self._as_json else [text + "\n"]:
+            self._write(piece)
+
+    def _write(self, text: str) -> None:
+        error = _print(text, self._stream, end="")
         if error and error.errno not in _READER_LEFT:
             self.failure = error.strerror or str(error)
 

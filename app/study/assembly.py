@@ -203,7 +203,7 @@ def anchor(classes: list[type], path: tuple[str, ...], value: Any, folder: Path)
     if isinstance(value, str) and not path[1:] and any(f.metadata.get("path") for _, f in fields):
         if value.startswith("sample:"):
             return str(value)
-        start = Path.cwd() if isinstance(value, Typed) else folder
+        start = (value.folder or Path.cwd()) if isinstance(value, Typed) else folder
         return str(start / os.path.expanduser(value))  # noqa: PTH111 (Path's own may raise)
     inner = [kind for cls, field in fields for kind in _models(annotation(cls, field.name))]
     return anchor(inner, path[1:], value, folder)

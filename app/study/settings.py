@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -32,15 +33,19 @@ _OWN_TABLES = (*TOP_KEYS, *(key for key, kind in TABLES.items() if kind.part != 
 
 
 class Typed(str):
-    """Text from a setting. If it is a path, it is relative to the working directory."""
+    """Text from a setting. If it is a path, it is relative to `folder`."""
+
+    folder: Path | None = None
+    """None stands for the working directory."""
 
 
-def parse_settings(settings: Settings) -> list[Setting]:
+def parse_settings(settings: Settings, folder: Path | None = None) -> list[Setting]:
+    """List the addresses and values. Paths among them start in `folder`, if one is given."""
     if isinstance(settings, Mapping):
         pairs = list(settings.items())
     else:
         pairs = [_parse(text) for text in ([settings] if isinstance(settings, str) else settings)]
-    return [(_unquoted(address), _marked(value)) for address, value in pairs]
+    return [(_unquoted(address), _marked(value, folder)) for address, value in pairs]
 
 
 def _unquoted(address: str) -> str:
@@ -256,9 +261,12 @@ def _parse(text: str) -> Setting:
     return address, table["value"] if is_whole else word
 
 
-def _marked(value: Any) -> Any:
+def _marked(value: Any, folder: Path | None) -> Any:
     if isinstance(value, Mapping):
-        return {key: _marked(item) for key, item in value.items()}
+        return {key: _marked(item, folder) for key, item in value.items()}
     if isinstance(value, list):
-        return [_marked(item) for item in value]
-    return Typed(value) if isinstance(value, str) else value
+        return [_marked(item, folder) for item in value]
+    if isinstance(value, str):
+        value = Typed(value)
+        value.folder = folder
+    return value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict, TypeVar, Unpack
 
@@ -92,7 +92,7 @@ class Study:
     """Addresses that need a value, and have one only in a search."""
     notes: tuple[str, ...] = attrs.field(repr=False)
     """Notes on how the file was read, and on keys and variables that the search does not use."""
-    _source: _Source = attrs.field(repr=False)
+    _source: StudySource = attrs.field(repr=False)
     options: Mapping[str, Table] = attrs.field(factory=dict, repr=False)
     """Each table that a study may leave out, if it is there."""
 
@@ -103,8 +103,7 @@ class Study:
 
     def with_settings(self, settings: Settings) -> Study:
         """This study with further settings, as `load_study` takes them."""
-        source = self._source
-        return attrs.evolve(source, settings=[*source.settings, *parse_settings(settings)]).study()
+        return self._source.study(parse_settings(settings))
 
     def fixed_case(self) -> Case:
         """The case, for running as it stands: refused if it leaves a value to the search."""
@@ -282,14 +281,19 @@ def load_study(path: str | os.PathLike[str], settings: Settings = ()) -> Study:
     Returns:
         The study, ready to `simulate` or `size`.
     """
+    return read_study(path, settings).study()
+
+
+def read_study(path: str | os.PathLike[str], settings: Settings = ()) -> StudySource:
+    """Read a study file without checking it, since further settings may complete it."""
     path = Path(path)
     document = read_document(path)
     folder = path.expanduser().absolute().parent
-    return _Source(path, folder, document, parse_settings(settings), encoding_notes(path)).study()
+    return StudySource(path, folder, document, parse_settings(settings), encoding_notes(path))
 
 
 @attrs.frozen
-class _Source:
+class StudySource:
     """What a study is made from."""
 
     path: Path
@@ -300,10 +304,12 @@ class _Source:
     linked: tuple[str, ...] = ()
     """Notes on values that a link overrules."""
 
-    def study(self) -> Study:
+    def study(self, further: Sequence[Setting] = ()) -> Study:
+        """Build and check the study, with any further settings."""
+        settings = [*self.settings, *further]
         with located(str(self.path)):
             draft = Draft(tidy(self.document))
-            draft.apply(self.settings)
+            draft.apply(settings)
             document, written = draft.document, tidy(self.document)
             parts = Assembly(document, written, self.folder)
             vary = parts.vary or {
@@ -328,7 +334,7 @@ class _Source:
             _check_loan(document["finance"], parts.case, vary | uncertain)
             options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
             tables = parts.base_case(), parts.sensitivity, parts.risk, document["transient"]
-        source = attrs.evolve(self, linked=tuple(parts.linked))
+        source = attrs.evolve(self, settings=settings, linked=tuple(parts.linked))
         remarks = (
             tuple(parts.open),
             tuple(dict.fromkeys([*self.notes, *parts.linked, *parts.notes])),

@@ -101,10 +101,7 @@ class Problem:
         self.minimize = next(iter(self.objectives)).metric
         self.require = goals.requirements(require or {}, self.risk, self.metrics)
         self.limits = goals.limits(self.require)
-        if workers is not None and not 1 <= workers <= MOST_WORKERS:
-            limit = "at least 1" if workers < 1 else f"at most {MOST_WORKERS:,}"
-            raise InputError(f"workers: must be {limit}, not {workers}.")
-        self.workers = workers or _cores()
+        self.workers = cores(workers)
         self.engine_asked = check_engine(engine)
         self._prepare(1)
 
@@ -312,5 +309,11 @@ def _risk(given: Any) -> scenarios.Scenarios | None:
         return build(scenarios.Scenarios, given)
 
 
-def _cores() -> int:
+def cores(workers: int | None) -> int:
+    """Check the number of cores to use. None stands for all that this process may use."""
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
+        limit = "at least 1" if workers < 1 else f"at most {MOST_WORKERS:,}"
+        raise InputError(f"workers: must be {limit}, not {workers}.")
+    if workers:
+        return workers
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -42,7 +42,7 @@ def connected(client: Any, runner: TaskRunner) -> Iterator["Cluster"]:
     """Give a Cluster that uses this client, or a new client if an address is given."""
     with contextlib.ExitStack() as stack:
         if isinstance(client, str):
-            client = stack.enter_context(_connect(client))
+            client = stack.enter_context(connect(client))
         elif not isinstance(client, distributed.Client):
             raise InputError(
                 f"client: must be a Dask Client or a scheduler's address, not {client!r:.60}."
@@ -198,12 +198,13 @@ def _joined(answers: list[TaskResult]) -> TaskResult:
     return TaskResult(values, sum(answer.simulations for answer in answers))
 
 
-def _connect(address: str) -> Any:
-    connect: Any = distributed.Client
+def connect(address: str) -> Any:
+    """Give a client of the scheduler at an address."""
+    client: Any = distributed.Client
     try:
         if not address.strip():
             raise ValueError("it is empty")
-        return connect(address, timeout=CONNECT_S, set_as_default=False)
+        return client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"scheduler: cannot connect to {address!r} ({str(error).rstrip('.')}). Give the "

@@ -83,7 +83,7 @@ def read_rows(source: Any, options: Options) -> Rows:
     filled = (line for line in _lines(name, text) if line.strip().strip(",;"))
     lines = list(itertools.islice(filled, _HEAD_ROWS))
     delimiter = _delimiter(lines, options.decimal)
-    rows = _split(name, text, delimiter)
+    rows = split_text(name, text, delimiter)
     more = {"lines": lines, "text": text, "last_line": last_line}
     return Rows.of(name, rows, delimiter=delimiter, decimal=options.decimal, **more)
 
@@ -110,7 +110,8 @@ def _lines(name: str, text: str) -> Iterator[str]:
         start = end
 
 
-def _split(name: str, text: str, delimiter: str) -> Iterator[Row]:
+def split_text(name: str, text: str, delimiter: str) -> Iterator[Row]:
+    """Yield the number and the cells of each line. `name` is what messages call the file."""
     if delimiter == " ":
         for number, line in enumerate(_lines(name, text), 1):
             yield number, re.split(r"\s+(?!\d\d?:\d\d|[AP]M\b|[(\[])", line.strip())
