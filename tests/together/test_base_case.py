@@ -149,3 +149,26 @@ def test_prices_follow_the_base_case_and_sizes_and_loads_stay():
     base = assess(Case(Plant(devices), economics=TEN_YEARS, links=links)).savings.base
     assert (base.metrics.load_kwh, base.design["diesel.rated_kw"]) == (87_600, 10)
     assert base.metrics.npc == approx(70 + 10 * 21_900)
+
+
+@pytest.mark.parametrize(
+    ("cost", "own", "told"),
+    [
+        (Cost(capital=1000, owned_size=10), True, "10 kW of sun"),
+        (Cost(**OLD), True, "20 kW of sun"),
+        (Cost(capital=1000), True, ""),
+        (Cost(capital=1000, owned_size=10), {"sun.rated_kw": 10}, ""),
+        (Cost(**OLD), {"sun.count": 0}, ""),
+    ],
+)
+def test_savings_that_come_from_a_source_that_is_already_there_are_warned_of(cost, own, told):
+    """10 kW of the sun serve the whole load, so nothing that is bought saves anything."""
+    devices = {
+        "load": Load(kw=[10]),
+        "sun": sun([20], cost=cost),
+        "battery": lossless(5, cost=Cost(capital=300)),
+        "grid": Grid(rated_kw=50, buy_price=0.2),
+    }
+    result = assess(Case(Plant(devices), economics=TEN_YEARS), base_case=own)
+    text = warned(result, "base_case_lacks_owned")
+    assert told in text and bool(text) == bool(told)

@@ -11,7 +11,7 @@ from skerry.framework.plant.case import Case
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate
 from skerry.framework.sizing import architectures, risk
-from skerry.framework.sizing.base_case import savings, supply, wording
+from skerry.framework.sizing.base_case import owned, savings, supply, wording
 from skerry.framework.sizing.base_case.plant import BasePlant
 from skerry.framework.sizing.goals import Requirement
 from skerry.framework.sizing.outcomes import Candidate, Sizing
@@ -105,6 +105,7 @@ def with_savings(
     warnings = [
         *wording.on_service(result.metrics, simulated.metrics, base),
         *wording.on_free_growth(start.case, case, found.extra_capital),
+        *owned.on_left_out(design, base.plant, found.extra_capital),
     ]
     return attrs.evolve(outcome, savings=found, notes=(*outcome.notes, *warnings))
 
