@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, parameter
+from skerry.framework.core.notes import NOTABLE_SHARE, warning
 from skerry.framework.devices import Component
 from skerry.framework.economics.operation import HOURS_PER_YEAR, whole_years
 from skerry.framework.site import Schedule, SiteData, TimeSeries, read_series, schedules
@@ -129,6 +131,7 @@ class LoadShape(Component):
         kw: Floats = np.zeros(site.steps)
         for weight, shape in terms:
             kw += weight * self._laid_on(site, shape)
+        self._warn_of_lost_peak(site, terms, float(kw.max()))
         kw *= self._seasons(site.span)
         if self.daily_variability or self.hourly_variability:
             kw = self._varied(kw, site)
@@ -180,6 +183,28 @@ class LoadShape(Component):
         if isinstance(shape, Pattern):
             return site._lay(shape)
         return site.align(shape) if isinstance(shape, TimeSeries) else shape
+
+    def _warn_of_lost_peak(
+        self, site: SiteData, terms: Sequence[tuple[float, Content]], peak_kw: float
+    ) -> None:
+        """Warn if periods begin or end inside a step, so that its mean hides the load's peak."""
+        periods = [p for _, shape in terms if isinstance(shape, Pattern) for p in shape.periods]
+        step = math.gcd(site.span.step, *(second for p in periods for second in p._seconds()))
+        if (parts := site.span.step // step) == 1:
+            return
+        fine = attrs.evolve(site.span, step=step, steps=site.steps * parts)
+        kw = np.zeros((site.steps, parts))
+        for weight, shape in terms:
+            if isinstance(shape, Pattern):
+                kw += weight * site._lay(shape, fine).reshape(kw.shape)
+            else:
+                kw += weight * np.reshape(self._laid_on(site, shape), (-1, 1))
+        if kw.max() - peak_kw > NOTABLE_SHARE * kw.max():
+            text = (
+                f"{self.name}: steps of {60 * site.dt:g} minutes lower the peak of its periods "
+                f"from {kw.max():.4g} to {peak_kw:.4g} kW. Give [site] step_minutes = {step // 60}."
+            )
+            site.note(warning("peak_averaged", text))
 
     def _mean(self, shape: Content) -> float:
         """The mean of a series, or of a schedule over a year, with the monthly factors applied."""

@@ -134,14 +134,15 @@ class SiteData:
                 self._note_all(doubts)
         return self._lay(found)
 
-    def _lay(self, pattern: Pattern) -> Floats:
-        """The mean over each step of a schedule that has no dates."""
+    def _lay(self, pattern: Pattern, line: Span | None = None) -> Floats:
+        """The mean of a schedule that has no dates, over each step or those of a finer line."""
+        line = line or self.span
         if pattern.follows_the_week:
             self._note_all(self._weeks.see_schedule())
         if pattern.clock is None:
-            return pattern.by_step(self.span)
+            return pattern.by_step(line)
         self._note_all(calendar_doubts.on_other_zone(pattern.clock, self._calendar, self.span))
-        return pattern.by_step(self.span, self._calendar.ahead(pattern.clock, self.span))
+        return pattern.by_step(line, self._calendar.ahead(pattern.clock, line))
 
     def note(self, text: str) -> None:
         """Tell the user of an assumption or a repair, once. A `Note` may make it a warning."""

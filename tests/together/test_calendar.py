@@ -321,3 +321,23 @@ def test_outages_that_the_step_makes_longer_or_shorter_are_warned_of(hours, minu
     device = Grid(rated_kw=9, buy_price=0.1, available=available, maintenance=stops)
     _, warnings = laid(Site(step_minutes=minutes), load=Load(kw=[1] * 48), grid=device)
     assert list(warnings) == ["rounded_blackouts", "rounded_maintenance"] * is_warned
+
+
+def burst(hours, **others):
+    return {"default": 0.25, "periods": [{"value": 1, "hours": hours}], **others}
+
+
+@pytest.mark.parametrize(
+    ("uses", "minutes", "told"),
+    [
+        ([burst([18, 18.5])], None, "from 40 to 25 kW. Give [site] step_minutes = 30."),
+        ([burst([18, 18.25], clock="Europe/Berlin"), 0.5], 30, "from 60 to 45 kW"),
+        ([burst([18, 18.5])], 30, ""),
+        ([burst([17.5, 21])], None, ""),
+        ([burst([18, 18.5]), burst([18.5, 19])], None, ""),
+    ],
+)
+def test_a_peak_that_the_step_hides_is_warned_of(uses, minutes, told):
+    load = Load(appliances=[{"watts": 40_000, "use": use} for use in uses])
+    text = laid(Site(step_minutes=minutes), load=load)[1].get("peak_averaged", "")
+    assert told in text and bool(text) == bool(told)
