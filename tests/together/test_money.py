@@ -178,6 +178,14 @@ def test_what_is_added_to_owned_equipment_is_bought_and_starts_new(prices, capit
     assert paid(result, "salvage") == approx({10: -(40_000 * 15 / 20 + 60_000 * 10 / 20)})
 
 
+def test_the_owned_part_and_the_added_part_each_fetch_their_own_scrap():
+    """The old 40 kW are replaced after 3 years, and the new 60 kW after 8."""
+    cost = Cost(replacement=1000, scrap=100, life_years=8, age_years=5, owned_size=40)
+    result = run([10], None, Economics(years=10, discount_rate=0), d=genset(100, cost=cost))
+    at_the_end = 40 * (100 + 900 * 1 / 8) + 60 * (100 + 900 * 6 / 8)
+    assert paid(result, "salvage") == approx({3: -4000, 8: -6000, 10: -at_the_end})
+
+
 @on_both_engines
 def test_a_search_pays_for_the_sets_beyond_those_that_are_owned(engine):
     diesel = genset(40, cost=Cost(replacement=1000, owned_size=80))

@@ -83,6 +83,16 @@ def test_a_store_at_its_limit_is_blamed_only_for_the_energy_that_it_has():
     assert causes == approx(NONE | {"power": 1.5 * 8760, "energy": 4.5 * 8760})
 
 
+def test_the_energy_that_is_left_goes_further_in_a_short_step():
+    """It has 3 kWh, and gives 1 kWh in each quarter of an hour, at 4 kW.
+
+    What it has left after each step would give 8, 4, 0 and 0 kW. 6, 6, 6 and 10 kW are unmet.
+    """
+    battery = lossless(10, max_discharge_rate=0.4, min_soc=0.7)
+    causes = run([10], step_minutes=15, b=battery).unmet_causes
+    assert causes == approx(NONE | {"power": (6 + 4) / 4 * 8760, "energy": (2 + 6 + 10) / 4 * 8760})
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_causes_are_those_of_the_mean_year(engine):
     """The load is 10 kW, and then 12."""
