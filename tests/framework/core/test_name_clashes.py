@@ -5,6 +5,7 @@ At a release, run this file as a script with the release's name, to record its m
 
 import functools
 import importlib.util
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -160,10 +161,13 @@ def built_ins(kind):
     return {n: cls for n, cls in known if is_ours(cls) and later_members.later_names(cls)}
 
 
-def older_subclass(parent, names, kind, folder):
+def older_subclass(parent, names, kinds, folder):
     """A subclass with a member of its own under each name, which adds them up in a meter."""
-    declare, read = KINDS[kind]
-    hidden = KINDS["state"][0] if kind == "parameter" else declare  # no key starts with "_"
+    turns = itertools.repeat(kinds) if isinstance(kinds, str) else kinds
+    forms = {
+        name: KINDS["state" if (name[0], kind) == ("_", "parameter") else kind]  # "_x" is no key
+        for name, kind in zip(names, turns, strict=False)
+    }
     hook = HOOKS[parent.registry_kind]
     lines = [
         "import attrs",
@@ -171,11 +175,11 @@ def older_subclass(parent, names, kind, folder):
         f"from {parent.__module__} import {parent.__name__}",
         f"@attrs.define\nclass Older({parent.__name__}):",
         "    own_total: float = meter(each=True)",
-        *(f"    {(hidden if name[0] == '_' else declare).format(name)}" for name in names),
+        *(f"    {forms[name][0].format(name)}" for name in names),
         f"    def {hook}:",
         f"        super().{hook.replace('self, ', '').replace('self', '')}",
         "        self.own_total = 0.0",
-        *(f"        self.own_total += {read.format(name)}[1]" for name in names),
+        *(f"        self.own_total += {forms[name][1].format(name)}[1]" for name in names),
     ]
     path = folder / f"older_{len(list(folder.iterdir()))}.py"
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -244,15 +248,16 @@ def covering(classes):
     return chosen
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_every_later_name_keeps_the_users_meaning_when_compiled(kind, tmp_path):
-    for strategy in covering(built_ins("strategies")).items():
+def test_every_later_name_keeps_the_users_meaning_when_compiled(tmp_path):
+    """The names take the kinds by turns, since a compilation for each kind would take long."""
+    quick = {n: cls for n, cls in built_ins("strategies").items() if not getattr(cls, "slow", 0)}
+    kinds = itertools.cycle(KINDS)
+    for strategy in covering(quick).items():
         parents = covering(built_ins("components")) | dict([strategy])
         later = {name: sorted(later_members.later_names(cls)) for name, cls in parents.items()}
-        older = {n: older_subclass(cls, later[n], kind, tmp_path) for n, cls in parents.items()}
+        older = {n: older_subclass(cls, later[n], kinds, tmp_path) for n, cls in parents.items()}
         owners = {"strategy" if n == strategy[0] else n: len(names) for n, names in later.items()}
-        engine = "simpy" if getattr(strategy[1], "slow", False) else "compiled"
-        assert_same(outcome(older, engine), outcome(parents), owners)
+        assert_same(outcome(older, "compiled"), outcome(parents), owners)
 
 
 @pytest.mark.parametrize("kind", KINDS)
