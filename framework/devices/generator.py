@@ -13,6 +13,7 @@ from skerry.framework.core.fields import parameter, state
 from skerry.framework.core.inheritance import overrides
 from skerry.framework.core.name_clashes import built_in
 from skerry.framework.devices.component import Component, Tallies
+from skerry.framework.devices.outages import on_rounding
 from skerry.framework.site import Schedule, SiteData, TimeSeries, schedule_inputs
 from skerry.framework.site.schedules import content
 
@@ -123,7 +124,15 @@ class Generator(Component):
                 f"must_run: is 1 at {site.times[int(clash.argmax())]}, when may_run is 0. "
                 "Change one of them."
             )
+        self._note_rounding("must_run", must, 0.0, site)
+        self._note_rounding("may_run", may, 1.0, site)
         return {"must_run_now": must, "may_run_now": may}
+
+    def _note_rounding(self, key: str, is_on: np.ndarray, default: float, site: SiteData) -> None:
+        """Tell if whole steps change the hours in which a switch does not have its default."""
+        if is_on.ndim and not np.allclose(shares := site.schedule(built_in(self, key)), is_on):
+            given_h, simulated_h = (site.dt * np.abs(on - default).sum() for on in (shares, is_on))
+            site.note(on_rounding(self.name, key, given_h, simulated_h, site))
 
     def _is_free_energy(self) -> bool:
         """Whether its class says nothing of what its output takes."""

@@ -323,6 +323,16 @@ def test_outages_that_the_step_makes_longer_or_shorter_are_warned_of(hours, minu
     assert list(warnings) == ["rounded_blackouts", "rounded_maintenance"] * is_warned
 
 
+@pytest.mark.parametrize(("key", "default"), [("must_run", 0), ("may_run", 1)])
+@pytest.mark.parametrize(("minutes", "is_warned"), [(60, True), (15, False)])
+def test_a_sets_hours_that_the_step_rounds_away_are_warned_of(key, default, minutes, is_warned):
+    hours = {"default": default, "periods": [{"value": 1 - default, "hours": [18, 18.25]}]}
+    diesel = Diesel(rated_kw=9, fuel_price=1, **{key: hours})
+    _, warnings = laid(Site(step_minutes=minutes), load=Load(kw=[1] * 48), diesel=diesel)
+    assert list(warnings) == [f"rounded_{key}"] * is_warned
+    assert all("from 0.5 in all to 0." in text for text in warnings.values())
+
+
 def burst(hours, **others):
     return {"default": 0.25, "periods": [{"value": 1, "hours": hours}], **others}
 
