@@ -172,3 +172,12 @@ def test_savings_that_come_from_a_source_that_is_already_there_are_warned_of(cos
     result = assess(Case(Plant(devices), economics=TEN_YEARS), base_case=own)
     text = warned(result, "base_case_lacks_owned")
     assert told in text and bool(text) == bool(told)
+
+
+@pytest.mark.parametrize(("allowed_lpsp", "is_warned"), [(0.4, False), (0.6, True)])
+def test_unmet_load_that_is_allowed_pays_no_price_and_so_is_warned_of(allowed_lpsp, is_warned):
+    """The grid alone leaves 30 of 60 kWh unserved."""
+    terms = Economics(shortage_price=5, allowed_lpsp=allowed_lpsp)
+    result = assess(Case(peaky(grid=Grid(rated_kw=20, buy_price=0.2)), economics=terms))
+    assert result.savings.base.metrics.lpsp == approx(0.5)
+    assert bool(warned(result, "base_case_serves_less")) == is_warned
