@@ -91,10 +91,17 @@ def _design(subject: Subject) -> Iterator[str]:
         name = f" ({device.name})" * subject.needs_its_name(device)
         return f"{device.sized} of {device.noun.thing}{name}"
 
-    items = [told(device) for device in subject.present(*_SUPPLIERS)]
+    suppliers = subject.present(*_SUPPLIERS)
+    items = [told(device) for device in suppliers if not device.timing.is_later]
     if len(items) > MOST_NAMED:
         items = [f"{len(items)} sources, stores and generators"]
-    yield f"The plant has {words.listed(items) or 'no source, store or generator'}."
+    later: dict[str, list[str]] = {}
+    for device in (each for each in suppliers if each.timing.is_later):
+        later.setdefault(str(device.timing), []).append(told(device))
+    verb = "starts with" if later else "has"
+    yield f"The plant {verb} {words.listed(items) or 'no source, store or generator'}."
+    for when, added in list(later.items())[:MOST_NAMED]:
+        yield f"It gains {words.listed(added)} {when}."
     if subject.case and subject.present("generator") and subject.present("storage"):
         yield names.rule(subject.case.plant.strategy)
     if isinstance(sizing := subject.outcome, Sizing):
@@ -135,7 +142,8 @@ def _figures(subject: Subject) -> Iterator[tuple[str, str, str]]:
     yield "Renewable share", words.reading("renewable_fraction", metrics.renewable_fraction), ""
     if (hours := _autonomy_hours(subject)) is not None:
         yield "Battery autonomy", words.rounded(hours, 2), "hours of mean load"
-    yield tile("Cost to build", metrics.capital, money)
+    is_staged = any(device.is_present and device.timing.is_later for device in subject.devices)
+    yield tile("Cost to build", metrics.capital, money + " at the start" * is_staged)
     yield tile(
         "Net present cost", metrics.npc, f"{money} over {words.counted(len(yearly), 'year')}"
     )
@@ -145,7 +153,8 @@ def _figures(subject: Subject) -> Iterator[tuple[str, str, str]]:
 
 def _autonomy_hours(subject: Subject) -> float | None:
     """The energy between full and the lowest charge allowed, over the mean load."""
-    stores, mean_kw = subject.present("storage"), float(subject.load_kw().mean())
+    stores = [store for store in subject.present("storage") if not store.timing.is_later]
+    mean_kw = float(subject.load_kw().mean())
     if not (stores and subject.case and mean_kw > 0):
         return None
     return sum(s.count * s.size * (1 - getattr(s.model, "min_soc", 0.0)) for s in stores) / mean_kw

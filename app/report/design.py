@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from skerry.app.report import front, risk
 from skerry.app.report.parts import Block, Bullets, Section, Table
 from skerry.app.report.subject import Subject
-from skerry.app.text import words
+from skerry.app.text import stages, words
 from skerry.framework import Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 
@@ -62,9 +62,14 @@ def _devices(subject: Subject) -> Table:
                 words.number(usage["life_years"]) if wears else "–",
             ]
         )
+    head = ["Device", "Size", "Energy (kWh/y)", "Running, each set (h/y)", "Life (years)"]
+    if later := dict(stages.rows(subject.outcome)):
+        head.append("Built")
+        for row, device in zip(rows, subject.devices, strict=True):
+            row.append(later.get(device.name, "at the start" if device.is_present else "–"))
     return Table(
         "The plant, in the scenario with the median cost" if subject.risk else "The plant",
-        ["Device", "Size", "Energy (kWh/y)", "Running, each set (h/y)", "Life (years)"],
+        head,
         rows,
         "Energy is what a device delivers, what a load asks for, or what a dump takes.",
         colours=[subject.colours[row[0]] for row in rows],

@@ -42,6 +42,8 @@ def _symbol(subject: Subject, device: Device) -> Symbol:
     detail = "" if device.unit == "unit" and device.count == 1 else device.sized
     if device.role == "load":
         detail = f"{words.rounded(subject.load_kw(device).max())} kW at its peak"
+    if device.timing.is_later:
+        detail = "comes later" if device.role == "load" or not detail else f"{detail}, built later"
     for converter in subject.present("converter"):
         if _carried(converter) == device.name:
             detail += f", through {converter.sized} of {converter.noun.thing}"

@@ -39,6 +39,8 @@ def _loads(subject: Subject) -> Iterator[list[Chart]]:
     times = subject.result.timeseries.index.to_numpy()
     for load in subject.present("load"):
         name, kw = load.name, subject.load_kw(load)
+        if load.timing.is_later and not kw.any():  # only the first year is recorded
+            continue
         yield [
             profiles.day(f"inputs:day:{name}", f"Load of {name}, through the day", times, kw),
             profiles.year(f"inputs:year:{name}", f"Load of {name}, day by day", times, kw),

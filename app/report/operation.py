@@ -12,6 +12,7 @@ from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal
 from skerry.app.report.parts import Chart, Section, Table
 from skerry.app.text import words
+from skerry.app.text.stages import Timing
 from skerry.framework import Result
 from skerry.framework.core.arrays import Floats
 
@@ -80,7 +81,7 @@ def _present(result: Result, role: str) -> list[str]:
     usage = result.usage[result.usage["role"] == role]
     if role == "storage":
         usage = usage[usage["size"] * usage["count"] > 0]
-    return [str(name) for name in usage.index]
+    return [str(name) for name in usage.index if not Timing.of(result, str(name)).is_later]
 
 
 def _bands(result: Result, colours: Mapping[str, str]) -> Iterator[Band]:

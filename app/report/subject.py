@@ -10,6 +10,7 @@ import numpy as np
 
 from skerry.app.report import drawing
 from skerry.app.text import names, words
+from skerry.app.text.stages import Timing
 from skerry.framework import Case, Component, InputError, Metrics, Result, SiteData, Sizing
 from skerry.framework.core.arrays import Floats
 from skerry.framework.engines.parts import resolve_site
@@ -30,10 +31,12 @@ class Device:
     unit: str
     noun: names.Noun
     model: Component | None
+    timing: Timing
 
     @property
     def is_present(self) -> bool:
-        return self.count * self.size > 0
+        """Whether the plant has it, from the start or later."""
+        return self.count * self.size > 0 and not self.timing.is_never
 
     @property
     def sized(self) -> str:
@@ -110,9 +113,9 @@ class Subject:
         for name, row in self.result.usage.to_dict("index").items():
             model, role = models.get(str(name)), row["role"]
             noun = names.noun(role, None if model is None else type(model))
-            found.append(
-                Device(str(name), role, row["count"], row["size"], row["size_unit"], noun, model)
-            )
+            sized = row["count"], row["size"], row["size_unit"]
+            timing = Timing.of(self.outcome, str(name))
+            found.append(Device(str(name), role, *sized, noun, model, timing))
         return found
 
     def present(self, *roles: str) -> list[Device]:

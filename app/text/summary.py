@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from skerry.app.study import Study
-from skerry.app.text import finance, words
+from skerry.app.text import finance, stages, words
 from skerry.app.text.words import number, percent
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
@@ -56,6 +56,7 @@ def describe_result(study: Study, result: Result) -> str:
         _unmet(result),
         _own(study, result.metrics),
         f"Devices\n{table([heading, *devices])}" if devices else "",
+        _stages(result),
         costs(result),
         _finance(result.finance if isinstance(result, Assessment) else None),
         _savings(result.savings if isinstance(result, Assessment) else None),
@@ -79,6 +80,7 @@ def describe_sizing(study: Study, sizing: Sizing) -> str:
     return sections(
         f"{study.name}: {verdict}",
         f"{title}: {best.architecture}\n{design(best.design)}",
+        _stages(sizing),
         headline(best.metrics, study.case.economics.currency, _imports_co2(study, sizing.result)),
         _unmet(sizing.result, sizing.risk),
         _own(study, best.metrics),
@@ -122,6 +124,11 @@ def describe_sensitivity(name: str, outcome: Sensitivity) -> str:
 def design(values: Mapping[str, Any]) -> str:
     """Tabulate a design, with each value as `--set` would take it."""
     return table(((address, words.setting(value)) for address, value in values.items()), left=2)
+
+
+def _stages(outcome: Result | Sizing) -> str:
+    rows = stages.rows(outcome)
+    return f"Built later\n{table(rows, left=2)}" if rows else ""
 
 
 def _unmet(result: Result, risk: Risk | None = None) -> str:

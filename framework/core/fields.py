@@ -429,7 +429,7 @@ def _describe(kind: Any) -> str:
         return " or ".join(repr(word) for word in typing.get_args(kind))
     if isinstance(kind, enum.EnumType):
         return " or ".join(repr(name.lower()) for name in kind.__members__)
-    if attrs.has(origin):
+    if attrs.has(origin) or origin is Mapping:
         return "a table"
     words = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
     lists = dict.fromkeys((Sequence, list, tuple), "a list")

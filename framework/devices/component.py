@@ -13,7 +13,7 @@ from skerry.framework.core.fields import marked, parameter, state
 from skerry.framework.core.hooks import Phase, called
 from skerry.framework.core.inheritance import definers, overrides
 from skerry.framework.devices.clocked import Clocked
-from skerry.framework.devices.cost import Cost
+from skerry.framework.devices.cost import Cost, is_staged
 from skerry.framework.devices.outages import Failures, Maintenance
 
 if TYPE_CHECKING:
@@ -177,6 +177,11 @@ def has_condition(model: Clocked) -> bool:
     return model._has_condition()
 
 
+def ages(model: Clocked) -> bool:
+    """Whether a device or a strategy changes from one year in service to the next."""
+    return bool(marked(type(model), "carry")) or has_condition(model)
+
+
 def differs_by_year(model: Clocked) -> bool:
     """Whether a device or a strategy makes it necessary to simulate each year of a project."""
-    return bool(marked(type(model), "carry")) or has_condition(model)
+    return ages(model) or (isinstance(model, Component) and is_staged(model.cost))

@@ -1,12 +1,14 @@
 """What a device costs."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import attrs
+import numpy as np
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import Model, is_given, parameter
+from skerry.framework.devices import build_rule
 
 
 @attrs.define
@@ -24,6 +26,9 @@ class Cost(Model):
 
     With `owned_size`, that much of the device is free at the start, and has the age and the use
     that are given. The rest is new, and costs `capital` or, without that, `replacement`.
+
+    With `build_year` or `build_when`, the device is absent and costs nothing until it is built. It
+    is then paid for as `expansion`, and its age counts from then. Project years count from 0.
     """
 
     capital: float = parameter(
@@ -61,15 +66,40 @@ class Cost(Model):
         min=0,
         usual=(0, 60),
         slip="Give its age, not the year in which it was made.",
-        doc="Age at the start of the project",
+        doc="Age at the start of the project, or when it is built",
     )
     owned_size: float | None = parameter(
         None,
         min=0,
         doc="Total kW (kWh of storage) that is already there; any more is bought new",
     )
+    build_year: int = parameter(
+        0,
+        min=0,
+        max=100,
+        slip="Count the years of the project from 0, not those of the calendar.",
+        doc="Project year, from 0, at whose start it is built; with build_when, the earliest",
+    )
+    build_when: Mapping[str, Any] | None = parameter(
+        None, doc="Limits on metrics: it is built after the first year in which all of them hold"
+    )
+    price_change_per_year: float = parameter(
+        0.0,
+        unit="1/y",
+        min=-0.5,
+        max=1,
+        usual=(-0.2, 0.1),
+        doc="Real yearly change of its price, for a later purchase and for replacements",
+    )
 
     def check(self) -> None:
+        if self.build_when is not None:
+            self.build_when = build_rule.tidied(self.build_when)
+        if self.owned_size is not None and is_staged(self):
+            raise InputError(
+                "owned_size: a device that is built later is not there at the start. Give what is "
+                "already there a table of its own."
+            )
         if self.capital_curve is None:
             return
         sizes = [size for size, _ in self.capital_curve]
@@ -113,3 +143,8 @@ class Cost(Model):
         if self.replacement is None:
             return self.capital_of(size)
         return self.capital_of(size) * self.replacement / (self.capital + 1.0 * (self.capital == 0))
+
+
+def is_staged(cost: Cost) -> bool:
+    """Whether a device may be built after the start. In a search, its `build_year` is an array."""
+    return cost.build_when is not None or np.ndim(cost.build_year) > 0 or cost.build_year > 0

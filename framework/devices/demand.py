@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import attrs
@@ -40,6 +41,13 @@ class Demand(Component):
         usual=(-0.1, 0.2),
         doc="Yearly growth of the load, as a share",
     )
+    scale_by_year: Sequence[float] = parameter(
+        (),
+        min=0,
+        usual=(0, 20),
+        slip="Give factors, such as 0.5 for half, and not percentages.",
+        doc="A factor on the load for each project year; growth_per_year goes on from the last",
+    )
     priority: float = parameter(
         0.0, doc="Higher priority is served first; equal priorities share a shortage"
     )
@@ -72,8 +80,10 @@ class Demand(Component):
         return 0.0
 
     def condition(self, year: int, age_years: float) -> float:
-        return (1.0 + self.growth_per_year) ** year
+        factors = self.scale_by_year or (1.0,)
+        listed = min(year, len(factors) - 1)
+        return factors[listed] * (1.0 + self.growth_per_year) ** (year - listed)
 
     @property
     def changes_with_years(self) -> bool:
-        return self.growth_per_year != 0
+        return (self.growth_per_year != 0) | any(factor != 1 for factor in self.scale_by_year)

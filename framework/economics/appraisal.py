@@ -19,12 +19,16 @@ from skerry.framework.devices import Component
 from skerry.framework.economics.ledger import Ledger
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import BUILT_IN, Metric, Metrics
-from skerry.framework.economics.operation import Meter, Operation, Run, add
-from skerry.framework.economics.prices import Prices
+from skerry.framework.economics.operation import Meter, Operation, Run, Totals, add
+from skerry.framework.economics.prices import Prices, planned_build_years
 from skerry.framework.economics.terms import Economics
 
 _OF_THE_PLANT = attrs.fields_dict(Meters)
 _OF_THE_PROJECT: dict[str, Any] = {"prices": Prices, "ledger": Ledger}
+NOT_OF_A_YEAR = (
+    "a rule cannot read a figure of the whole project, since that depends on later years. "
+    "Use a metric of one year, such as fuel_l, lpsp, load_kwh or bills."
+)
 
 
 @attrs.frozen
@@ -74,13 +78,22 @@ class Basis:
 class _Project:
     """What all years share. It holds no `Year`, so a batch's arrays are freed at once."""
 
-    def __init__(self, basis: Basis, runs: Sequence[Run], steps: int, dt: float) -> None:
+    def __init__(
+        self,
+        basis: Basis,
+        runs: Sequence[Run],
+        steps: int,
+        dt: float,
+        build_years: Mapping[str, Number] | None = None,
+    ) -> None:
         self.basis, self._runs, self._steps, self.dt = basis, runs, steps, dt
+        self._build_years = build_years
         self.operation = Operation(basis.devices, [run.totals for run in runs], steps, dt)
 
     @functools.cached_property
     def prices(self) -> Prices:
-        return Prices(self.basis.devices, self.basis.economics, self._runs[0].totals)
+        basis = self.basis
+        return Prices(basis.devices, basis.economics, self._runs[0].totals, self._build_years)
 
     @functools.cached_property
     def ledger(self) -> Ledger:
@@ -89,15 +102,38 @@ class _Project:
         return Ledger(periods, self.operation, self.basis.economics, self.prices)
 
 
+class _Unfinished(_Project):
+    """A project of which only some years have passed, so that its money is not known."""
+
+    @functools.cached_property
+    def prices(self) -> Prices:
+        raise InputError(NOT_OF_A_YEAR)
+
+
+def year_alone(basis: Basis, totals: Totals, steps: int, dt: float) -> Year:
+    """Give the metrics of operation of one year, while the later years are still unknown."""
+    project = _Unfinished(basis, [Run(totals, [totals])], steps, dt)
+    return Year(project, project.operation)
+
+
 class Appraisal:
     """Prices one design or a batch of them. `runs` has each project year, or one for them all.
 
-    `bounds` are the steps at which the years of the series begin and end.
+    `bounds` are the steps at which the years of the series begin and end. `build_years` say when
+    each staged device was built.
     """
 
-    def __init__(self, basis: Basis, runs: Sequence[Run], bounds: Sequence[int], dt: float) -> None:
+    def __init__(
+        self,
+        basis: Basis,
+        runs: Sequence[Run],
+        bounds: Sequence[int],
+        dt: float,
+        build_years: Mapping[str, Number] | None = None,
+    ) -> None:
         self.basis, self.runs, self._bounds = basis, runs, bounds
-        self._project = _Project(basis, runs, bounds[-1], dt)
+        self.build_years = build_years or planned_build_years(basis.devices, basis.economics)
+        self._project = _Project(basis, runs, bounds[-1], dt, self.build_years)
         self.mean_year = Year(self._project, self._project.operation)
 
     def metric(self, name: str) -> Number:
@@ -105,7 +141,8 @@ class Appraisal:
         measure = Measure(name)
         if measure.is_size:
             size = self.runs[0].totals[measure.metric, "size"]
-            return size * self.basis.devices[measure.metric].count
+            is_built = self.build_years.get(measure.metric, 0) < self.basis.economics.years
+            return size * self.basis.devices[measure.metric].count * is_built
         if measure.metric not in self.basis.metrics:
             return math.nan
         if not measure.of_years or len(self.runs) == len(self._bounds) - 1 == 1:
@@ -180,7 +217,8 @@ class Year:
             return self._total(name)
         if metric.inputs == ("everything",):
             return self._call(name, metric.formula)
-        read = self._total if name in BUILT_IN else self._basis.value_at
+        is_ours = name in BUILT_IN or metric.inputs == ("prices",)
+        read = self._total if is_ours else self._basis.value_at
         known = self._basis.metrics
         return metric.formula(*(self.metric(n) if n in known else read(n) for n in metric.inputs))
 

@@ -13,8 +13,12 @@ from skerry.framework.core.arrays import Number
 from skerry.framework.core.errors import InputError, located, suggestion
 from skerry.framework.core.fields import marked
 from skerry.framework.devices import Component
-from skerry.framework.economics.metrics import BUILT_IN, Metric
+from skerry.framework.devices.build_rule import each_metric
+from skerry.framework.economics.appraisal import NOT_OF_A_YEAR, Basis
+from skerry.framework.economics.metrics import BUILT_IN, Metric, check_metric
 from skerry.framework.economics.operation import ratio
+from skerry.framework.economics.prices import Prices
+from skerry.framework.economics.terms import Economics
 
 OwnMetrics = Mapping[str, str | Callable[[Any, Any], float]]
 """A study's own metrics by name: each is a formula, or a function of the design and metrics."""
@@ -40,7 +44,24 @@ def catalogue(
                 for read in reads[name]:
                     _check_name(read, known, check_address)
             known[name] = _own(own[name], parsed[name])
+    for name, model in models.items():
+        if isinstance(model, Component) and model.cost.build_when:
+            with located(f"{name}.cost.build_when"):
+                _check_rule(model.cost.build_when, known)
     return {name: known[name] for name in (*(n for n in known if n not in own), *own)}
+
+
+def _check_rule(rule: Mapping[str, Any], known: Mapping[str, Metric]) -> None:
+    """Refuse a rule for building that reads no metric of a year, or takes a share in percent."""
+    for given, limits in each_metric(rule):
+        name = check_metric(given, known)
+        reads = Basis({}, Economics(), known).inputs([name])
+        if "everything" not in reads and reads & {"prices", "ledger"}:
+            raise InputError(f"{name}: {NOT_OF_A_YEAR}")
+        if known[name].is_share and (limit := max(limits.values())) > 1:
+            raise InputError(
+                f"{name}: is at most 1, not {limit:g}. Write {limit:g}% as {limit / 100:g}."
+            )
 
 
 def _of_model(name: str, model: Any) -> dict[str, Metric]:
@@ -64,6 +85,10 @@ def _of_model(name: str, model: Any) -> dict[str, Metric]:
                 f"{name}.{field.name}: is a metric that Skerry keeps itself. Rename this meter."
             )
         found[field.name] = _metered(field, (name, f"own.{field.name}"))
+    if isinstance(model, Component):
+        doc = "Project year, from 0, in which it is built; the project's length if never"
+        formula = functools.partial(Prices.build_year, name=name)
+        found.setdefault("build_year", Metric("", doc, formula, ("prices",)))
     return {f"{name}.{field}": metric for field, metric in found.items()}
 
 

@@ -43,8 +43,8 @@ def _anyway_meters(devices: Mapping[str, Component]) -> list[Meter]:
 class Ledger:
     """The payments of one design, or of a batch of them.
 
-    `periods` has each project year, or one for them all. Capital is paid at the start, running
-    costs at the end of each year, and a replacement at the moment when it falls due.
+    `periods` has each project year, or one for them all. A device is paid for when it is built,
+    running costs at the end of each year, and a replacement at the moment when it falls due.
     """
 
     def __init__(
@@ -168,12 +168,16 @@ class Ledger:
     def _ownership(self, name: str) -> Iterator[Flow]:
         """Yield the costs of having a device, however much it is used."""
         device, terms = self.devices[name], self.terms
+        built = self.prices.build_year(name)
         for lot in self.prices.lots[name]:
-            yield Flow(name, "capital", lot.capital)
+            yield Flow(name, "capital", lot.capital * (built == 0))
+            if name in self.prices.staged:
+                later = lot.capital * ((built > 0) & (built < terms.years))
+                yield Flow(name, "expansion", later, built, growth=self.prices.growth(name))
             yield from self._renewals(name, lot)
         if is_charged(device.cost.om_per_year):
             upkeep = device.cost.om_per_year * (self.prices.quantities[name] * device.count)
-            yield Flow(name, "om", upkeep, 1, 1, terms.years, terms.price_growth)
+            yield Flow(name, "om", upkeep, built + 1, 1, terms.years - built, terms.price_growth)
 
     def _renewals(self, name: str, lot: Lot) -> Iterator[Flow]:
         """Yield the replacements of a lot, and the value of what is retired."""
@@ -182,28 +186,43 @@ class Ledger:
         limit = self._periods[0].life_limit(name)
         left = 0.0
         if cost.life_years is not None or limit is not None:
-            periods = {0: self._mean_year} if limit is None else self._periods
-            for year, period in periods.items():
-                length = terms.years // len(periods)
-                first, every, number = life.serve(length, period.wear_per_year(name))
+            growth = self.prices.growth(name)
+            for year, (first, every, number) in self._serve(name, life, limit is not None):
                 if np.count_nonzero(number):
                     when = year + first, every, number
-                    yield Flow(name, "replacement", lot.replacement, *when, terms.price_growth)
+                    yield Flow(name, "replacement", lot.replacement, *when, growth)
                     yield Flow(name, "salvage", -lot.scrap, *when, terms.inflation)
             limited = cost.life_years is not None or limit < math.inf  # type: ignore[operator]
             left = np.maximum(0.0, 1.0 - life.spent) * limited
         if cost.salvage:
-            value = self._salvage(lot, life, left) if is_charged(left) else lot.scrap
+            value = self._salvage(name, lot, life, left) if is_charged(left) else lot.scrap
+            value = value * (self.prices.build_year(name) < terms.years)
             yield Flow(name, "salvage", -value, terms.years, growth=terms.inflation)
 
-    def _salvage(self, lot: Lot, life: Life, left: Number) -> Number:
+    def _serve(
+        self, name: str, life: Life, wears: bool
+    ) -> Iterator[tuple[int, tuple[Number, Number, Number]]]:
+        """Age a lot through the project. Yields each period's first year, and its replacements."""
+        if name in self.prices.staged:
+            built = self.prices.build_year(name)
+            for year in range(self.terms.years):
+                period = self._periods[year - year % self._length]
+                yield year, life.serve_year(period.wear_per_year(name), built <= year)
+            return
+        periods = self._periods if wears else {0: self._mean_year}
+        for year, period in periods.items():
+            yield year, life.serve(self.terms.years // len(periods), period.wear_per_year(name))
+
+    def _salvage(self, name: str, lot: Lot, life: Life, left: Number) -> Number:
         """Value a lot at the end, in today's money: scrap + (new price - scrap) * life left.
 
         Unspent life never makes a unit worth more than was paid for it.
         """
         terms, price, scrap = self.terms, lot.replacement, lot.scrap
-        rise = (1.0 + terms.price_growth) / (1.0 + terms.inflation)
+        rise = (1.0 + self.prices.growth(name)) / (1.0 + terms.inflation)
         value = scrap + (price * rise**terms.years - scrap) * left
         bought = price * rise ** np.maximum(0.0, terms.years - life.age_years)
-        paid = np.where(life.is_first, lot.capital, bought)[()]
+        paid = np.where(life.is_first, lot.capital * rise ** self.prices.build_year(name), bought)[
+            ()
+        ]
         return np.minimum(value, np.maximum(paid, scrap))

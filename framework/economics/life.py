@@ -25,11 +25,11 @@ class Life:
     worn: Number = 0.0
     """The share of its life by use that is spent."""
     is_first: Number = True
-    """Whether it is the unit that the project began with."""
+    """Whether it is the unit that was built, and no replacement."""
 
     @classmethod
     def of(cls, device: Component) -> Life:
-        """Give a device's state at the start of a project."""
+        """Give a device's state when it is built."""
         cost, field = device.cost, device.life_field
         limit = getattr(device, field) if field and is_charged(device.used_life) else None
         return cls(
@@ -51,6 +51,18 @@ class Life:
     def worn_ahead(self) -> Number:
         """The wear of the unit that serves from now on: none, if this one is just spent."""
         return self.worn * (self.spent < 1 - ROUNDING_YEARS)
+
+    def serve_year(self, wear: Number, is_there: Number) -> tuple[Number, Number, Number]:
+        """Pass one year, as `serve` does. It does not count for a device that is not yet built."""
+        if is_there is True:
+            return self.serve(1, wear)
+        before = attrs.evolve(self)
+        first, period, number = self.serve(1, wear)
+        for field in "age_years", "worn", "is_first":
+            setattr(
+                self, field, np.where(is_there, getattr(self, field), getattr(before, field))[()]
+            )
+        return first, period, number * is_there
 
     def serve(self, years: int, wear_per_year: Number) -> tuple[Number, Number, Number]:
         """Pass some years. Gives the time to the first replacement, their period and number.

@@ -33,7 +33,7 @@ RUNNING_COSTS = (
     RunningCost("bill", "bills", lambda _, __: 1.0, "inflation"),
 )
 
-_KINDS_IN_ORDER = ("capital", "replacement", "om", "fuel", "salvage", "penalty")
+_KINDS_IN_ORDER = ("capital", "expansion", "replacement", "om", "fuel", "salvage", "penalty")
 KINDS = tuple(dict.fromkeys([*_KINDS_IN_ORDER, *(cost.kind for cost in RUNNING_COSTS)]))
 
 

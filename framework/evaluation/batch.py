@@ -13,6 +13,7 @@ from skerry.framework.bus import Bus
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError, InputError
 from skerry.framework.core.inheritance import is_ours
+from skerry.framework.devices.build_rule import is_limit, set_limit
 from skerry.framework.economics.appraisal import Basis
 from skerry.framework.economics.operation import Meter, Totals
 from skerry.framework.engines.compiled import Compiled, input_columns
@@ -52,9 +53,14 @@ class Batch:
         self._uncertain = [(owner, path[-1]) for owner, path in map(split, uncertain) if path]
         self.site, self._case, self._room = site, case, CACHED_VALUES // batches
         self._paths: dict[str, dict[Path, str]] = defaultdict(dict)
+        self._limits: list[str] = []
+        """The addresses in rules for building, which are read between years and by no kernel."""
         for address in addresses:
             owner, path = split(address)
-            self._paths[owner][path] = address
+            if is_limit(path):
+                self._limits.append(address)
+            else:
+                self._paths[owner][path] = address
         self._occasion: object = None
         self._prepare()
 
@@ -180,6 +186,9 @@ class Batch:
                     slots[slot], tables[slot] = spread.rows, table
             for path, column in values.items() if owner in self._priced else ():
                 object.__setattr__(holder(self._priced[owner], path), path[-1], column)
+        for address in self._limits:
+            owner, path = split(address)
+            set_limit(self._priced[owner].cost.build_when, path, columns[address])
         return slots, tables
 
     def _meters_for(self, metrics: tuple[str, ...], simulations: Simulations) -> tuple[Meter, ...]:

@@ -8,6 +8,7 @@ import attrs
 
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import alternatives, annotation, parameters
+from skerry.framework.devices.build_rule import Limits, is_limit
 from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split, whole
 from skerry.framework.search import Choice, Range, Space
@@ -46,6 +47,8 @@ def field_at(case: Case, address: str) -> "tuple[type, attrs.Attribute[Any]] | N
     """The class and field at an address, if the case as it stands has one there."""
     owner, path = split(address)
     cls: Any = type(case.owners.get(owner))
+    if is_limit(path) and owner in case.plant.components:
+        return Limits, parameters(Limits)[path[-1]]
     for depth, key in enumerate(path, start=1):
         if not attrs.has(cls) or key not in parameters(cls):
             return None

@@ -129,6 +129,9 @@ class Case:
         if path == ("type",) and hasattr(value, "registry_kind"):
             return registry.name_of(type(value))
         for key in path:
+            if isinstance(value, Mapping) and key in value:
+                value = value[key]
+                continue
             known = parameters(type(value)) if attrs.has(type(value)) else {}
             if key not in known:
                 raise InputError(f"{address}: unknown key '{key}'. {suggestion(key, known)}")
@@ -238,6 +241,16 @@ def _given_fields(model: Any) -> dict[str, Any]:
     return fields
 
 
+def _put(table: Mapping[str, Any], path: list[str], value: Any) -> dict[str, Any]:
+    """Copy nested plain tables, with `value` put at `path`."""
+    key, *rest = path
+    inner = table.get(key)
+    return {
+        **table,
+        key: _put(inner if isinstance(inner, Mapping) else {}, rest, value) if rest else value,
+    }
+
+
 def _nested(cls: type, key: str, current: Any, path: list[str], value: Any) -> Any:
     """The value of the field `key`, with `value` put at `path` inside it."""
     if key not in parameters(cls):
@@ -253,7 +266,7 @@ def _nested(cls: type, key: str, current: Any, path: list[str], value: Any) -> A
     if not isinstance(table, Mapping):
         raise InputError(f"{key}: is not a table, so it has no '{path[0]}'.")
     if inner is None:
-        return {**table, path[0]: value}
+        return _put(table, path, value)
     with located(key, "."):
         return build(
             inner, {**table, path[0]: _nested(inner, path[0], table.get(path[0]), path[1:], value)}

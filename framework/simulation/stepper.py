@@ -188,7 +188,7 @@ class Stepper:
             if differs_by_year(part.model) and self._case.economics.years > 1:
                 raise InputError(
                     f"result: '{name}' changes with the years, and only the first was run. Remove "
-                    "its growth or fade, give Economics(years=1), or read `timeseries`."
+                    "its growth, fade or stage, give Economics(years=1), or read `timeseries`."
                 )
         check_totals(self._clock.years[-1])
         runs, record = [as_run(prepared, self._clock.years)], self._clock.record

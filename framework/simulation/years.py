@@ -11,9 +11,9 @@ from skerry.framework.core.arrays import Number
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import marked
 from skerry.framework.devices import Component
-from skerry.framework.devices.component import differs_by_year, has_condition
+from skerry.framework.devices.component import ages, differs_by_year, has_condition
 from skerry.framework.economics import Economics
-from skerry.framework.economics.appraisal import Appraisal, Basis
+from skerry.framework.economics.appraisal import Appraisal, Basis, Year, year_alone
 from skerry.framework.economics.flows import ROUNDING_YEARS
 from skerry.framework.economics.life import Life
 from skerry.framework.economics.operation import (
@@ -26,6 +26,7 @@ from skerry.framework.economics.operation import (
 )
 from skerry.framework.engines.prepared import Inputs, PreparedPlant
 from skerry.framework.simulation.repeating import Operate, Pass, repeated
+from skerry.framework.simulation.stages import Stages
 
 _LONGEST = "", "longest_outage_steps"
 _FIRST = "", "first_outage_steps"
@@ -41,19 +42,23 @@ def appraise(
 
     If nothing changes with the years, one run stands for them all. For an estimate, only a number
     of `sampled` years are simulated, from the first to the last, and the rest are interpolated.
+    A plant with stages has no such estimate, so all its years are simulated.
     """
     lives = {name: Life.of(device) for name, device in _ageing(basis.devices).items()}
     fading = {name: life for name, life in lives.items() if has_condition(basis.devices[name])}
-    years = basis.economics.years if lives or years_differ(prepared) else 1
-    chosen = simulated(years, sampled)
+    stages = Stages(basis)
+    years = basis.economics.years if lives or stages.build_years or years_differ(prepared) else 1
+    chosen = simulated(years, None if stages.build_years else sampled)
     penalties = _penalties(prepared, basis.economics)
     runs: dict[int, Run] = {}
     kept: dict[tuple[str, str], Number] = {}
     for year in range(years):
-        carried = _carried(prepared, lives, kept)
+        carried = _carried(prepared, lives, kept, functools.partial(stages.is_there, year=year - 1))
         if year in chosen:
             inputs = dict(_conditions(basis.devices, fading, year)) | carried | penalties
+            inputs |= stages.counts(year)
             totals = repeated(prepared, basis.devices, Pass(year, inputs, prepared.bounds), operate)
+            totals = [stages.without_absent_wear(so_far, year) for so_far in totals]
             runs[year] = as_run(prepared, totals)
             last = Operation(basis.devices, [totals[-1]], prepared.site.steps, prepared.site.dt)
             wear = {name: last.wear_per_year(name) for name in lives}
@@ -65,10 +70,20 @@ def appraise(
             gains = {key: kept[key] - carried[key] for key in kept}
         else:
             kept = {key: carried[key] + gain for key, gain in gains.items()}
-        for name, life in lives.items() if year + 1 < years else ():
-            life.serve(1, wear[name])
+        if year + 1 < years:
+            for name, life in lives.items():
+                life.serve_year(wear[name], stages.is_there(name, year))
+            if stages.has_rules:
+                stages.review(year, _as_seen(prepared, basis, runs[year], year))
     every = [runs.get(year) or _between(runs, year) for year in range(years)]
-    return Appraisal(basis, every, prepared.bounds, prepared.site.dt)
+    return Appraisal(basis, every, prepared.bounds, prepared.site.dt, stages.build_years)
+
+
+def _as_seen(prepared: PreparedPlant, basis: Basis, run: Run, year: int) -> Year:
+    """Give a project year as `Result.yearly` shows it: a longer series gives its years in turn."""
+    n = year % len(run.years)
+    steps = prepared.bounds[n + 1] - prepared.bounds[n]
+    return year_alone(basis, run.years[n], steps, prepared.site.dt)
 
 
 def simulated(years: int, sampled: int | None) -> list[int]:
@@ -80,8 +95,9 @@ def simulated(years: int, sampled: int | None) -> list[int]:
 def first_conditions(prepared: PreparedPlant, economics: Economics | None = None) -> Inputs:
     """The inputs that put each device in its condition of the project's first year."""
     lives = {name: Life.of(d) for name, d in prepared.devices.items() if has_condition(d)}
-    penalties = _penalties(prepared, economics or Economics())
-    return dict(_conditions(prepared.devices, lives, 0)) | penalties
+    terms = economics or Economics()
+    counts = Stages(Basis(prepared.devices, terms)).counts(0)
+    return dict(_conditions(prepared.devices, lives, 0)) | _penalties(prepared, terms) | counts
 
 
 def _penalties(prepared: PreparedPlant, economics: Economics) -> dict[tuple[str, str], Number]:
@@ -113,7 +129,7 @@ def years_differ(prepared: PreparedPlant) -> bool:
 
 def meters_for(prepared: PreparedPlant, basis: Basis, measures: Sequence[str]) -> tuple[Meter, ...]:
     """The totals that `appraise` and these measures read."""
-    meters = basis.meters(measures)
+    meters = basis.meters(measures) | Stages(basis).meters()
     meters.update(m for m in prepared.meters if m[1].startswith("carried."))
     meters.update(m for name, d in _ageing(basis.devices).items() for m in wear_meters(name, d))
     for name in prepared.repeating_stores:
@@ -137,7 +153,7 @@ def as_run(prepared: PreparedPlant, so_far: Sequence[Totals]) -> Run:
 
 
 def _ageing(devices: Mapping[str, Component]) -> dict[str, Component]:
-    return {name: device for name, device in devices.items() if differs_by_year(device)}
+    return {name: device for name, device in devices.items() if ages(device)}
 
 
 def _conditions(
@@ -172,13 +188,17 @@ def _on_each(condition: Callable[[Any], Number], values: Number) -> Number:
 
 
 def _carried(
-    prepared: PreparedPlant, lives: Mapping[str, Life], last_year: Mapping[tuple[str, str], Number]
+    prepared: PreparedPlant,
+    lives: Mapping[str, Life],
+    last_year: Mapping[tuple[str, str], Number],
+    was_there: Callable[[str], Number],
 ) -> dict[tuple[str, str], Number]:
-    """The state that parts keep. A device that was replaced in the last year starts afresh."""
+    """The state that parts keep. A device that is new, or was just replaced, starts afresh."""
     inputs: dict[tuple[str, str], Any] = {}
     for name, part in prepared.parts.items():
         for field in marked(type(part.model), "carry"):
             served = name not in lives or lives[name].age_ahead_years > 1 - ROUNDING_YEARS
+            served = served & was_there(name)
             value: Number = float(getattr(part.model, field.name))
             if last_year:
                 kept: Any = np.where(served, last_year[name, field.name], value)

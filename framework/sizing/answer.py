@@ -112,13 +112,16 @@ def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
 def leaders(search: SearchState, finalists: verification.Finalists) -> list[Candidate]:
     """The best design of each architecture, best first, with all its metrics."""
     problem, columns, points = search.problem, finalists.values, finalists.points
-    found = []
+    found, kinds_seen = [], set[str]()
     for n, searched in enumerate(search.searched(points)):
         design = problem.design(points[n])
         values = {name: float(column[n]) for name, column in columns.items()}
         case = problem.build(design)
         metrics = Metrics.of({name: values[name] for name in case.describe_metrics()})
-        architecture = architectures.describe(case)
+        architecture = architectures.describe(case, metrics)
+        if architecture in kinds_seen:  # it differs from a better design only in its stages
+            continue
+        kinds_seen.update([architecture] if architectures.staged(case, design) else ())
         failed = tuple(goals.failures(problem.limits, values))
         found.append(Candidate(design, metrics, architecture, failed, searched))
     return found
@@ -138,7 +141,7 @@ def _front(search: SearchState, ranking: Ranking) -> Front:
     problem = search.problem
     front = Ranking(ranking.table[:, search.log.front(ranking)], search.log.metrics)
     table = _table(problem, front).drop(columns="feasible")
-    names = architectures.describe_each(problem.case, front.values, len(front.points))
+    names = architectures.describe_each(problem, front.values, len(front.points))
     table.insert(len(problem.space.names), "architecture", names)
     return Front(tuple(aim.metric for aim in problem.objectives), search.main.proven, table)
 

@@ -1,14 +1,17 @@
 """Architectures: which sources, stores and generators a design has at all."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import attrs
 import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.devices import Generator, Source, Storage
+from skerry.framework.devices.build_rule import RULE
+from skerry.framework.devices.cost import is_staged
 from skerry.framework.economics.measure import Measure
+from skerry.framework.economics.metrics import Metrics
 from skerry.framework.engines.parts import own_copy, prepare, resolve_site
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.sources import is_users
@@ -22,6 +25,12 @@ MOST_SWITCHES = 5
 LEAST_SHARE = 0.01
 """A device that an architecture has is at least this share of the mean load, in kW or kWh."""
 
+TIMING = ("cost", "build_year"), RULE
+"""The paths in a device that say when it is built."""
+
+Switch = tuple[tuple[int, ...], ...]
+"""For an optional device and each of its later stages, the columns that can leave it out."""
+
 MANY_STEPS = 100
 """A range with more steps than this is searched as if it had none, and rounded."""
 
@@ -31,19 +40,50 @@ def suppliers(case: Case) -> list[str]:
     return [name for name, device in devices if isinstance(device, Source | Storage | Generator)]
 
 
-def describe(case: Case) -> str:
-    """The name of a case's architecture, such as 'pv + battery'."""
-    return " + ".join(name for name in suppliers(case) if is_present(case, name)) or "nothing"
+def staged(case: Case, varied: Collection[str]) -> set[str]:
+    """Find the devices that may be built later, as the case stands or at its `varied` addresses."""
+    names = {owner for owner, path in map(split, (*varied, *case.links)) if path[:2] in TIMING}
+    return names | {name for name, d in case.plant.components.items() if is_staged(d.cost)}
 
 
-def describe_each(case: Case, values: Mapping[str, Floats], designs: int) -> list[str]:
+def kinds(case: Case, varied: Collection[str]) -> dict[str, list[str]]:
+    """Group the suppliers under their names in an architecture.
+
+    A staged device counts with the first of its class, and by choice with one that is not staged.
+    """
+    devices, later = case.plant.components, staged(case, varied)
+    names = sorted(suppliers(case), key=lambda name: name in later)
+    groups: dict[str, list[str]] = {name: [] for name in suppliers(case)}
+    for name in names:
+        alike = (other for other in names if type(devices[other]) is type(devices[name]))
+        groups[next(alike) if name in later else name].append(name)
+    return {name: group for name, group in groups.items() if group}
+
+
+def describe(case: Case, metrics: Metrics) -> str:
+    """Name the architecture of a simulated case, such as 'pv + battery'."""
+    groups = kinds(case, case.design).items()
+    found = (kind for kind, names in groups if any(is_built(case, n, metrics) for n in names))
+    return " + ".join(found) or "nothing"
+
+
+def is_built(case: Case, name: str, metrics: Metrics) -> bool:
+    """Whether a simulated case has a device in any year, of any scenario."""
+    is_later = is_staged(case.plant.components[name].cost)
+    is_never = is_later and metrics[f"{name}.build_year"] >= case.economics.years
+    return is_present(case, name) and not is_never
+
+
+def describe_each(problem: Problem, values: Mapping[str, Floats], designs: int) -> list[str]:
     """The architecture of each design. `values` holds 'NAME:size' for each device that varies."""
+    case, groups = problem.case, kinds(problem.case, problem.space.names)
     present = {
         name: values.get(Measure(name, "size"), np.full(designs, is_present(case, name))) > 0
         for name in suppliers(case)
     }
     return [
-        " + ".join(name for name, has in present.items() if has[n]) or "nothing"
+        " + ".join(kind for kind, names in groups.items() if any(present[x][n] for x in names))
+        or "nothing"
         for n in range(designs)
     ]
 
@@ -80,8 +120,8 @@ class Subspace:
     lower: Points
     upper: Points
     scale: Floats
-    switches: Mapping[tuple[int, ...], bool]
-    """Whether each optional device is present, by the columns that can leave it out."""
+    switches: Mapping[Switch, bool]
+    """Whether each optional kind of device is present."""
 
     def widen(self, points: Points) -> Points:
         """Turn points of this subspace into points of the whole space."""
@@ -93,7 +133,10 @@ class Subspace:
 
     def holds(self, point: Floats) -> bool:
         """Whether a design of the whole space has this architecture."""
-        return all(point[list(columns)].all() == has for columns, has in self.switches.items())
+        return all(
+            any(point[list(columns)].all() for columns in switch) == has
+            for switch, has in self.switches.items()
+        )
 
 
 def subspaces(problem: Problem, load_kw: float, listed: int) -> Iterator[Subspace]:
@@ -104,8 +147,8 @@ def subspaces(problem: Problem, load_kw: float, listed: int) -> Iterator[Subspac
         return
     for present in itertools.product((True, False), repeat=len(switches)):
         lower, upper = whole.lower.copy(), whole.upper.copy()
-        for columns, has in zip(switches, present, strict=True):
-            for n in columns:
+        for switch, has in zip(switches, present, strict=True):
+            for n in switch[0] if has else itertools.chain(*switch):
                 if has:  # or it would shrink to next to nothing
                     lower[n] = 1 if whole.discrete[n] else LEAST_SHARE * (scales[n] or upper[n])
                 else:
@@ -127,8 +170,8 @@ def _space(whole: Space, lower: Points, upper: Points, scale: Floats) -> Space:
     return Space(variables)
 
 
-def _sizing_variables(problem: Problem, load_kw: float) -> tuple[list[tuple[int, ...]], Floats]:
-    """The columns that leave each device out at their lowest, and the scale of each column.
+def _sizing_variables(problem: Problem, load_kw: float) -> tuple[list[Switch], Floats]:
+    """Find the columns that leave each kind out at their lowest, and the scale of each column.
 
     A scale is the coordinate at which a device is about as large as the mean load. It is zero for a
     variable that sizes nothing.
@@ -151,4 +194,10 @@ def _sizing_variables(problem: Problem, load_kw: float) -> tuple[list[tuple[int,
             scales[n] = space.upper[n] * min(load_kw / most_size, 1)
         if least == 0 == least_size and owner in suppliers(case):
             switches[owner] = (*switches.get(owner, ()), n)
-    return list(switches.values()), scales
+    groups = {names[0]: names for names in kinds(case, space.names).values()}
+    optional = [groups[name] for name in switches if name in groups]
+    return [
+        tuple(switches[name] for name in names)
+        for names in optional
+        if all(name in switches for name in names)
+    ], scales

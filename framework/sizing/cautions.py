@@ -64,6 +64,8 @@ def on_bounds(problem: Problem, point: Floats) -> Iterator[Note]:
         span = space.upper[n] - space.lower[n]
         if not found or not span or not rules.is_numeric(variable) or absent:
             continue
+        if found[1].name == "build_year" and design[address] >= case.economics.years:
+            continue  # it is never built, and a later year would mean the same
         for end, key, word in (space.upper[n], "max", "upper"), (space.lower[n], "min", "lower"):
             slack = 0 if space.discrete[n] else 1e-3 * min(span, abs(end) or span)
             if abs(point[n] - end) <= slack and variable.decode(end) != found[1].metadata.get(key):

@@ -93,8 +93,15 @@ def with_savings(
         return attrs.evolve(outcome, notes=(*outcome.notes, note))
 
     values = {address: _plain(value) for address, value in base.plant.values.items()}
-    candidate = Candidate(values, simulated.metrics, architectures.describe(case), base.failed)
-    sentences = [wording.describe(case), base.how, *wording.caveats(result.metrics, candidate)]
+    candidate = Candidate(
+        values, simulated.metrics, architectures.describe(case, simulated.metrics), base.failed
+    )
+    sentences = [
+        wording.describe(case, simulated.metrics),
+        base.how,
+        *wording.on_stages(design, case),
+    ]
+    sentences += wording.caveats(result.metrics, candidate)
     if rows and (row := rows.get(candidate.architecture)):
         sentences.append(wording.why_two_costs(*row, candidate, case, bool(scenario)))
     if scenario:

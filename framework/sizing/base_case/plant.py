@@ -10,6 +10,8 @@ from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import parameters
 from skerry.framework.core.notes import NOTABLE_SHARE
 from skerry.framework.devices import Converter, Demand, Dump, Generator, Source, Storage
+from skerry.framework.devices.build_rule import RULE
+from skerry.framework.devices.cost import is_staged
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split, whole
@@ -53,6 +55,7 @@ class BasePlant:
     def of(cls, design: Case, own: Mapping[str, Any], served: Metrics) -> "BasePlant":
         """Take out of a design what the base case lacks. `served` are the design's metrics."""
         base = cls(design, {}, {split(address)[0] for address in own}).changed(own)
+        base = base._built_in(base._fixed_years(served))
         return base.without(base._unneeded()).changed(base._operation(served))
 
     def devices(self, *roles: type) -> dict[str, Any]:
@@ -79,6 +82,33 @@ class BasePlant:
         zeros = dict.fromkeys([*addresses, *sizes], 0)
         frozen = links.followers(self.case.links, zeros).keys() - prices
         return attrs.evolve(self, case=self.case.unlinked(frozen)).changed(zeros)
+
+    def keeps(self, address: str) -> bool:
+        """Tell whether an address times a device whose year the base case has fixed."""
+        name, path = split(address)
+        return f"{name}.cost.build_year" in self.values and path[:2] in architectures.TIMING
+
+    def _fixed_years(self, served: Metrics) -> dict[str, int]:
+        """Choose the build years that must not be left as the design has them.
+
+        A load comes when it does in the design, though its rule might hold at another time here.
+        And the first generator and inverter come at the start, if they would all come later.
+        """
+        loads = self.devices(Demand, Dump).items()
+        years = {n: int(served[f"{n}.build_year"]) for n, load in loads if load.cost.build_when}
+        inverters = {n: d for n, d in self.devices(Converter).items() if not d.source}
+        for devices in self.devices(Generator), inverters if self._has_two_sides else {}:
+            if all(is_staged(d.cost) and n not in self.named for n, d in devices.items()):
+                years |= dict.fromkeys(list(devices)[:1], 0)
+        return {name: year for name, year in years.items() if name not in self.named}
+
+    def _built_in(self, years: Mapping[str, int]) -> "BasePlant":
+        """Give some devices a fixed year, in place of any rule."""
+        values: dict[str, Any] = {}
+        for name, year in years.items():
+            values |= {f"{name}.cost.build_year": year, f"{name}.cost.build_when": None}
+        rules = [a for a in self.case.links if split(a)[0] in years and split(a)[1][:2] == RULE]
+        return attrs.evolve(self, case=self.case.unlinked(rules)).changed(values) if years else self
 
     def _is_size(self, address: str) -> bool:
         """Tell whether a unit would shrink to nothing if this value were zero."""

@@ -104,7 +104,8 @@ def sized(plant: BasePlant, terms: Terms) -> Sized | None:
     case, values, problem = plant.case.with_values(owned), dict[str, Any](), None
     how = "Its generators are the design's own."
 
-    if generators and (vary := {a: v for a, v in terms.vary.items() if split(a)[0] in free}):
+    vary = {a: v for a, v in terms.vary.items() if split(a)[0] in free and not plant.keeps(a)}
+    if generators and vary:
         searched = terms.problem(case, vary)
         values, is_enough = _cheapest(searched, terms.alone)
         case, problem = case.with_values(values), searched if is_enough else None
@@ -149,6 +150,8 @@ def _owned_sizes(plant: BasePlant, names: Sequence[str], terms: Terms) -> dict[s
     owned: dict[str, float] = {}
     for name in names:
         cost = plant.case.plant.components[name].cost
+        if name in architectures.staged(plant.case, terms.vary):
+            continue
         if cost.replacement and not cost.capital and cost.owned_size is None:
             cases = [plant.case] if name in plant.named else [plant.case, terms.stated]
             size = max(architectures.total_size(case, name) for case in cases)

@@ -6,6 +6,7 @@ import numpy as np
 
 from skerry.framework import registry
 from skerry.framework.core.notes import NOTABLE_SHARE, Note, warning
+from skerry.framework.devices.cost import is_staged
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.plant.case import Case
 from skerry.framework.sizing import architectures
@@ -16,17 +17,29 @@ VISIBLE_SHARE = 5e-5
 """Two plants whose unmet shares of the load differ by less than this serve it alike."""
 
 
-def describe(base: Case) -> str:
+def describe(base: Case, metrics: Metrics) -> str:
     """Name its devices, as in 'The base case has diesel (2 x 50 kW), run by load_following.'"""
     parts = []
     for name, device in base.plant.components.items():
-        if architectures.is_present(base, name) and device.role not in ("load", "dump"):
+        if architectures.is_built(base, name, metrics) and device.role not in ("load", "dump"):
             units = f"{device.count} x " if device.count > 1 else ""
-            parts.append(
-                f"{name} ({units}{architectures.unit_size(base, name):.6g} {device.size_unit})"
-            )
+            size = f"{units}{architectures.unit_size(base, name):.6g} {device.size_unit}"
+            year = metrics[f"{name}.build_year"] if is_staged(device.cost) else 0
+            when = f", built after {year:g} year{'s' * (year > 1)}" if year else ""
+            parts.append(f"{name} ({size}{when})")
     strategy = registry.name_of(type(base.plant.strategy))
     return f"The base case has {' and '.join(parts) or 'no supply'}, run by {strategy}."
+
+
+def on_stages(design: Case, base: Case) -> Iterator[str]:
+    """Say so if only the design grows in stages."""
+
+    def grows(case: Case) -> bool:
+        later = architectures.staged(case, ()).intersection(architectures.suppliers(case))
+        return any(architectures.is_present(case, name) for name in later)
+
+    if grows(design) and not grows(base):
+        yield "It is all built at the start, since it has no generator that is built later."
 
 
 def caveats(ours: Metrics, base: Candidate) -> Iterator[str]:

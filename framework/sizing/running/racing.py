@@ -14,11 +14,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from skerry.framework.core.arrays import Floats, Ints
+from skerry.framework.devices import Demand
 from skerry.framework.economics.measure import Measure
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation.tasks import Sample
 from skerry.framework.search import Points, Scores
-from skerry.framework.sizing.problem import Problem, most_years
+from skerry.framework.sizing import architectures
+from skerry.framework.sizing.problem import Problem, forms_of, most_years
 from skerry.framework.sizing.running import self_check
 from skerry.framework.sizing.running.standings import SCREENED, Standings
 
@@ -56,9 +58,20 @@ def obstacle(problem: Problem, evaluations: int | None, is_case: bool) -> str | 
         return f"a race tries all {designs:,} designs, and `evaluations` is {evaluations:,}"
     if problem.engine != "compiled":
         return "it runs under SimPy, and estimates need the compiled engine"
+    if _has_stages(problem):
+        return "it has stages or a `scale_by_year`, which an estimate from a few years would miss"
     if first_share(problem) == 1:
         return "it has one scenario and at most two years that differ, so an estimate saves nothing"
     return None
+
+
+def _has_stages(problem: Problem) -> bool:
+    """Whether any design, in any scenario, has a device that is built later or a load by year."""
+    for case in (*forms_of(problem), *(evaluator.case for evaluator in problem.evaluators)):
+        loads = (d for d in case.plant.components.values() if isinstance(d, Demand))
+        if architectures.staged(case, problem.space.names) or any(d.scale_by_year for d in loads):
+            return True
+    return False
 
 
 def rounds(problem: Problem) -> list[Sample]:

@@ -44,6 +44,7 @@ class SearchState:
         self.problem, self.options = problem, options
         self.has_front = len(problem.objectives) > 1 and meters is None
         varied = {split(address)[0] for address in (*problem.space.names, *problem.case.links)}
+        varied |= architectures.staged(problem.case, ())
         sizes = [Measure(n, "size") for n in architectures.suppliers(problem.case) if n in varied]
         shown = [*(aim.metric for aim in problem.objectives), *problem.require, *KEPT_METRICS]
         shown += problem.case.metrics

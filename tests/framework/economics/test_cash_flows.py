@@ -85,7 +85,7 @@ def test_running_costs_and_sets():
         "salvage": 0,
         "bill": 0,
     }
-    assert result.costs.loc["d"].drop("total").to_dict() == approx(expected)
+    assert result.costs.loc["d"].drop("total").to_dict() == approx(expected | {"expansion": 0})
 
 
 def test_nothing_of_size_zero_is_paid_for():
