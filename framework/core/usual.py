@@ -12,10 +12,11 @@ from skerry.framework.core.notes import Note, warning
 def unusual_values(address: str, model: Any) -> Iterator[Note]:
     """A warning for each parameter outside its `usual` range, in a model and in its tables."""
     for key, field in parameters(type(model)).items():
-        value = getattr(model, field.name)
+        if (value := getattr(model, field.name)) is None:
+            continue
         items = value if isinstance(value, tuple | list) else [value]
         for item in items:
-            if not isinstance(item, float) and attrs.has(type(item)):
+            if not isinstance(item, int | float | str | tuple) and attrs.has(type(item)):
                 yield from unusual_values(f"{address}.{key}", item)
         if field.metadata.get("usual") and is_set(model, field):
             low, high = field.metadata["usual"]

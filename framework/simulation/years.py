@@ -88,8 +88,8 @@ def _as_seen(prepared: PreparedPlant, basis: Basis, run: Run, year: int) -> Year
 
 def simulated(years: int, sampled: int | None) -> list[int]:
     """Which of a project's years are simulated: all, or an even spread of `sampled` years."""
-    spread = np.linspace(0, years - 1, min(sampled or years, years))
-    return [round(year) for year in spread.tolist()]
+    count = min(sampled or years, years)
+    return [round(n * ((years - 1) / max(count - 1, 1))) for n in range(count)]
 
 
 def first_conditions(prepared: PreparedPlant, economics: Economics | None = None) -> Inputs:

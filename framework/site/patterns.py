@@ -99,13 +99,15 @@ class Pattern:
         """
         hours = line.whole_hours()
         edges = [second for period in self.periods for second in period._seconds()]
-        ahead = np.broadcast_to(ahead, 4 * hours.steps)
+        ahead = np.atleast_1d(ahead)
         changes = np.flatnonzero(np.diff(ahead)) + 1
         step = math.gcd(HOUR, *edges, ahead[0], *ahead[changes], *(QUARTER * changes))
         fine = attrs.evolve(hours, step=step, steps=hours.duration // step)
-        times = fine.starts() + ahead[(fine.starts() - fine.start) // QUARTER]
+        times = fine.starts()
+        times = times + ahead[(times - fine.start) // QUARTER if len(changes) else 0]
         is_weekend = (weekdays_of(times) >= SATURDAY).astype(np.int64)
-        values = self.table[is_weekend, months_of(times) - 1, times % DAY // HOUR]
+        months = months_of(times) - 1 if (self.table != self.table[:, :1]).any() else 0
+        values = self.table[is_weekend, months, times % DAY // HOUR]
         for period in self.periods:
             values[period._holds(times)] = period.value
         return frozen(Alignment.between(fine, line).apply(values))
