@@ -33,6 +33,8 @@ class Level(NamedTuple):
     """The parameter that says how full it is at the start."""
     floor: str
     """The field that says how far it may be drawn down. A device without it may be emptied."""
+    is_seasonal: bool = False
+    """Whether it may hold so much that its start matters for the whole year."""
 
 
 @attrs.define(eq=False)

@@ -3,7 +3,8 @@
 A store here is any device whose port has a `level`, whatever it holds.
 
 A short warm-up on the last days of the series gives a first guess. That is exact as soon as a store
-has been full or empty in those days. Only the designs that then end elsewhere are run again.
+has been full or empty in those days. Only the designs that then end elsewhere are run again. For a
+seasonal store, such as a tank, that is most of them.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -20,6 +21,9 @@ WARM_UP_HOURS = 24 * 14
 SETTLED = 1e-9
 """The share of its capacity by which a store may end away from its start."""
 MOST_REPEATS = 12
+MOST_RETREATS = 16
+SMALL_STORE = 1e-3
+"""Beside a seasonal store, the gap of any other counts this much."""
 
 
 class Pass(NamedTuple):
@@ -60,14 +64,72 @@ def repeated(
     start = np.clip(levels(warm, "final_soc"), 0.0, 1.0)
     totals = operate(starting(list(start)))
     floors = [getattr(devices[name], level.floor, 0.0) for name, level in fields.items()]
-    search = _FixedPoint(start, levels(totals, "initial_soc"), levels(totals, "final_soc"), floors)
+    initial, final = levels(totals, "initial_soc"), levels(totals, "final_soc")
+    seasonal = np.array([[level.is_seasonal] for level in fields.values()])
+    years_run = _Years(start, final - initial, seasonal)
+
+    def run_again(start: Floats, designs: Ints) -> tuple[Floats, Floats]:
+        again = operate(starting(list(start))._replace(designs=designs))
+        initial, final = levels(again, "initial_soc"), levels(again, "final_soc")
+        counted = search.learn(designs, initial, final)
+        taken = years_run.add(designs, start[:, designs], counted)
+        totals[:] = [_merged(*pair, designs, taken) for pair in zip(totals, again, strict=True)]
+        return initial, final
+
+    totals, search = list(totals), _FixedPoint(start, initial, final, floors)
     for _ in range(MOST_REPEATS):
         if not (designs := np.flatnonzero(search.unsettled.any(axis=0))).size:
             break
-        again = operate(starting(list(search.next_start()))._replace(designs=designs))
-        taken = search.learn(designs, levels(again, "initial_soc"), levels(again, "final_soc"))
-        totals = [_merged(*pair, designs, taken) for pair in zip(totals, again, strict=True)]
+        run_again(search.next_start(), designs)
+    if seasonal.any():
+        _retreat(years_run, run_again)
     return totals
+
+
+class _Years:
+    """For each design, the best of the years that were run, and the nearest to repeating."""
+
+    def __init__(self, start: Floats, gap: Floats, seasonal: NDArray[np.bool_]) -> None:
+        self._weights = np.where(seasonal | ~seasonal.any(), 1.0, SMALL_STORE)
+        self.nearest_start, self.nearest_gap = start.copy(), gap.copy()
+        self._least_badness = self._badness(gap)
+
+    def add(self, designs: Ints, start: Floats, gap: Floats) -> NDArray[np.bool_]:
+        """Take in a year of some designs. Gives whether it is the best so far, for each."""
+        nearer = self._distance(gap) < self._distance(self.nearest_gap[:, designs])
+        self.nearest_start[:, designs[nearer]] = start[:, nearer]
+        self.nearest_gap[:, designs[nearer]] = gap[:, nearer]
+        badness = self._badness(gap)
+        taken: NDArray[np.bool_] = badness < self._least_badness[designs]
+        self._least_badness[designs[taken]] = badness[taken]
+        return taken
+
+    def _distance(self, gap: Floats) -> Floats:
+        distance: Floats = np.abs(gap * self._weights).sum(axis=0)
+        return distance
+
+    def _badness(self, gap: Floats) -> Floats:
+        """A year's distance from repeating. To end lower is worse than any higher end."""
+        badness: Floats = self._distance(gap) + 2.0 * len(gap) * (gap < -SETTLED).any(axis=0)
+        return badness
+
+
+def _retreat(years: _Years, run: Callable[[Floats, Ints], tuple[Floats, Floats]]) -> None:
+    """Start the nearest year lower and lower, until no store ends below its start.
+
+    A device with a least power leaves a tank a little short of full or empty, by an amount that
+    differs from year to year. Then no level repeats exactly, and the best year so far may be a far
+    one, such as that which starts empty.
+    """
+    start, gap = years.nearest_start.copy(), years.nearest_gap.copy()
+    for tries in range(1, MOST_RETREATS + 1):
+        falls = (gap < -SETTLED) & (start > 0)
+        if not (designs := np.flatnonzero(falls.any(axis=0))).size:
+            return
+        lower = start + gap * 2.0**tries if tries < MOST_RETREATS else 0.0
+        start = np.where(falls, np.maximum(lower, 0.0), start)
+        initial, final = run(start, designs)
+        gap[:, designs] = final - initial
 
 
 class _FixedPoint:
@@ -86,7 +148,6 @@ class _FixedPoint:
     ) -> None:
         self._start, self._initial, self._gap = start, initial, final - initial
         self._floors = floors
-        self._taken = _badness(self._gap)
         self._before: tuple[Floats, Floats] | None = None
         self.unsettled = np.abs(self._gap) > SETTLED
 
@@ -107,8 +168,8 @@ class _FixedPoint:
         self._start = np.where(self.unsettled, following, start)
         return self._start
 
-    def learn(self, designs: Ints, initial: Floats, final: Floats) -> NDArray[np.bool_]:
-        """Take in a year of some designs. Gives whether it is the best so far, for each."""
+    def learn(self, designs: Ints, initial: Floats, final: Floats) -> Floats:
+        """Take in a year of some designs. Gives each gap, or 0 where it is as small as can be."""
         gap, last = final - initial, self._gap[:, designs]
         ignores_start = (initial == self._initial[:, designs]) & (gap == last)
         unsettled = (np.abs(gap) > SETTLED) & ~ignores_start
@@ -116,16 +177,7 @@ class _FixedPoint:
         alternates = unsettled.any(axis=0) & (turned | ~unsettled).all(axis=0)
         self._initial[:, designs], self._gap[:, designs] = initial, gap
         self.unsettled[:, designs] = unsettled & ~alternates
-        badness = _badness(np.where(unsettled, gap, 0.0))
-        taken: NDArray[np.bool_] = badness < self._taken[designs]
-        self._taken[designs[taken]] = badness[taken]
-        return taken
-
-
-def _badness(gap: Floats) -> Floats:
-    """How far a year is from repeating. To end lower is worse than to end higher by any amount."""
-    total: Floats = np.abs(gap).sum(axis=0) + 2.0 * len(gap) * (gap < -SETTLED).any(axis=0)
-    return total
+        return np.where(unsettled, gap, 0.0)
 
 
 def _merged(totals: Totals, some: Totals, designs: Ints, taken: NDArray[np.bool_]) -> Totals:
