@@ -59,6 +59,7 @@ nav:
       - papers.md
   - Explanations:
       - concepts.md
+      - tanks.md
       - models.md
       - strategies.md
       - looking-ahead.md

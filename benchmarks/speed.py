@@ -161,8 +161,9 @@ def plants() -> None:
     kinds = {"simple": w.SIMPLE, "subclass": w.SUBCLASS, "rich": w.RICH, "grid": w.ON_A_GRID}
     kinds["both"] = w.GRID_AND_DIESEL
     problems = {name: w.problem(plant) for name, plant in kinds.items()}
+    problems["hydrogen"] = w.problem(w.HYDROGEN, vary=w.HYDROGEN_VARY)
     designs = dict.fromkeys(("simple", "subclass"), 8 * DESIGNS)  # so that all take about as long
-    designs |= {"rich": 2 * DESIGNS, "grid": 384, "both": 96}
+    designs |= {"rich": 2 * DESIGNS, "grid": 384, "both": 96, "hydrogen": 3 * DESIGNS}
     years = {name: n * years_simulated(problems[name].case) for name, n in designs.items()}
     labels = {
         "subclass": "a user's subclass of Battery",
@@ -178,6 +179,8 @@ def plants() -> None:
         each = {name: seconds / years[name] for name, seconds in best_times(5, **jobs).items()}
         for name, label in labels.items():
             show(f"{method}: {label}", f"{each[name] / each['simple']:.2f} x")
+        hydrogen = each["hydrogen"] / each["simple"]
+        show(f"{method}: electrolyser, seasonal tank, fuel cell", judged(hydrogen, most=3))
         counts = (f"{name} {p.evaluators[0].instructions}" for name, p in problems.items())
         show(f"{method}: vector instructions in a step", ", ".join(counts))
 

@@ -10,11 +10,14 @@ from skerry.components import (
     AgeingBattery,
     Battery,
     Diesel,
+    Electrolyser,
+    FuelCell,
     Grid,
     Inverter,
     KineticBattery,
     Load,
     LoadDependentInverter,
+    Tank,
     WindTurbine,
 )
 from skerry.framework import Case, Cost, Economics, Plant, Problem, Range, Site, simulate
@@ -82,6 +85,19 @@ RICH = Plant(
         "small_diesel": attrs.evolve(DIESEL, rated_kw=60),
     }
 )
+HYDROGEN = Plant(
+    {name: each for name, each in DEVICES.items() if name != "diesel"}
+    | {
+        "electrolyser": Electrolyser(rated_kw=200, tank="hydrogen", cost=Cost(capital=1800)),
+        "hydrogen": Tank(capacity=3000, unit="kg", cost=Cost(capital=400)),
+        "fuel_cell": FuelCell(rated_kw=200, tank="hydrogen", cost=Cost(capital=2500)),
+    }
+)
+HYDROGEN_VARY = VARY | {
+    "electrolyser.rated_kw": Range(50, 500),
+    "hydrogen.capacity": Range(100, 10_000),
+    "fuel_cell.rated_kw": Range(50, 300),
+}
 _GRID_DEVICES = {
     "battery": AgeingBattery(
         **BATTERY | {"life_cycles": None}, cycle_life=[(0.2, 30_000), (0.5, 9000), (0.8, 4500)]

@@ -17,6 +17,7 @@ class Desalinator(TankLoad):
     """
 
     tank_unit: ClassVar[str | None] = "m3"
+    is_proportional: ClassVar[bool] = True
 
     kwh_per_m3: float = parameter(
         4.0,

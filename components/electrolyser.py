@@ -18,6 +18,7 @@ class Electrolyser(TankLoad):
     """
 
     tank_unit: ClassVar[str | None] = "kg"
+    is_proportional: ClassVar[bool] = True
 
     kwh_per_kg: float = parameter(
         55.0,

@@ -18,6 +18,7 @@ class FuelCell(TankGenerator):
     """
 
     tank_unit: ClassVar[str | None] = "kg"
+    is_proportional: ClassVar[bool] = True
 
     tank: str = parameter(doc="Name of the tank that it draws from")
     kwh_per_kg: float = parameter(

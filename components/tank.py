@@ -45,12 +45,20 @@ class Tank(Stock):
             "_starts_empty": not (repeats or is_given(self, "initial_level")),
         }
 
+    @property
+    def has_demand(self) -> bool:
+        return self.demand != 0 or type(self).demand_per_h is not Tank.demand_per_h
+
+    @property
+    def has_supply(self) -> bool:
+        return self.supply != 0 or type(self).supply_per_h is not Tank.supply_per_h
+
     def advise(self, bus: Bus) -> Iterator[Note]:
-        port, is_supplied = bus.port(self.name), self.supply != 0
+        port, is_supplied = bus.port(self.name), self.has_supply
         if self.supply_price and not is_supplied:
             text = f"{self.name}.supply_price has no effect without `supply`."
             yield Note(text, "no_effect", "warning")
-        is_used = bool(port.drawers) or self.demand != 0
+        is_used = bool(port.drawers) or self.has_demand
         if is_used and not (is_supplied or port.fillers or self.initial_level):
             text = f"Nothing fills {self.name}, so it stays empty. Give it a `supply`, or a device."
             yield Note(text, "empty_tank", "warning")

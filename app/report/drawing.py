@@ -21,6 +21,7 @@ _BY_ROLE = {
     "generator": ("#96796b", "#c4a48e", "#4d3d38", "#a3677e"),
     "converter": ("#8f7fc0", "#bfb3e0", "#5f5191"),
     "dump": ("#bfae8e", "#d79bb5", "#8c8468"),
+    "tank": ("#2f9db5", "#7fc4d4", "#1f6675"),
     "load": (INK, "#4a5f6d", "#7d8f9b"),
 }
 _BY_NAME = {

@@ -34,6 +34,7 @@ from skerry.framework import (
 from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
+from skerry.framework.devices import Stock
 from skerry.framework.economics.metrics import METRICS, Metric
 from skerry.framework.evaluation import variables
 from skerry.framework.evaluation.scenarios import Scenarios
@@ -247,12 +248,22 @@ class Study:
         return inputs
 
     def notable_metrics(self) -> dict[str, Metric]:
-        """Give the study's formulas and meters, and the other metrics that it searches by."""
+        """Give the study's formulas, meters and tanks' flows, and all that it searches by."""
+        of_tanks = [
+            f"{name}.{metric}"
+            for name, device in self.case.plant.components.items()
+            if isinstance(device, Stock)
+            for metric in ("filled", "drawn", *["shortage"] * device.has_demand)
+        ]
         return {
             name: about
             for name, about in _known_metrics(self.case, self.search.vary).items()
             if name not in METRICS
-            and (name in (*self.case.metrics, *self.search.metrics) or _is_declared(about))
+            and (
+                name in (*self.case.metrics, *self.search.metrics)
+                or _is_declared(about)
+                or name in of_tanks
+            )
         }
 
     def data_files(self) -> list[Path]:

@@ -26,6 +26,10 @@ _BY_TYPE = {
     "charge_controller": Noun("charge controllers", "charge controller"),
     "dump_load": Noun("dump load", "dump load"),
     "deferrable_load": Noun("load that can wait"),
+    "electrolyser": Noun("electrolysers"),
+    "desalinator": Noun("desalination"),
+    "fuel_cell": Noun("fuel cells", "hydrogen"),
+    "ev_fleet": Noun("vehicle chargers"),
     "heat_load": Noun("electric heater"),
 }
 _BY_ROLE = {
@@ -35,6 +39,7 @@ _BY_ROLE = {
     "converter": "converters",
     "load": "load",
     "dump": "use of surplus",
+    "tank": "tank",
 }
 _RULES = {
     "load_following": "Generators make only the power that the rest of the plant cannot supply.",

@@ -39,9 +39,6 @@ class FlexiblePort(DumpPort):
         room_kw = super().report(dt)
         if self.has_least:
             self.least_kw = positive(self.device.min_kw(dt)) * (self.units * self.availability)
-        return self._offer(room_kw)
-
-    def _offer(self, room_kw: float) -> float:
         self.room_kw = self.able_kw = self.runnable_kw(room_kw)
         return self.room_kw
 

@@ -126,7 +126,7 @@ class Meters:
             left_kw = positive(generator_kw - to_load_kw - positive(charge_kw))
             stored_kw = positive(-charge_kw - from_store_kw)
             share = self._flexible_share(bus, left_kw, fossil_share, stored_kw)
-            to_load_share = to_load_kw / generator_kw if generator_kw > 0 else 0.0
+            to_load_share = to_load_kw / max(_TRACE, generator_kw)
             for tank in bus.tanks:
                 found_kwh = tank.follow_origin(share, to_load_share, dt)
                 self.served_renewable_kwh += found_kwh
@@ -148,7 +148,7 @@ class Meters:
         generator_kw = lesser(generator_kw, taken_kw)
         stored_kw = lesser(stored_kw, taken_kw - generator_kw)
         fossil_kw = generator_kw * fossil_share + stored_kw * self.stored_fossil_share
-        return 1.0 - fossil_kw / taken_kw if taken_kw > 0 else 0.0
+        return 1.0 - fossil_kw / max(_TRACE, taken_kw)
 
 
 def _fossil_share(bus: "Bus", generator_kw: float) -> float:
@@ -157,7 +157,7 @@ def _fossil_share(bus: "Bus", generator_kw: float) -> float:
     for generator in bus.generators:
         if (share := generator.renewable_share) > 0:
             renewable_kw += share * generator.given_kw
-    return positive(1.0 - renewable_kw / generator_kw) if renewable_kw > 0 else 1.0
+    return positive(1.0 - renewable_kw / max(_TRACE, generator_kw)) if renewable_kw > 0 else 1.0
 
 
 def _reaching_load_kw(bus: "Bus", dc_kw: float, ac_kw: float) -> float:

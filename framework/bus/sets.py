@@ -98,7 +98,7 @@ class GeneratorPort(Port[Generator]):
         return self.power_kw - before_kw
 
     def share_ahead(self, step: "Ahead") -> float:
-        """The share of its output for which it is sure to have fuel until another step."""
+        """The share of its output for which it is sure to have fuel in another step."""
         return 1.0
 
     @property

@@ -213,9 +213,11 @@ class Side:
         lack_kw = 0.0
         if self.claims and need_kw > residue_kw:
             lack_kw = lesser(need_kw, self.load_kw - self.cut_kw + self.urgent_kw)
-        for claim in self.claims:
-            claim.lack_kw = lack_kw
-        if lack_kw > 0 and len(self.claims) > 1:
+        for load in self.loads:
+            load.lack_kw = lack_kw
+        for deferrable in self.urgent:
+            deferrable.lack_kw = 0.0
+        if lack_kw > 0 and (len(self.loads) > 1 or self.urgent_kw > 0):
             self._share(lack_kw)
         if self.urgent:
             for deferrable in self.urgent:

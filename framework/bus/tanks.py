@@ -32,11 +32,17 @@ class TankPort(Port[Stock]):
     they come in the order listed.
     """
 
-    totals: ClassVar[tuple[str, ...]] = (*Port.totals, "initial_soc", "final_soc", "supply_cost")
+    totals: ClassVar[tuple[str, ...]] = (
+        *Port.totals,
+        "initial_soc",
+        "final_soc",
+        "supply_cost",
+        "burned",
+    )
     shares: ClassVar[dict[str, tuple[str, str, str]]] = {
         "shortage": ("missed", "demanded", "Share of its demand that was missed")
     }
-    level: ClassVar[Level | None] = Level("initial_level", "min_level")
+    level: ClassVar[Level | None] = Level("initial_level", "min_level", is_seasonal=True)
 
     fillers: tuple[TankLoadPort, ...] = ()
     drawers: tuple[TankLoadPort | TankGeneratorPort, ...] = ()
@@ -68,7 +74,7 @@ class TankPort(Port[Stock]):
     _supply_per_h: float = state()
     _free_per_h: float = state()
     _room_per_h: float = state()
-    _burned: float = state()
+    burned: float = state()
     """What generators have drawn."""
 
     _renewable: float = state()
@@ -119,9 +125,10 @@ class TankPort(Port[Stock]):
         self._quote()
         for drawer in self.drawers:
             free_per_h -= drawer.allow(free_per_h, dt)
-        needed_per_h = -spare_per_h if self._demand_per_h > 0 or tank.reserve_level > 0 else 0.0
-        if needed_per_h <= RESIDUE * self._demand_per_h + 1e-14 * self.capacity * per_hour:
-            needed_per_h = 0.0  # rounding is no reason to start a device
+        needed_per_h = 0.0
+        if self._demand_per_h > 0 or tank.reserve_level > 0:
+            rounding_per_h = RESIDUE * self._demand_per_h + 1e-14 * self.capacity * per_hour
+            needed_per_h = -spare_per_h if -spare_per_h > rounding_per_h else 0.0
         for filler in self.fillers:
             room_per_h -= filler.allow(room_per_h, dt)
             needed_per_h -= filler.need(needed_per_h)
@@ -143,8 +150,9 @@ class TankPort(Port[Stock]):
         for drawer in self.drawers:
             taken_per_h += drawer.flow_per_h
         for generator in self.generators:
-            self._burned += generator.flow_per_h * dt
-        self._check(made_per_h, taken_per_h)
+            self.burned += generator.flow_per_h * dt
+        if not all(port.is_proportional for port in (*self.fillers, *self.drawers)):
+            self._check(made_per_h, taken_per_h)
         per_hour, demand_per_h = 1.0 / dt, self._demand_per_h
         floor = clip(self.device.min_level, 0.0, 1.0) * self.capacity
         total = self._kept + (self._supply_per_h + made_per_h - taken_per_h) * dt
@@ -181,7 +189,7 @@ class TankPort(Port[Stock]):
     @property
     def delivered_share(self) -> float:
         """The share of what was drawn that did not go to generators."""
-        return positive(1.0 - self._burned / self.drawn) if self.drawn > 0 else 0.0
+        return positive(1.0 - self.burned / self.drawn) if self.drawn > 0 else 0.0
 
     # The origin of its contents
 
@@ -205,36 +213,39 @@ class TankPort(Port[Stock]):
         for filler in self.fillers:
             made_per_h += filler.flow_per_h
         if self.in_per_h > 0:
-            per_amount = 1.0 / (self._kept + self.in_per_h * dt)
+            per_amount = 1.0 / max(_TRACE, self._kept + self.in_per_h * dt)
             old = self._kept * per_amount
             self._renewable = self._renewable * old + made_per_h * dt * per_amount * renewable_share
             self._inherited = self._inherited * old + _TRACE
-            if self._inherited < 1.0 - 1e-6:
-                self._inherited_origin = lesser(1.0, self._renewable / (1.0 - self._inherited))
+            if (newer := 1.0 - self._inherited) > 1e-6:
+                self._inherited_origin = lesser(1.0, self._renewable / max(_TRACE, newer))
         return self._inherited_kwh * (self._inherited_origin - before)
 
-    # Looking ahead. Both answers err on the safe side: they count on no filling.
+    # Looking ahead. The answers err on the safe side: no device fills it, and all draw flat out.
 
     def share_ahead(self, step: Ahead) -> float:
-        """The share of their greatest flow that its devices can draw from now until that step."""
+        """The share of their greatest flow that its devices are sure of in another step."""
+        most_per_h = self._most_drawn_per_h
+        return clip(self._spare_ahead_per_h(step) / max(_TRACE, most_per_h), 0.0, 1.0)
+
+    def lack_ahead_per_h(self, step: Ahead) -> float:
+        """What devices may have to put in during another step, for its demand."""
+        return positive(-self._spare_ahead_per_h(step))
+
+    @property
+    def _most_drawn_per_h(self) -> float:
         most_per_h = 0.0
         for drawer in self.drawers:
             most_per_h += drawer.flow_at(drawer.device.rated_kw) * drawer.units
-        spare_per_h = self._spare_until_per_h(step)
-        return clip(spare_per_h / most_per_h, 0.0, 1.0) if most_per_h > 0 else 1.0
+        return most_per_h
 
-    def lack_ahead_per_h(self, step: Ahead) -> float:
-        """What devices must put in during that step, if it may have run out by then."""
-        then, dt = step.unit(self), step.bus.dt
-        lack_per_h = positive(then.demand_per_h(dt) - then.supply_per_h(dt))
-        return lack_per_h if self._spare_until_per_h(step) < 0 else 0.0
-
-    def _spare_until_per_h(self, step: Ahead) -> float:
-        """The flow that it can spare until that step, at the worse of its rates then and now."""
+    def _spare_ahead_per_h(self, step: Ahead) -> float:
+        """What it can spare in another step. Until then, the worse of its two rates holds."""
         bus = step.bus
         now, then, dt = self.device, step.unit(self), bus.dt
         steps = step.step - bus.step
-        hours = (steps + 1 if steps >= 0 else steps + 1 + bus.steps) * dt
-        supply_per_h = lesser(now.supply_per_h(dt), then.supply_per_h(dt))
-        demand_per_h = max(now.demand_per_h(dt), then.demand_per_h(dt))
-        return (self.held - self._reserve) / hours + supply_per_h - demand_per_h
+        hours = (steps if steps >= 0 else steps + bus.steps) * dt
+        gain_per_h = then.supply_per_h(dt) - then.demand_per_h(dt)
+        least_per_h = lesser(gain_per_h, now.supply_per_h(dt) - now.demand_per_h(dt))
+        left = self.held - self._reserve + lesser(0.0, least_per_h - self._most_drawn_per_h) * hours
+        return positive(left) * (1.0 / dt) + gain_per_h

@@ -17,8 +17,9 @@ from skerry.framework.bus.ports import RESIDUE
 from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import state
+from skerry.framework.core.inheritance import overrides
 from skerry.framework.devices import TankGenerator, TankLoad
-from skerry.framework.devices.stock import fills
+from skerry.framework.devices.stock import fills, is_proportional
 
 if TYPE_CHECKING:
     from skerry.framework.bus.forecast import Ahead
@@ -40,12 +41,17 @@ class TankLoadPort(FlexiblePort):
 
     tank: TankPort = state(None)
     fills: bool = state(False)
+    is_proportional: bool = state(False)
+    per_kwh: float = state()
+    """What it moves for each kWh in this step, if its flow is proportional."""
+    _has_own_urgency: bool = state(False)
     _allowed_kw: float = state()
     _needed_kw: float = state()
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        self.fills = fills(self.device)
+        self.fills, self.is_proportional = fills(self.device), is_proportional(self.device)
+        self._has_own_urgency = overrides(self.device, "urgent_kw")
 
     def flow_at(self, power_kw: float) -> float:
         """What one running unit moves in an hour, at this power."""
@@ -55,6 +61,8 @@ class TankLoadPort(FlexiblePort):
 
     def flow_of_all(self, power_kw: float) -> float:
         """What its units move in an hour, if they take this power together."""
+        if self.is_proportional:
+            return power_kw * self.per_kwh
         if power_kw <= 0:
             return 0.0
         working = self.units * self.availability
@@ -67,7 +75,8 @@ class TankLoadPort(FlexiblePort):
     def allow(self, allowed_per_h: float, dt: float) -> float:
         """Limit it to this flow. Gives the part of that which it can use."""
         room_kw = super().report(dt)
-        self._allowed_kw = self._power_for(allowed_per_h, room_kw) if room_kw > 0 else 0.0
+        self.per_kwh = self.flow_at(1.0) if self.is_proportional else 0.0
+        self._allowed_kw = self._power_for(allowed_per_h, room_kw)
         return lesser(allowed_per_h, self.flow_of_all(self._allowed_kw))
 
     def need(self, needed_per_h: float) -> float:
@@ -79,15 +88,21 @@ class TankLoadPort(FlexiblePort):
         return self.flow_of_all(self._needed_kw)
 
     def _power_for(self, flow_per_h: float, most_kw: float) -> float:
+        if self.is_proportional:
+            return _greatest_kw(self, flow_per_h, self.least_kw, most_kw)
+        if most_kw <= 0:
+            return 0.0
         each = self._per_working
         each_kw = _greatest_kw(self, flow_per_h * each, self.least_kw * each, most_kw * each)
         return each_kw * (self.units * self.availability)
 
     def report(self, dt: float) -> float:
-        return self._offer(self._allowed_kw)
+        self.room_kw = self.able_kw = self._allowed_kw
+        return self.room_kw
 
     def report_urgent(self, dt: float) -> float:
-        return self._claim(max(super().report_urgent(dt), self._needed_kw))
+        own_kw = super().report_urgent(dt) if self._has_own_urgency else 0.0
+        return self._claim(max(own_kw, self._needed_kw))
 
     def urgent_ahead_kw(self, step: Ahead) -> float:
         urgent_kw = super().urgent_ahead_kw(step)
@@ -120,6 +135,13 @@ class TankGeneratorPort(GeneratorPort):
     tank: TankPort = state(None)
     _allowed_kw: float = state()
     _allowed_sets: float = state()
+    is_proportional: bool = state(False)
+    per_kwh: float = state()
+    """What it draws for each kWh in this step, if its flow is proportional."""
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        self.is_proportional = is_proportional(self.device)
 
     def flow_at(self, power_kw: float) -> float:
         """What one running set draws in an hour, at this output."""
@@ -129,13 +151,15 @@ class TankGeneratorPort(GeneratorPort):
         """Limit it to this flow. Gives the part of that which it can use."""
         super().report(dt)
         sets, each_kw, each_per_h = self.most, 0.0, allowed_per_h
-        if sets > 0 and allowed_per_h > 0:
-            if self.device.count > 1:
+        self.per_kwh = self.flow_at(1.0) if self.is_proportional else 0.0
+        if sets > 0:
+            if self.device.count > 1 and allowed_per_h > 0:
                 sets = self._sets_fed(allowed_per_h)
                 each_per_h = allowed_per_h / sets
             each_kw = _greatest_kw(self, each_per_h, self.min_kw, self.max_kw)
         self._allowed_sets, self._allowed_kw = sets if each_kw > 0 else 0.0, each_kw
-        return lesser(allowed_per_h, self.flow_at(each_kw) * sets) if each_kw > 0 else 0.0
+        each_per_h = each_kw * self.per_kwh if self.is_proportional else self.flow_at(each_kw)
+        return lesser(allowed_per_h, each_per_h * self._allowed_sets)
 
     def _sets_fed(self, allowed_per_h: float) -> float:
         """The sets that give most on this flow: those that it feeds in full, or one more."""
@@ -157,6 +181,8 @@ class TankGeneratorPort(GeneratorPort):
     @property
     def flow_per_h(self) -> float:
         """What it draws in the settled step."""
+        if self.is_proportional:
+            return self.given_kw * self.per_kwh
         if self.sets <= 0:
             return 0.0
         return self.flow_at(positive(self._each_kw(self.power_kw))) * self.sets
@@ -171,6 +197,11 @@ def _greatest_kw(port: Any, flow_per_h: float, low_kw: float, high_kw: float) ->
 
     A straight line gives it at once. Any other curve is bisected.
     """
+    if port.is_proportional:
+        power_kw = high_kw
+        if port.per_kwh > 0:
+            power_kw = lesser(high_kw, flow_per_h * (1.0 / port.per_kwh))
+        return 0.0 if low_kw > 0 and power_kw < low_kw * (1.0 - _CLOSE) else power_kw
     low, high = port.flow_at(low_kw), port.flow_at(high_kw)
     if flow_per_h >= high:
         return high_kw

@@ -10,7 +10,8 @@ import attrs
 
 from skerry.framework.core.errors import InputError, suggestion
 from skerry.framework.core.fields import Default, parameter, state
-from skerry.framework.core.inheritance import overrides
+from skerry.framework.core.hooks import Phase, called
+from skerry.framework.core.inheritance import definers, overrides
 from skerry.framework.core.name_clashes import built_in
 from skerry.framework.devices.component import Component, Tallies
 from skerry.framework.devices.flexible import FlexibleLoad
@@ -66,6 +67,18 @@ class Stock(Component):
     def size_unit(self) -> str:
         return self.unit or "units"
 
+    @property
+    @called(Phase.APART)
+    def has_demand(self) -> bool:
+        """Whether `demand_per_h` is ever above zero."""
+        return overrides(self, "demand_per_h")
+
+    @property
+    @called(Phase.APART)
+    def has_supply(self) -> bool:
+        """Whether `supply_per_h` is ever above zero."""
+        return overrides(self, "supply_per_h")
+
     def demand_per_h(self, dt: float) -> float:
         """What is asked of it in this step, besides what devices draw, in units an hour."""
         return 0.0
@@ -92,6 +105,8 @@ class TankLoad(FlexibleLoad):
 
     tank_unit: ClassVar[str | None] = None
     """The unit in which it counts, such as "kg". A tank of another unit is refused."""
+    is_proportional: ClassVar[bool] = False
+    """Whether its flow is a constant times its power. Saying so makes a search faster."""
 
     tank: str = parameter(doc="Name of its tank")
     rated_kw: float = parameter(unit="kW", min=0, doc="Maximum power that it takes")
@@ -138,6 +153,8 @@ class TankGenerator(Generator):
 
     tank_unit: ClassVar[str | None] = None
     """The unit in which it counts, such as "kg". A tank of another unit is refused."""
+    is_proportional: ClassVar[bool] = False
+    """Whether its flow is a constant times its power. Saying so makes a search faster."""
 
     tank: str | None = parameter(None, doc="Name of the tank that it draws from")
 
@@ -180,6 +197,14 @@ def tank_of(device: Component) -> str | None:
 def fills(device: Component) -> bool:
     """Whether a device fills a tank."""
     return isinstance(device, TankLoad) and overrides(device, "fill_per_h")
+
+
+def is_proportional(device: TankLoad | TankGenerator) -> bool:
+    """Whether a device says that its flow is proportional, and no subclass has rewritten that."""
+    order = type(device).__mro__
+    names = "is_proportional", "fill_per_h" if fills(device) else "draw_per_h"
+    flag, flow = (order.index(definers(order[0], name)[0]) for name in names)
+    return device.is_proportional and flag <= flow
 
 
 def _checked_tank(device: TankLoad | TankGenerator, devices: Mapping[str, Component]) -> Stock:

@@ -18,7 +18,7 @@ from skerry.framework.devices import Component, Demand
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
-from skerry.framework.simulation import money_cautions
+from skerry.framework.simulation import money_cautions, tank_cautions
 from skerry.framework.simulation.years import years_differ
 
 THROTTLED_SHARE = 0.05
@@ -55,6 +55,7 @@ def on_run(
     yield from money_cautions.on_run(prepared, totals)
     for store in prepared.bus.stores:
         yield from _on_starting_charge(store.device, prepared, appraisal, record)
+    yield from tank_cautions.on_run(prepared, totals)
     yield from _on_throttling(prepared, appraisal, record)
     strategy = prepared.parts[STRATEGY].model
     own = [field.name for field in marked(type(strategy), "meter")]

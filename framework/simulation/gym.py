@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skerry.framework.bus import Bus
+from skerry.framework.bus.flexible import FlexiblePort
 from skerry.framework.bus.link import Link
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import is_number
@@ -85,15 +86,15 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
 
         Returns:
             The hour of the day; the load and the renewable output in kW; each store's state of
-            charge; and for each generator the kW that it can give, and its cost per kWh when it
-            runs at its rating.
+            charge; for each generator the kW that it can give, and its cost per kWh when it runs at
+            its rating; and how full each tank is.
         """
         seen = [bus.hour, bus.load_kw, bus.renewable_kw, *(s.device.soc for s in bus.stores)]
         for port in bus.generators:
             rated_kw = port.device.rated_kw
             price = port.device.cost_per_hour(rated_kw) / rated_kw if rated_kw > 0 else 0.0
             seen += [port.most * port.max_kw, price]
-        return seen
+        return seen + [tank.soc for tank in bus.tanks]
 
     def commands(self, action: Any, bus: Bus) -> dict[str, float]:
         """The kW into the bus that an action stands for, by device."""
@@ -105,6 +106,8 @@ class PlantEnv(gymnasium.Env[Vector, Vector]):
             port = bus.port(name)
             if port in bus.stores:
                 commands[name] = share * (port.discharge_kw if share > 0 else port.charge_kw)
+            elif isinstance(port, FlexiblePort):
+                commands[name] = -max(0.0, share) * port.able_kw
             else:
                 commands[name] = share * port.device.rated_kw * port.units
         return commands
@@ -142,10 +145,12 @@ def _checked(controls: Sequence[str] | None, bus: Bus) -> tuple[str, ...]:
     if not names or len(set(names)) < len(names):
         raise InputError("controls: name at least one generator or store, and each only once.")
     for name in names:
-        if bus.port(name) not in (*bus.stores, *bus.generators) or isinstance(
-            bus.device(name), Link
-        ):
-            raise InputError(f"controls: '{name}' is neither a generator nor a store.")
+        port = bus.port(name)
+        obeys = port in (*bus.stores, *bus.generators) or isinstance(port, FlexiblePort)
+        if not obeys or isinstance(port.device, Link):
+            raise InputError(
+                f"controls: '{name}' is neither a generator nor a store nor a flexible load."
+            )
     return names
 
 

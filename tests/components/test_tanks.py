@@ -21,11 +21,13 @@ from skerry.framework import (
     Economics,
     InputError,
     Plant,
+    Stepper,
     Strategy,
     TankGenerator,
     TankLoad,
     simulate,
 )
+from skerry.strategies import MPC, Predictive
 
 STEPS = pytest.mark.parametrize("minutes", [60, 15])
 
@@ -205,6 +207,46 @@ def test_no_fuel_is_burned_for_an_urgent_power_that_is_out_of_reach():
     result = run([12, 5], water=Tank(capacity=50, demand=1), plant=plant, diesel=genset(20))
     assert result.timeseries.plant_kw.tolist() == [0, -10]
     assert result.timeseries.diesel_kw.tolist() == [12, 15]
+
+
+def test_a_tank_that_gives_something_for_nothing_is_warned_of():
+    assert "starting_charge" in codes(run([20], **hydrogen(initial_level=0.5)))
+    gains = hydrogen(electrolyser={"kwh_per_kg": 10})
+    found = codes(run([0, 20], sun=sun([10, 0]), **gains))
+    assert "tank_gains_energy" in found and "starting_charge" not in found
+
+
+@attrs.define
+class Curved(Electrolyser):
+    def fill_per_h(self, power_kw):
+        return power_kw**0.5
+
+
+def test_a_subclass_with_a_curve_is_not_taken_as_proportional():
+    stack = Curved(rated_kw=100, tank="h2")
+    result = run([0, 0], sun=sun([16, 99]), h2=Tank(capacity=7), stack=stack)
+    assert result.timeseries.stack_kw.tolist() == pytest.approx([-16, -9])
+
+
+@pytest.mark.parametrize("strategy", [Predictive, MPC])
+def test_a_look_ahead_does_not_count_on_fuel_that_is_not_there(strategy):
+    """Free fuel serves the first hours. The grid must fill the battery for its blackout."""
+    grid = Grid(rated_kw=30, buy_price=0.5, available=[1] * 6 + [0] * 2 + [1] * 16)
+    devices = {"h2": Tank(capacity=1, initial_level=1), "grid": grid}
+    devices |= {"cell": FuelCell(rated_kw=10, kwh_per_kg=20, tank="h2")}
+    planner = strategy(forecast="perfect", horizon_hours=8)
+    parts = {"load": Load(kw=[10] * 24), "battery": lossless(40, initial_soc=0), **devices}
+    assert simulate(Plant(parts, planner)).metrics.unmet_kwh == 0
+
+
+def test_a_stepper_commands_a_device_on_a_tank_and_its_copy_has_its_own_tank():
+    parts = {"load": Load(kw=[0, 0]), "diesel": genset(200), **hydrogen()}
+    stepper = Stepper(Plant(parts))
+    twin = stepper.copy()
+    assert stepper.step({"stack": 50})["h2_held"] == pytest.approx(1)
+    assert twin.step({})["h2_held"] == 0
+    with pytest.raises(InputError, match="'h2' takes none"):
+        stepper.step({"h2": 1})
 
 
 def test_each_part_has_its_own_price():
