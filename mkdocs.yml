@@ -47,6 +47,7 @@ nav:
       - recipes/sensitivity.md
       - recipes/risk.md
       - recipes/strategies.md
+      - portfolio.md
   - Guides for researchers:
       - extending.md
       - stepping-code.md

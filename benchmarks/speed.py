@@ -23,6 +23,7 @@ import commands
 import numpy as np
 import peers
 import workload as w
+from portfolio import portfolio
 from timing import best_times, judged, reporting_theft, show
 
 from skerry.framework import Case, Plant, Problem, Range, Result, simulate, size
@@ -225,7 +226,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(commands.full_study, commands.demo, commands.cold_start, commands.per_design),
-        *(repeated, one_core, avx2, plants, two_cores, simpy, scaling),
+        *(repeated, one_core, avx2, plants, two_cores, simpy, scaling, portfolio),
     )
 }
 

@@ -1,8 +1,10 @@
 """Size a study for each site in a CSV file or a workbook."""
 
 import contextlib
-import itertools
+import sys
+import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from skerry.app import options
@@ -22,6 +24,7 @@ from skerry.framework.core.files import prepare_folder, write_together
 from skerry.framework.sizing.problem import cores
 
 JSON, CSV, PAGE, CHECKPOINT = (f"portfolio.{kind}" for kind in ("json", "csv", "html", "sqlite"))
+LINE_EVERY_S = 30.0
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -47,20 +50,12 @@ def run(args: Namespace, out: Output) -> int:
     sites = read_sites(args.sites, args.sheet, args.decimal)
     columns.check(source, sites)
     with contextlib.closing(_checkpoint(args, out, sites)) as checkpoint:
-        with out.progress("Sites") as progress:
-            count = itertools.count(1)
-
-            def on_answer(row: Row, record: Record) -> None:
-                if record["error"]:
-                    out.tell(f"Error: {row.name}: {record['error']}")
-                progress(next(count), len(sites.rows))
-
-            progress(0, len(sites.rows))
+        with _following(out, len(sites.rows)) as on_answer:
             work = Run(source, sites, args.engine, checkpoint, on_answer)
             notes = [work.resume()] if args.resume else []
             out.notes(notes)
             ending = work.size(cores(args.workers), args.scheduler)
-        name = str(source.document.get("name") or source.path.stem)
+        name = str((source.document | dict(source.settings)).get("name") or source.path.stem)
         portfolio = Portfolio.of(name, work.records, ending.interrupted, [*notes, *ending.notes])
         out.answer_in_pieces(portfolio.json(), text.describe(portfolio))
         out.notes([*portfolio.common_notes, *portfolio.notes[len(notes) :]])
@@ -71,6 +66,25 @@ def run(args: Namespace, out: Output) -> int:
         if args.out is not None:
             _save(args.out, out, portfolio)
     return _status(args, out, portfolio)
+
+
+@contextlib.contextmanager
+def _following(out: Output, sites: int) -> Iterator[Callable[[Row, Record], None]]:
+    """Yield a function that reports a site's error, and the progress: a bar, or lines in a log."""
+    done, told_s = 0, time.monotonic()
+
+    def on_answer(row: Row, record: Record) -> None:
+        nonlocal done, told_s
+        if record["error"]:
+            out.tell(f"Error: {row.name}: {record['error']}")
+        bar(done := done + 1, sites)
+        if not sys.stderr.isatty() and time.monotonic() >= told_s + LINE_EVERY_S:
+            out.tell(f"Sites done: {done:,} of {sites:,}.")
+            told_s = time.monotonic()
+
+    with out.progress("Sites") as bar:
+        bar(0, sites)
+        yield on_answer
 
 
 def _checkpoint(args: Namespace, out: Output, sites: SitesFile) -> Checkpoint:

@@ -93,7 +93,7 @@ class Processes:
 
     def close(self) -> None:
         for process in self._processes.values():
-            process.kill()
+            process.terminate()
         for pipe in list(self._processes):
             self._end(pipe)
 
@@ -132,6 +132,7 @@ def _ignoring_ctrl_c() -> Iterator[None]:
 def _serve(pipe: Any, plugins: Mapping[str, str], threads: int) -> None:
     """Answer jobs until the pipe closes, as it does if the main process is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # which ends its own helpers too
     gc.set_threshold(20_000)  # as in the main process
     sys.stdout = sys.stderr  # what a plugin prints is no part of the command's answer
     registry.load_sources(plugins)

@@ -50,7 +50,8 @@ def _top(portfolio: Portfolio) -> Answer:
         warnings.append(f"The totals leave out {words.counted(left_out, 'site')}.")
     warnings += text.by_site(portfolio.table["warnings"], MOST_WARNINGS_ON_TOP)
     figures = text.total_rows(portfolio)
-    sentences = [f"{text.totals_title(portfolio)}. {text.WEIGHTED}"] if figures else []
+    sizes = words.listed([" ".join(row) for row in text.size_rows(portfolio)])
+    sentences = [f"{text.totals_title(portfolio)}: {sizes}.", text.WEIGHTED] if figures else []
     return Answer(text.headline(portfolio), warnings, sentences, figures)
 
 

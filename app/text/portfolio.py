@@ -17,13 +17,10 @@ MOST_WARNINGS = 20
 METRICS = ("load_kwh", "capital", "npc", "lcoe", "lpsp", "fuel_l")
 """The metrics that are shown for each site."""
 
-_TOTALS = (
-    *("capital", "npc", "operating_cost", "lcoe"),
-    *("load_kwh", "lpsp", "renewable_fraction", "fuel_l", "co2_kg"),
-)
+_TOTALS = ("capital", "npc", "lcoe", "load_kwh", "lpsp", "renewable_fraction", "fuel_l", "co2_kg")
 _STATUSES = {
     FEASIBLE: "feasible",
-    INFEASIBLE: "with no feasible design",
+    INFEASIBLE: "infeasible",
     ERROR: "with an error",
     NOT_SIZED: "not sized yet",
 }
@@ -35,9 +32,10 @@ def describe(portfolio: Portfolio) -> str:
     sites = summary.table(site_rows(portfolio, MOST_SITES), left=2)
     if (more := len(portfolio.table) - MOST_SITES) > 0:
         sites += f"\n  ... and {more:,} more, which --json and --out give."
-    totals = [(label, f"{value} {unit}".rstrip()) for label, value, unit in total_rows(portfolio)]
+    rows = [*total_rows(portfolio), *size_rows(portfolio)]
+    totals = [(label, f"{value} {unit}".rstrip()) for label, value, unit in rows]
     return summary.sections(
-        f"{portfolio.name}: {headline(portfolio)}",
+        f"{portfolio.name}, {headline(portfolio)}",
         sites,
         f"{totals_title(portfolio)}\n{summary.table(totals, left=2)}" if totals else "",
     )
@@ -45,7 +43,7 @@ def describe(portfolio: Portfolio) -> str:
 
 def headline(portfolio: Portfolio) -> str:
     parts = [f"{n:,} {_STATUSES[status]}" for status, n in portfolio.counts.items() if n]
-    return f"{words.counted(len(portfolio.table), 'site')}, {words.listed(parts)}"
+    return f"{words.counted(len(portfolio.table), 'site')}: {words.listed(parts)}"
 
 
 def totals_title(portfolio: Portfolio) -> str:
@@ -57,10 +55,14 @@ def total_rows(portfolio: Portfolio) -> list[tuple[str, str, str]]:
     totals = portfolio.totals
     if not totals["sites"]:
         return []
-    rows = [(words.label(m), words.reading(m, totals[m]), unit(portfolio, m)) for m in _TOTALS]
-    return rows + [
+    return [(words.label(m), words.reading(m, totals[m]), unit(portfolio, m)) for m in _TOTALS]
+
+
+def size_rows(portfolio: Portfolio) -> list[tuple[str, str, str]]:
+    """List the name, total size and unit of each device."""
+    return [
         (name, words.number(size), size_unit)
-        for name, by_unit in totals["sizes"].items()
+        for name, by_unit in portfolio.totals["sizes"].items()
         for size_unit, size in by_unit.items()
     ]
 
