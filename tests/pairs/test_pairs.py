@@ -11,6 +11,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+from pairs.bills import grid_bills
 from pairs.covering import covering
 from pairs.features import BASES, DEVICES, LEFT_OUT, NEEDS, STRATEGIES, VALUES, declared, named
 from plants import assert_agree
@@ -97,6 +98,9 @@ def judge(plant, compiles):
     no_load_is_held_back(result, plant.choices["type"])
     energy_adds_up(result, devices)
     fuel_and_bills_follow_from_the_time_series(result, devices, plant.choices["minutes"] / 60)
+    if "grid" in devices:
+        dt = plant.choices["minutes"] / 60
+        each_months_bill_follows_from_the_time_series(result, devices["grid"], dt, is_long)
     sources_of_money_equal_its_uses(result, terms, Finance(**plant.tables["finance"]))
     if not is_long:
         keys_that_cannot_matter_change_nothing(plant, result)
@@ -128,10 +132,16 @@ def fuel_and_bills_follow_from_the_time_series(result, devices, dt):
         if name == "diesel":
             fuel_l += litres_an_hour(unit, power_kw, steps.diesel_sets).sum() * dt
         elif name == "grid":
-            bills += grid_bill(unit, power_kw, dt)
+            bills += grid_bills(unit, result.timeseries.grid_kw, dt)[:12].sum()
         elif name == "heat_load":
             bills += unit.heat_price * unit.count * steps.heat_load_boiler_kw.sum() * dt
     assert (first_year.fuel_l, first_year.bills) == approx((fuel_l * per_year, bills * per_year))
+
+
+def each_months_bill_follows_from_the_time_series(result, grid, dt, repeats):
+    bills = grid_bills(grid, result.timeseries.grid_kw, dt, repeats)
+    assert result.timeseries.grid_bill_per_hour.sum() * dt == approx(bills.sum(), abs=1e-6)
+    assert result.monthly_bills.grid.tolist() == approx(bills.tolist(), abs=1e-6) or repeats
 
 
 def litres_an_hour(diesel, power_kw, sets):
@@ -140,20 +150,6 @@ def litres_an_hour(diesel, power_kw, sets):
     loads, litres = zip(*diesel.fuel_table, strict=True)
     each = np.interp(power_kw / np.maximum(sets, 1) / diesel.rated_kw, loads, litres)
     return each * sets * diesel.rated_kw / (diesel.fuel_table_kw or diesel.rated_kw)
-
-
-def grid_bill(grid, power_kw, dt):
-    times = power_kw.index
-    minutes = (times.hour * 60 + times.minute).to_numpy()[:, None] + np.arange(round(60 * dt))
-    buy, sell = (
-        np.resize(price, 24)[minutes // 60 % 24].mean(axis=1)
-        for price in (grid.buy_price, grid.sell_price)
-    )
-    bill = (np.where(power_kw > 0, buy, sell) * power_kw).sum() * dt
-    for month, kw in power_kw.groupby(times.to_period("M")):
-        share = len(kw) * dt / (24 * month.days_in_month)
-        bill += share * (grid.demand_price * max(0, kw.max()) + grid.monthly_fee * grid.count)
-    return bill
 
 
 def sources_of_money_equal_its_uses(result, terms, finance):

@@ -205,7 +205,11 @@ def most_kw(limit_kw: Floats | float, units: Units) -> Floats:
 
 
 def _why_unbounded(device: Component) -> str | None:
-    """Why probing cannot cover a device, where its class shows that."""
+    """Why probing cannot cover a device, where its class shows that or it says so itself."""
+    if hasattr(device, "_why_unbounded") and (reason := device._why_unbounded()):
+        return str(reason)
+    if device.role == "tank":
+        return "a tank has no linear model"
     if hooks(device):
         return f"its {hooks(device)[0]}() may change the plant between steps"
     if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
