@@ -19,7 +19,7 @@ from skerry.framework.planning import Sensitivity
 REPORT = "report.html"
 CHECKPOINT = "checkpoint.zip"
 RESUME = "To carry on, give the same command with --resume."
-_TABLES = ("timeseries", "designs", "scenarios", "front", "cases", "cash_flows")
+_TABLES = ("timeseries", "designs", "scenarios", "front", "cases", "cash_flows", "yearly")
 _RESULTS = ("result.json", *(f"{name}.csv" for name in _TABLES), REPORT, CHECKPOINT)
 
 

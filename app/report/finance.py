@@ -11,20 +11,24 @@ from skerry.framework.planning import Financing
 
 _HEADINGS = {"project": "Project", "equity": "Owners", "debt_cover": "Debt cover"}
 _SCALES = ((1, ""), (1e3, "thousands of "), (1e6, "millions of "))
-_NOT_SHOWN = ("served_kwh", "tariff", "project_discounted")
+_NOT_SHOWN = ("served_kwh", "tariff", "project_discounted", "depreciation", "profit")
 
 
 def section(subject: Subject, found: Financing) -> Section:
-    lead = "There are no taxes. The project's return is on all its capital less the grant, and the "
-    lead += "owners' return is on their own money, after the loan is served."
+    lead = f"The figures are {finance.on_tax(found)}. The project's return is on all its capital "
+    lead += (
+        "less the grant, and the owners' return is on their own money, after the loan is served."
+    )
+    if finance.later_stages(found):
+        lead += " The owners pay for the later stages."
     if subject.case and subject.case.economics.inflation:
         lead += " The tariff rises with inflation, and the rates of return are nominal."
     elif subject.case:
         lead += " There is no inflation, so all rates are real, the loan's too."
     if found.tariff is None:
         lead += " No tariff is given, so the cash flows are those of the tariff that breaks even."
-    cover = "Debt cover is a year's revenue less its running costs and replacements, over its "
-    cover += "payment on the loan. Below 1, that year's cash does not pay the loan."
+    cover = "Debt cover is a year's revenue less its running costs, replacements and tax, over "
+    cover += "its payment on the loan. Below 1, that year's cash does not pay the loan."
     figures = Table(
         "", ["Figure", "Value"], finance.figures(found), cover * bool(found.loan), (0, 1)
     )
@@ -35,7 +39,7 @@ def section(subject: Subject, found: Financing) -> Section:
 def _cumulative(found: Financing) -> Chart:
     flows = found.cash_flows
     lines = [("Project", "project", "solid"), ("Project, discounted", "project_discounted", "dot")]
-    lines += [("Owners", "equity", "dash")] if found.loan else []
+    lines += [("Owners", "equity", "dash")] if found.loan or found.tax_rate else []
     data = [
         {"type": "scatter", "mode": "lines", "name": name}
         | {"x": flows.index.tolist(), "y": flows[column].cumsum().tolist()}
@@ -66,6 +70,8 @@ def _by_year(found: Financing) -> Table:
     caption = f"In {unit}the money of each year. What comes in is positive."
     if "heat" in shown:
         caption += " Heat earns what it would cost from the boiler alone."
+    if "expansion" in shown:
+        caption += " Row n is n years after the start, when a stage of year n is built."
     if "timing" in shown:
         caption += " Timing is the interest, at the discount rate, on a payment that falls due "
         caption += "before the end of its year."

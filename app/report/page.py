@@ -25,6 +25,7 @@ from skerry.app.report import (
     savings,
     search,
     sensitivity,
+    years,
 )
 from skerry.app.report.parts import Answer, Chart, Outcome, Section
 from skerry.app.report.subject import Subject
@@ -107,6 +108,7 @@ def _contents(study: Study | None, outcome: Outcome) -> tuple[Answer, list[Secti
     found, saved = getattr(outcome, "finance", None), getattr(outcome, "savings", None)
     sections = [
         *([finance.section(subject, found)] if found else []),
+        years.section(subject),
         costs.section(subject),
         *([savings.section(saved, subject.result.metrics)] if saved else []),
         operation.section(subject.result, subject.colours),
@@ -118,8 +120,8 @@ def _contents(study: Study | None, outcome: Outcome) -> tuple[Answer, list[Secti
                 f"This is the scenario with the median cost: {words.assignments(subject.scenario)}."
             )
             sections = [attrs.evolve(each, lead=f"{shown} {each.lead}") for each in sections]
-            sections.append(risk.section(outcome.risk))
-        sections.append(search.architectures(outcome))
+            sections.append(risk.section(outcome.risk, len(outcome.result.yearly)))
+        sections += [*search.nearly_as_good(outcome), search.architectures(outcome)]
         if outcome.front:
             sections.append(front.section(outcome.front, outcome))
         sections.append(search.section(outcome))

@@ -1,5 +1,7 @@
 """How the chosen design does across scenarios."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from skerry.app.report import drawing
@@ -10,6 +12,7 @@ from skerry.app.text import words
 from skerry.framework.planning import Risk
 
 MOST_ROWS = 500
+MOST_UNFOLDED = 12
 
 _STATISTICS = {"mean": "Mean", "p50": "P50", "p90": "P90", "worst": "Worst"}
 
@@ -26,7 +29,7 @@ def sentence(risk: Risk) -> str:
     )
 
 
-def section(risk: Risk) -> Section:
+def section(risk: Risk, years: int) -> Section:
     judged: dict[str, list[str]] = {}
     for name, statistic in risk.judged_on.items():
         metric = name.removeprefix("require.")
@@ -47,18 +50,28 @@ def section(risk: Risk) -> Section:
         "P90 is on the bad side: nine scenarios in ten are as good or better.",
         words=(0, 5),
     )
-    scenarios = Table(
-        "Each scenario",
-        [*risk.addresses, *map(words.heading, metrics)],
-        words.rows(risk.scenarios[:MOST_ROWS], risk.addresses, {m: m for m in metrics}),
-        f"The first {MOST_ROWS} are listed." if len(risk.scenarios) > MOST_ROWS else "",
-        words=(),
-        folded=True,
-    )
     charts = [_spread(risk, metric) for metric in dict.fromkeys(["npc", "lpsp", *judged])]
-    blocks: list[Block] = [summary, *charts, scenarios]
+    blocks: list[Block] = [summary, _each(risk, metrics, years), *charts]
     lead = f"The same design in {words.counted(len(risk.scenarios), 'scenario')}, "
     return Section("Risk", blocks, lead + f"which differ in {words.listed(risk.addresses)}.")
+
+
+def _each(risk: Risk, metrics: Sequence[str], years: int) -> Table:
+    listed = risk.scenarios[:MOST_ROWS]
+    stages = words.build_years(risk.scenarios, years)
+    rows = words.rows(listed, risk.addresses, {m: m for m in metrics})
+    rows = [[*row, *(built[n] for built in stages.values())] for n, row in enumerate(rows)]
+    caption = "The figures of operation are those of a mean year. "
+    caption += "A stage is built at the start of its year. The first year is 0. " * bool(stages)
+    caption += f"The first {MOST_ROWS} are listed." * (len(risk.scenarios) > MOST_ROWS)
+    return Table(
+        "Each scenario",
+        [*risk.addresses, *map(words.heading, metrics), *(f"{n}: built in year" for n in stages)],
+        rows,
+        caption,
+        words=range(len(risk.addresses)),
+        folded=len(rows) > MOST_UNFOLDED,
+    )
 
 
 def _spread(risk: Risk, metric: str) -> Chart:

@@ -12,7 +12,7 @@ from skerry.app.report import drawing, measure
 from skerry.app.report.drawing import axis, figure, literal, metric_axis
 from skerry.app.report.measure import Measure
 from skerry.app.report.parts import Block, Chart, Section, Table
-from skerry.app.text import words
+from skerry.app.text import alternatives, words
 from skerry.framework import Sizing
 from skerry.framework.sizing.outcomes import Candidate
 from skerry.framework.sizing.verification import MOST_ARCHITECTURES
@@ -30,6 +30,20 @@ _WINNER = {"color": "#eab138", "size": 11, "line": {"width": 1.5, "color": drawi
 def shown_metrics(*first: str) -> list[str]:
     """The columns of a table of designs."""
     return list(dict.fromkeys([*first, "npc", "lcoe", "lpsp", "renewable_fraction", "fuel_l"]))
+
+
+def nearly_as_good(sizing: Sizing) -> list[Section]:
+    """Give the section on alternatives, if any design is feasible."""
+    if not (sentences := alternatives.sentences(sizing)):
+        return []
+    table = Table(
+        "",
+        ["Variable", "Best design", "Among the alternatives"],
+        alternatives.rows(sizing),
+        "Not every combination of these values is as good. designs.csv lists the designs.",
+        words=(0, 1, 2),
+    )
+    return [Section("Alternatives", [table] if table.rows else [], " ".join(sentences))]
 
 
 def architectures(sizing: Sizing) -> Section:

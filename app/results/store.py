@@ -29,6 +29,7 @@ from skerry.framework.planning import Assessment, Financing, Front, Risk, Saving
 from skerry.framework.planning.outcomes import SensitivityCase
 from skerry.framework.site import read_text
 from skerry.framework.sizing import Candidate
+from skerry.framework.sizing.alternatives import Alternatives
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,9 +60,10 @@ def storable(cls: C, *csv_fields: str, **csv_names: str) -> C:
 
 storable(Metrics)
 storable(Candidate)
-storable(Result, "timeseries")
+storable(Result, "timeseries", _by_year="yearly")
 storable(Sizing, "designs")
-storable(Assessment, "timeseries")
+storable(Assessment, "timeseries", _by_year="yearly")
+storable(Alternatives)
 storable(Savings)
 storable(Financing, "cash_flows")
 storable(Risk, "scenarios")

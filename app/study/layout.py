@@ -13,6 +13,7 @@ from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.planning import Finance
 from skerry.framework.search import Optimizer
 from skerry.framework.simulation.transient import Transient
+from skerry.framework.sizing.alternatives import WITHIN
 from skerry.framework.sizing.goals import Requirement, check_share
 from skerry.optimizers import Auto
 
@@ -29,6 +30,9 @@ class SearchTable(Model):
     )
     seed: int = parameter(0, min=0, doc="Random seed of the optimizer")
     evaluations: int | None = parameter(None, min=1, doc="Maximum number of designs to try")
+    within: float = parameter(
+        WITHIN, min=0, max=1, doc="Share by which an alternative may be worse than the best design"
+    )
     vary: Mapping[str, Any] = parameter(attrs.Factory(dict), doc="Choices or a range, by address")
     require: Mapping[str, Any] = parameter(
         attrs.Factory(dict), doc="A min, a max or both, by metric"

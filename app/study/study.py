@@ -35,6 +35,7 @@ from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Stock
+from skerry.framework.economics.ledger import is_customer
 from skerry.framework.economics.metrics import METRICS, Metric
 from skerry.framework.evaluation import variables
 from skerry.framework.evaluation.scenarios import Scenarios
@@ -47,6 +48,7 @@ from skerry.framework.planning import (
     assess,
     sensitivity,
 )
+from skerry.framework.planning.finance import check_customers
 from skerry.framework.plant.case import split
 from skerry.framework.search import Space
 from skerry.framework.search.variables import as_variable
@@ -196,6 +198,7 @@ class Study:
                 seed=search.seed,
                 progress=progress,
                 base_case=self.base_case,
+                within=search.within,
                 **running,
             )
         sizing = attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
@@ -342,6 +345,7 @@ class StudySource:
             if uncertain := parts.risk.get("vary", {}):
                 searched = Space(vary).variables if vary else {}
                 build(Scenarios, parts.risk).fitted(parts.case, searched)
+            _check_tariffs(document["finance"], parts.case)
             _check_loan(document["finance"], parts.case, vary | uncertain)
             options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
             tables = parts.base_case(), parts.sensitivity, parts.risk, document["transient"]
@@ -380,6 +384,13 @@ def _check_options(document: Table) -> None:
                 for value in values:
                     with located(f"sensitivity.search.require.{metric}", "."):
                         check_share(metric, {key[0]: value} if key else value)
+
+
+def _check_tariffs(table: Table, case: Case) -> None:
+    devices = case.plant.components.items()
+    loads = {name: device.count > 0 for name, device in devices if is_customer(device)}
+    with located("finance", "."):
+        check_customers(build(Finance, table), loads)
 
 
 def _check_loan(table: Table, case: Case, vary: Table) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from skerry.app.study import Study
-from skerry.app.text import finance, stages, words
+from skerry.app.text import alternatives, finance, stages, words
 from skerry.app.text.words import number, percent
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
@@ -15,6 +15,7 @@ from skerry.framework.planning import Assessment, Financing, Front, Risk, Saving
 MOST_ARCHITECTURES = 16
 MOST_OF_A_FRONT = 12
 MOST_CASES = 60
+MOST_SCENARIOS = 12
 MOST_OWN_COLUMNS = 3
 
 
@@ -88,6 +89,8 @@ def describe_sizing(study: Study, sizing: Sizing) -> str:
         _finance(sizing.finance, sizing.risk),
         _savings(sizing.savings),
         _risk(sizing.risk),
+        _scenarios(sizing),
+        _alternatives(sizing),
         _front(sizing.front, list(best.design)),
         _architectures(sizing),
         f"Searched by {sizing.optimizer} on the {sizing.engine} engine, and checked under SimPy.",
@@ -213,7 +216,9 @@ def _architectures(sizing: Sizing) -> str:
 
 def _finance(found: Financing | None, risk: Risk | None = None) -> str:
     where = ", in the scenario with the median cost" if risk else ""
-    return f"Finance, before taxes{where}\n{table(finance.figures(found), left=2)}" if found else ""
+    if found is None:
+        return ""
+    return f"Finance, {finance.on_tax(found)}{where}\n{table(finance.figures(found), left=2)}"
 
 
 def _savings(savings: Savings | None) -> str:
@@ -249,6 +254,29 @@ def _risk(risk: Risk | None) -> str:
         f"Across {len(risk.scenarios)} scenarios (nine in ten are as good as P90 or better)\n"
         + table([["", "mean", "P50", "P90", "worst"], *rows])
     )
+
+
+def _scenarios(sizing: Sizing) -> str:
+    """Tabulate the best design in each scenario, if they differ in more than weather and seed."""
+    if (risk := sizing.risk) is None or {*risk.addresses} <= {"site.year", "site.seed"}:
+        return ""
+    listed, shown = risk.scenarios[:MOST_SCENARIOS], ["npc", "lcoe", "lpsp", "fuel_l"]
+    stages = words.build_years(risk.scenarios, len(sizing.result.yearly))
+    rows = [
+        [*(words.setting(row[address]) for address in risk.addresses), *(row[m] for m in shown)]
+        + [built[n] for built in stages.values()]
+        for n, row in enumerate(listed.to_dict("records"))
+    ]
+    heading = [*risk.addresses, *shown, *(f"{name}.build_year" for name in stages)]
+    rest = _rest(len(risk.scenarios) - len(rows))
+    return f"In each scenario\n{table([heading, *rows], len(risk.addresses))}{rest}"
+
+
+def _alternatives(sizing: Sizing) -> str:
+    lines = [f"  {sentence}" for sentence in alternatives.sentences(sizing)]
+    if rows := alternatives.rows(sizing):
+        lines.append(table([("", "best", "among them"), *rows], left=3))
+    return "\n".join(["Alternatives", *lines]) if lines else ""
 
 
 def _front(front: Front | None, addresses: list[str]) -> str:

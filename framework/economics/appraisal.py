@@ -148,8 +148,12 @@ class Appraisal:
         if not measure.of_years or len(self.runs) == len(self._bounds) - 1 == 1:
             return self.mean_year.metric(measure.metric)
         pick = np.maximum if measure.of_years == "max" else np.minimum
-        years = itertools.chain.from_iterable(self.years)
-        return functools.reduce(pick, (year.metric(measure.metric) for year in years))
+        years = list(itertools.chain.from_iterable(self.years))
+        if measure.year is not None:  # with one run, the years of the series are the project's
+            width = len(self.years[0]) if len(self.runs) > 1 else 1
+            years = years[measure.year * width :][:width]
+        values = [year.metric(measure.metric) for year in years]
+        return functools.reduce(pick, values) if values else math.nan
 
     def metrics(self) -> Metrics:
         """Work out every metric, for one design."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,16 +15,16 @@ if TYPE_CHECKING:
 
 @attrs.frozen(eq=False)
 class Financing:
-    """The return of a project and of its owners, before taxes. A figure that is None is undefined.
+    """The return of a project before tax, and that of its owners after tax.
 
-    Tariffs are for each kWh served, in today's money. Rates are per year, and include inflation if
-    the discount rate does.
+    A figure that is None is undefined. Tariffs are for each kWh served, in today's money. Rates
+    are per year, and include inflation if the discount rate does.
     """
 
     break_even_tariff: float | None
-    """The tariff at which the project's net present value is zero."""
-    tariff: float | None
-    """The tariff that was given. The next four figures need one."""
+    """The one tariff for all loads at which the project's net present value is zero."""
+    tariff: float | Mapping[str, float] | None
+    """The tariff that was given, or those of each load. Only the break-even tariffs need none."""
     project_npv: float | None
     """The present value of the revenue, the heat and the grant, less the net present cost."""
     project_irr: float | None
@@ -46,6 +47,14 @@ class Financing:
     """The table of each `year` from 0, in the money of that year. Money that comes in is positive.
     With no tariff given, the revenue is that of the break-even tariff.
     """
+    equity_npv: float | None = attrs.field(default=None, kw_only=True)
+    """The present value of all that the owners put in and get out, at the study's discount rate."""
+    equity_break_even_tariff: float | None = attrs.field(default=None, kw_only=True)
+    """The one tariff for all loads at which `equity_npv` is zero."""
+    mean_tariff: float | None = attrs.field(default=None, kw_only=True)
+    """The one tariff for all loads whose revenue is worth as much as that of `tariff`."""
+    tax_rate: float = attrs.field(default=0.0, kw_only=True)
+    """The rate of income tax."""
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""

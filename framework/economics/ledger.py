@@ -40,6 +40,17 @@ def _anyway_meters(devices: Mapping[str, Component]) -> list[Meter]:
     ]
 
 
+def is_customer(device: Component) -> bool:
+    """Whether the energy that a device takes counts as sold."""
+    return device.role == "load" or "deferrable_kwh" in device.tallies()
+
+
+def _served_kwh(year: Operation, name: str) -> Number:
+    if year.devices[name].role != "load":
+        return year.tally(name, "deferrable_kwh")
+    return np.maximum(0.0, year.yearly(name, "energy_kwh") - year.yearly(name, "unmet_kwh"))
+
+
 class Ledger:
     """The payments of one design, or of a batch of them.
 
@@ -88,7 +99,11 @@ class Ledger:
             for time, amount in flow.payments():
                 anyway[year_of(time) - 1] += amount
         kwh = [float(self._sold_kwh(period, "served")) for period in self._periods.values()]
-        return {"kwh": np.repeat(kwh, self._length).tolist(), "heat": anyway}
+        sales = {"kwh": np.repeat(kwh, self._length).tolist(), "heat": anyway}
+        for name in filter(lambda name: is_customer(self.devices[name]), self.devices):
+            kwh = [float(_served_kwh(period, name)) for period in self._periods.values()]
+            sales[f"{name}.kwh"] = np.repeat(kwh, self._length).tolist()
+        return sales
 
     @property
     def recovery(self) -> Number:
@@ -145,7 +160,7 @@ class Ledger:
         for name, meter in _anyway_meters(self.devices):
             for year, period in self._periods.items():
                 amount = period.yearly(name, meter)
-                yield Flow(name, "bill", amount, year + 1, 1, self._length, self.terms.inflation)
+                yield Flow(name, "bill", amount, year + 1, 1, self._length, self.terms.bill_growth)
 
     def _sold_kwh(self, year: Operation, per: str) -> Number:
         sold = [

@@ -30,7 +30,7 @@ RUNNING_COSTS = (
     RunningCost("om", "starts", lambda d, _: d.start_cost, "price_growth"),
     RunningCost("penalty", "co2_kg", lambda _, terms: terms.co2_price, "inflation"),
     RunningCost("penalty", "generator_kwh", lambda _, terms: terms.emission_price, "inflation"),
-    RunningCost("bill", "bills", lambda _, __: 1.0, "inflation"),
+    RunningCost("bill", "bills", lambda _, __: 1.0, "bill_growth"),
 )
 
 _KINDS_IN_ORDER = ("capital", "expansion", "replacement", "om", "fuel", "salvage", "penalty")

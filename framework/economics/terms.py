@@ -39,6 +39,14 @@ class Economics(Model):
         usual=(-0.15, 0.3),
         doc="Yearly rise of the fuel price; default: escalation",
     )
+    bill_escalation: float | None = parameter(
+        None,
+        unit="1/y",
+        min=-0.5,
+        max=1,
+        usual=(-0.15, 0.3),
+        doc="Yearly rise of bills, such as a grid's or a boiler's; default: inflation",
+    )
     shortage_price: float = parameter(0.0, unit="1/kWh", min=0, doc="Penalty per kWh of unmet load")
     allowed_lpsp: float = parameter(
         0.0,
@@ -80,3 +88,7 @@ class Economics(Model):
     @property
     def fuel_growth(self) -> float:
         return self.price_growth if self.fuel_escalation is None else self.fuel_escalation
+
+    @property
+    def bill_growth(self) -> float:
+        return self.inflation if self.bill_escalation is None else self.bill_escalation

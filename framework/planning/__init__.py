@@ -7,9 +7,11 @@ from skerry.framework.planning.finance import Finance
 from skerry.framework.planning.outcomes import Assessment, Sensitivity
 from skerry.framework.planning.sensitivity import sensitivity
 from skerry.framework.planning.sweep import sweep
+from skerry.framework.sizing.alternatives import Alternatives
 from skerry.framework.sizing.outcomes import Front, Risk, Savings
 
 __all__ = [
+    "Alternatives",
     "Assessment",
     "Finance",
     "Financing",

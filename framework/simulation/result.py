@@ -15,6 +15,7 @@ from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.flows import Flow, year_of
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.economics.running_costs import KINDS
+from skerry.framework.simulation import yearly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +53,8 @@ class Result:
     usage: pd.DataFrame = attrs.field(repr=False)
     """Each device's size, its work in a mean year, the life that follows, and a store's start."""
     yearly: pd.DataFrame = attrs.field(repr=False)
-    """The metrics of operation in each project year. The years of a longer series come in turn."""
+    """The metrics of operation in each project year, numbered from 1. The years of a longer series
+    come in turn."""
     payments: pd.DataFrame = attrs.field(
         factory=lambda: _payments([], 0.0), repr=False, kw_only=True
     )
@@ -63,7 +65,8 @@ class Result:
         kw_only=True,
     )
     """By project `year`, as the costs count it: the `kwh` served, deferrable load included, and the
-    value of the `heat` at the boiler's price, in the money of that year."""
+    value of the `heat` at the boiler's price, in the money of that year.
+    `NAME.kwh` is what one load is served."""
     unmet_causes: dict[str, float] = attrs.field(factory=dict, repr=False, kw_only=True)
     """The metric `unmet_kwh`, split into `cut`, `held_back`, `converter`, `power` and `energy`.
     It is empty in a result that was stored in format 1 or 2."""
@@ -84,12 +87,18 @@ class Result:
         hours = times.diff().iloc[1].total_seconds() / 3600 if len(times) > 1 else 1.0
         return (steps * hours).groupby(times.dt.to_period("M").rename("month")).sum()
 
+    @property
+    def _by_year(self) -> pd.DataFrame:
+        """The table of yearly.csv."""
+        return yearly.table(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""
         return {
             "engine": self.engine,
             "metrics": self.metrics.to_dict(),
             "unmet_causes": self.unmet_causes,
+            "yearly": yearly.records(self._by_year.reset_index()),
             **notes_for_json(self.notes),
         }
 
@@ -127,9 +136,9 @@ def collect(
     )
 
 
-def _sales_from(yearly: pd.DataFrame) -> pd.DataFrame:
+def _sales_from(years: pd.DataFrame) -> pd.DataFrame:
     """Give the sales of a result that was made or stored without them."""
-    served = yearly.filter(["served_kwh", "deferrable_kwh"]).sum(axis="columns")
+    served = years.filter(["served_kwh", "deferrable_kwh"]).sum(axis="columns")
     return served.to_frame("kwh").assign(heat=0.0)
 
 
@@ -169,7 +178,7 @@ def _table_of_payments(rows: Sequence[_Payment], when: str, dtype: type) -> pd.D
 
     kinds = {when: dtype, "device": object, "kind": object, "paid": float, "present_value": float}
     columns = zip(*rows, strict=True) if rows else [()] * len(kinds)
-    arrays = map(np.array, columns, kinds.values())
+    arrays = [np.array(values, kind) for values, kind in zip(columns, kinds.values(), strict=True)]
     return pd.DataFrame(dict(zip(kinds, arrays, strict=True)), copy=False)
 
 

@@ -14,7 +14,7 @@ from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.search import Choice
 from skerry.framework.simulation.result import Result
-from skerry.framework.sizing import architectures, cautions, goals, risk, undefined, verification
+from skerry.framework.sizing import architectures, cautions, risk, undefined, verification
 from skerry.framework.sizing.base_case import comparison
 from skerry.framework.sizing.outcomes import Candidate, Front, Sizing
 from skerry.framework.sizing.problem import Problem
@@ -122,8 +122,7 @@ def leaders(search: SearchState, finalists: verification.Finalists) -> list[Cand
         if architecture in kinds_seen:  # it differs from a better design only in its stages
             continue
         kinds_seen.update([architecture] if architectures.staged(case, design) else ())
-        failed = tuple(goals.failures(problem.limits, values))
-        found.append(Candidate(design, metrics, architecture, failed, searched))
+        found.append(Candidate(design, metrics, architecture, finalists.failures(n), searched))
     return found
 
 

@@ -1,16 +1,23 @@
 """What a search aims at: its objectives and requirements, and the names of their values."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
+from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import Model, build, is_number, parameter
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import BUILT_IN, Metric, check_metric
-from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER, Scenarios, check_statistic
+from skerry.framework.evaluation.scenarios import (
+    LARGER_IS_BETTER,
+    Scenarios,
+    check_statistic,
+    statistic,
+)
 
 
 @attrs.define
@@ -52,14 +59,14 @@ def objectives(
     minimize: Any, risk: Scenarios | None, known: Mapping[str, Metric] = BUILT_IN
 ) -> dict[Measure, float]:
     """The sign of each objective, by its measure: -1 if it is to be large, and otherwise 1."""
-    metrics, statistic = check_objectives(minimize, known), risk.objective if risk else "mean"
-    if len(metrics) == 1 and metrics[0] in LARGER_IS_BETTER and statistic != "mean":
+    metrics, judged_on = check_objectives(minimize, known), risk.objective if risk else "mean"
+    if len(metrics) == 1 and metrics[0] in LARGER_IS_BETTER and judged_on != "mean":
         raise InputError(
-            f"minimize: {metrics[0]} is better when larger, so its {statistic} is a low value. "
+            f"minimize: {metrics[0]} is better when larger, so its {judged_on} is a low value. "
             "Require a `min` of it, and minimize a cost."
         )
     return {
-        Measure(metric, "", statistic): -1.0 if metric in LARGER_IS_BETTER and metrics[1:] else 1.0
+        Measure(metric, "", judged_on): -1.0 if metric in LARGER_IS_BETTER and metrics[1:] else 1.0
         for metric in metrics
     }
 
@@ -110,12 +117,43 @@ def limits(require: Mapping[str, Requirement]) -> dict[Measure, float]:
     return {k: v for metric, each in require.items() for k, v in each.limits(metric).items()}
 
 
-def failures(limits: Mapping[Measure, float], values: Mapping[str, float]) -> Iterator[str]:
-    """Each limit that a design misses, in words."""
+def failures(
+    limits: Mapping[Measure, float],
+    values: Mapping[str, float],
+    place: Callable[[Measure], str] = lambda name: "",
+) -> Iterator[str]:
+    """Each limit that a design misses, in words. `place` says in which year and scenario."""
     for name, limit in limits.items():
         metric, value = name.metric, values[name]
         if not name.excess(value, limit) <= 0:  # so NaN misses it too
             words = "at most" if name.of_years == "max" else "at least"
             usual = math.isnan(value) or math.isclose(value, values[metric], rel_tol=1e-9)
             when = "" if usual else f" at {'worst' if name.statistic == 'mean' else name.statistic}"
+            when += f" ({where})" if (where := place(name)) else ""
             yield f"{metric} must be {words} {round(limit, 11):g}, but is {value:.6g}{when}"
+
+
+def year_of_failure(name: Measure, limit: float, by_year: Floats, scenarios: Sequence[str]) -> str:
+    """Say where a limit is missed by most, and when it is first missed. Years count from 0.
+
+    `by_year` has a row for each of the `scenarios`, with NaN for a year that has no value.
+    """
+    excess = np.asarray(name.excess(by_year, limit))
+    if np.isnan(excess).all(axis=1).any():
+        return ""
+    worst, places = np.nanmax(excess, axis=1), []
+    if name.statistic == "mean":
+        years = excess.mean(axis=0)
+    else:
+        judged = statistic(Measure(name.metric, "max", name.statistic), worst)
+        years = excess[scenario := int(np.argmax(worst == judged))]
+        places += [f"with {scenarios[scenario]}"] * bool(np.ptp(worst) > 0)
+    if not np.isnan(years).all() and not _are_alike(years + limit):
+        year, first = int(np.nanargmax(years)), int(np.argmax(years > 0))
+        places.insert(0, f"in year {year}")
+        places += [f"and first missed in year {first}"] * bool(years[first] > 0 and first < year)
+    return ", ".join(places)
+
+
+def _are_alike(values: Floats) -> bool:
+    return math.isclose(np.nanmin(values), np.nanmax(values), rel_tol=1e-9, abs_tol=1e-12)

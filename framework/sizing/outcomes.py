@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -10,7 +9,10 @@ import attrs
 from skerry.framework.core.notes import Note, as_notes, notes_for_json
 from skerry.framework.economics.financing import Financing
 from skerry.framework.economics.metrics import Metrics
+from skerry.framework.simulation import yearly
 from skerry.framework.simulation.result import Result
+from skerry.framework.simulation.yearly import records
+from skerry.framework.sizing.alternatives import Alternatives
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,6 +166,8 @@ class Sizing:
     """The Pareto front, if there are several objectives."""
     finance: Financing | None = attrs.field(default=None, repr=False)
     """The returns, if the study has `[finance]`."""
+    alternatives: Alternatives | None = attrs.field(default=None, repr=False, kw_only=True)
+    """The designs that are nearly as good. It is None in a result stored in format 1 or 2."""
 
     @property
     def feasible(self) -> bool:
@@ -173,23 +177,14 @@ class Sizing:
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""
         names = "engine", "optimizer", "evaluations", "minimize", "feasible", "proven"
-        extras = {name: getattr(self, name) for name in ("savings", "risk", "front", "finance")}
+        parts = "alternatives", "savings", "risk", "front", "finance"
+        extras = {name: getattr(self, name) for name in parts}
         return {
             **{name: getattr(self, name) for name in (*names, "interrupted")},
             "best": self.best.to_dict(),
             "unmet_causes": self.result.unmet_causes,
+            "yearly": records(yearly.table(self.result).reset_index()),
             "architectures": [candidate.to_dict() for candidate in self.architectures],
             **{name: extra and extra.to_dict() for name, extra in extras.items()},
             **notes_for_json(self.notes),
         }
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows of a table, for JSON: None stands for an undefined value."""
-    return [
-        {
-            str(name): None if isinstance(value, float) and not math.isfinite(value) else value
-            for name, value in row.items()
-        }
-        for row in table.to_dict("records")
-    ]

@@ -4,7 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
+
 from skerry.framework.search import Optimizer
+from skerry.framework.sizing import alternatives
 from skerry.framework.sizing.answer import conclude
 from skerry.framework.sizing.base_case import plant as base
 from skerry.framework.sizing.outcomes import Sizing
@@ -26,6 +29,7 @@ def size(
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    within: float = alternatives.WITHIN,
 ) -> Sizing:
     """Find the best design, and check it under SimPy.
 
@@ -45,12 +49,16 @@ def size(
         client: A Dask client, or a scheduler's address.
         checkpoint: A file that keeps the search as it goes.
         resume: Whether to carry on from that file.
+        within: How much worse than the best its `alternatives` may be, as a share.
 
     Returns:
         The best design, the best of each architecture, and the designs that were tried.
     """
     own = base.check(problem.case, base_case)
+    within = alternatives.check_within(within)
     kept = checkpoint_at(checkpoint, resume)
     search = SearchState(problem, SearchOptions(optimizer, evaluations, seed))
     ending = drive([search], client=client, checkpoint=kept, progress=progress)
-    return conclude(search, ending, own)
+    sizing = conclude(search, ending, own)
+    near = alternatives.among(sizing.designs, problem, within, sizing.proven)
+    return attrs.evolve(sizing, alternatives=near)

@@ -5,6 +5,7 @@ import numpy as np
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
+from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation.evaluator import years_simulated
@@ -12,7 +13,7 @@ from skerry.framework.evaluation.simulations import Simulations
 from skerry.framework.search import Points
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate_case
-from skerry.framework.sizing import risk, undefined
+from skerry.framework.sizing import goals, risk, undefined
 from skerry.framework.sizing.problem import Problem
 from skerry.framework.sizing.running.log import Ranking
 
@@ -36,7 +37,17 @@ class Finalists:
         measures = [*dict.fromkeys([*problem.metrics, *ranking.values])]
         self.points = ranking.points[places]
         names = scenarios.underlying(measures)
-        each = problem.in_each_scenario(self.points, names)
+        years = range(max(evaluator.case.economics.years for evaluator in problem.evaluators))
+        limits = problem.limits if ranking.violation[places].any() else {}
+        yearly = [name.in_year(year) for name in limits for year in years]
+        found = problem.in_each_scenario(self.points, [*names, *yearly])
+        each = [rows[: len(names)] for rows in found]
+        shape = len(found), len(limits), len(years), len(places)
+        by_year = np.array([rows[len(names) :] for rows in found]).reshape(shape)
+        self._problem, self._by_year = (
+            problem,
+            dict(zip(limits, by_year.swapaxes(0, 1), strict=True)),
+        )
         self.values = scenarios.summarize(measures, each)
         if problem.risk is not None:  # it only shows whether scenarios differ
             largest = problem.in_each_scenario(problem.space.upper, names, years=2)
@@ -52,6 +63,19 @@ class Finalists:
                 f"{difference}. Some device or strategy is not repeatable. "
                 "Run `skerry check` on it."
             )
+
+    def failures(self, n: int) -> tuple[str, ...]:
+        """Each requirement that one of the designs misses, in words, with its year and scenario."""
+        limits = self._problem.limits
+
+        def place(name: Measure) -> str:
+            if name not in self._by_year:
+                return ""
+            named = [risk.describe_values(values) for values in risk.labels(self._problem)]
+            return goals.year_of_failure(name, limits[name], self._by_year[name][:, :, n], named)
+
+        values = {name: float(column[n]) for name, column in self.values.items()}
+        return tuple(goals.failures(limits, values, place))
 
 
 def check_winner(problem: Problem, finalists: Finalists, scenario: int) -> Result:

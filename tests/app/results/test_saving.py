@@ -117,7 +117,7 @@ def test_a_second_run_waits_for_the_first(path, out, monkeypatch):
     save_result(out, first)
     rival.join()
     assert load_result(out).metrics == second.metrics
-    assert set(contents(out)) == {"result.json", "timeseries.csv", "notes.txt"}
+    assert set(contents(out)) == {"result.json", "timeseries.csv", "yearly.csv", "notes.txt"}
 
 
 def test_a_run_that_was_killed_while_saving_does_not_block_the_next(path, out, monkeypatch):
@@ -125,7 +125,13 @@ def test_a_run_that_was_killed_while_saving_does_not_block_the_next(path, out, m
     (out / files.LOCK).mkdir()
     (out / "result.json").rename(out / files.LOCK / "result.json")
     assert skerry("simulate", path, "--out", out).status == 0
-    assert set(contents(out)) == {"result.json", "timeseries.csv", "report.html", "notes.txt"}
+    assert set(contents(out)) == {
+        "result.json",
+        "timeseries.csv",
+        "yearly.csv",
+        "report.html",
+        "notes.txt",
+    }
 
 
 def test_a_report_that_cannot_be_drawn_does_not_cost_the_results(path, out, monkeypatch):
