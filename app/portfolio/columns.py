@@ -35,7 +35,7 @@ def check(source: StudySource, sites: SitesFile) -> None:
     def is_to_blame(address: str, texts: Texts) -> bool:
         """Whether the column brings a fault that is the same whatever it holds."""
         others = {a: text for a, text in texts.items() if a != address}
-        is_same = all(fault(others | {address: x}) == fault(texts) for x in _STAND_INS)
+        is_same = all(fault(texts | {address: x}) == fault(texts) for x in _STAND_INS)
         return is_same and fault(others) != fault(texts)
 
     first = list(_first_rows(sites, sites.rows))

@@ -60,11 +60,12 @@ def read_sites(path: Path, sheet: str | None = None, decimal: str | None = None)
     """Read a file of sites. A fault of the whole file raises, and a row keeps its own."""
     lines, delimiter = _lines(path, sheet)
     with located(str(path)):
-        headings = _headings(lines)
+        heading_row = _headings(lines)
+        headings = heading_row[1]
         places = [n for n, text in enumerate(headings) if text and not text.startswith(REMARK)]
         [name] = [n for n in places if headings[n].lower() == NAME]
         places.remove(name)
-        found = list(_rows(lines, headings, name, places, is_text=bool(delimiter)))
+        found = list(_rows(lines, heading_row, name, places, delimiter))
         if not found:
             raise InputError("has headings, but no site. Add a row for each site.")
         addresses = tuple(headings[n] for n in places)
@@ -93,17 +94,20 @@ def _lines(path: Path, sheet: str | None) -> tuple[Iterator[rows.Row], str]:
     return rows.split_text(str(path), text, delimiter), delimiter
 
 
-def _headings(lines: Iterator[rows.Row]) -> list[str]:
+def _headings(lines: Iterator[rows.Row]) -> rows.Row:
     """Take rows up to the first that has a cell `name`. Those above it are titles."""
-    for _, cells in itertools.islice(lines, _TITLE_ROWS):
+    for line, cells in itertools.islice(lines, _TITLE_ROWS):
         headings = rows.trimmed(cells)
         if NAME in map(str.lower, headings):
-            break
-    else:
-        raise InputError(
-            f"has no column '{NAME}'. Begin it with a row of headings: {NAME}, and then an "
-            "address for each value that differs, such as site.weather."
-        )
+            _check_headings(headings)
+            return line, headings
+    raise InputError(
+        f"has no column '{NAME}'. Begin it with a row of headings: {NAME}, and then an "
+        "address for each value that differs, such as site.weather."
+    )
+
+
+def _check_headings(headings: list[str]) -> None:
     seen = set()
     for heading in (text for text in headings if text and not text.startswith(REMARK)):
         if "=" in heading:
@@ -113,17 +117,22 @@ def _headings(lines: Iterator[rows.Row]) -> list[str]:
         if address in seen:
             raise InputError(f"column {heading!r:.60}: is given twice. Remove one.")
         seen.add(address)
-    return headings
 
 
 def _rows(
-    lines: Iterable[rows.Row], headings: list[str], name: int, places: list[int], is_text: bool
+    lines: Iterable[rows.Row], heading_row: rows.Row, name: int, places: list[int], delimiter: str
 ) -> Iterator[Row]:
+    above, headings = heading_row
     first_line: dict[str, int] = {}
     unnamed = [n for n, heading in enumerate(headings) if not heading]
     for line, given in lines:
-        cells = rows.trimmed(given)
-        is_short = is_text and len(given) <= max([name, *places])
+        cells, lines_taken, above = rows.trimmed(given), line - above, line
+        if lines_taken > 1 and any(c.count(delimiter) >= max(len(headings) - 1, 1) for c in cells):
+            raise InputError(
+                f"lines {line - lines_taken + 1} to {line}: a quotation mark makes one cell of "
+                "what look like several rows. Close it or remove it."
+            )
+        is_short = bool(delimiter) and len(given) <= max([name, *places])
         if not cells or cells == headings or (is_short and cells[0].startswith(REMARK)):
             continue
         cells += [""] * (len(headings) - len(cells))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from skerry.app.portfolio.outcome import ERROR, FEASIBLE, INFEASIBLE, Portfolio
@@ -32,7 +33,7 @@ def render(portfolio: Portfolio) -> bytes:
         caption += f"These are the first {MOST_ROWS:,} sites. The CSV file has them all."
     blocks = [*_plot(portfolio), Table("The best design of each", head, body, caption, (0, 1))]
     sections = [Section("Sites", blocks)]
-    remarks = {
+    remarks: dict[str, Sequence[str]] = {
         "Errors": text.by_site(table["error"][table["status"] == ERROR], MOST_LINES),
         "Requirements that no design meets": text.by_site(table["failed"], MOST_LINES),
         "Warnings": text.by_site(table["warnings"], MOST_LINES),

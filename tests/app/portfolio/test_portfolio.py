@@ -144,6 +144,12 @@ def test_a_misspelt_column_is_refused_before_any_site(heading, cure, cells, fold
     assert cure in ran.err
 
 
+@pytest.mark.parametrize("headings", ["PV.COUNT,DIESEL.COUNT", "pv.cont,pv.rated", "pv.cont,x.y"])
+def test_misspelt_columns_do_not_hide_one_another(headings, folder):
+    ran = portfolio(f"name,{headings}\nA,1,1\n")
+    assert (ran.out, ran.err.startswith("Error: sites/sites.csv: column ")) == ("", True)
+
+
 def test_a_column_is_not_blamed_for_its_values_or_for_one_rows_type(folder):
     sites = (
         "name,battery.type,battery.capacity_ratio,diesel.fuel_price\n"

@@ -59,6 +59,11 @@ def test_a_file_with_no_digit_is_divided_by_its_headings(tmp_path):
     assert read(written(tmp_path, "name;pv.file\nA, B;x.csv\n")) == {"A, B": {"pv.file": "x.csv"}}
 
 
+def test_a_remark_may_take_two_lines(tmp_path):
+    text = 'name,a.b,# note\nA,1,"far,\nand wet"\nB,2,\n'
+    assert read(written(tmp_path, text)) == {"A": {"a.b": 1}, "B": {"a.b": 2}}
+
+
 def test_a_number_with_two_meanings_needs_the_option(tmp_path):
     path = written(tmp_path, "name;a.b\nA;1.250\n")
     with pytest.raises(InputError, match=r"line 2, a.b: '1.250' may have .* --decimal"):
@@ -97,6 +102,7 @@ def test_a_doubtful_row_keeps_its_fault(row, fault, tmp_path):
         ("name,a.b,components.a.b\nA,1,2", "column 'components.a.b': is given twice"),
         ("name,Name\nA,B", "column 'Name': is given twice"),
         ("name,,a.b\nA,1,2", "line 2: '1' is in column 2, which has no heading"),
+        ('name,a.b,# note\nA,1,"far\nB,2,near', "lines 2 to 3: a quotation mark makes one cell"),
     ],
 )
 def test_a_fault_of_the_whole_file_is_refused(text, fault, tmp_path):
