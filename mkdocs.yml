@@ -46,6 +46,7 @@ nav:
       - recipes/land.md
       - recipes/sensitivity.md
       - recipes/risk.md
+      - recipes/stages.md
       - recipes/strategies.md
       - portfolio.md
   - Guides for researchers:
@@ -65,6 +66,7 @@ nav:
       - strategies.md
       - looking-ahead.md
       - economics.md
+      - stages.md
       - finance.md
       - planning.md
       - optimizers.md

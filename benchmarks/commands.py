@@ -149,6 +149,25 @@ def demo() -> None:
             show(label, ", ".join(f"{name} {seconds:.1f} s" for name, seconds in times.items()))
 
 
+def stages() -> None:
+    """5,000 staged plans over 20 years and 3 scenarios, beside the demo"""
+    warm_up(None)
+    grid = {"pv.rated_kw": [20, 30, 40, 50, 60], "diesel2.rated_kw": [8, 16]}
+    grid["battery.capacity_kwh"] = [50, 75, 100, 125]
+    settings = [word for a, x in grid.items() for word in ("--set", f'search.vary."{a}"={x}')]
+    with tempfile.TemporaryDirectory() as folder:
+        size = functools.partial(skerry, "size", "--json", "--out", folder)
+        staged = functools.partial(size, ROOT / "examples/growing_village.toml", *settings)
+        answer = json.loads(staged().output)
+        assert (answer["evaluations"], answer["proven"]) == (5000, True), answer["evaluations"]
+        times = best_times(
+            2, False, staged=staged, demo=lambda: size(ROOT / "examples/sand_point.toml")
+        )
+    show("The demo, with its report", f"{times['demo']:.1f} s")
+    ratio = judged(times["staged"] / times["demo"], most=3)
+    show("The staged plans, with their report", f"{times['staged']:.1f} s, {ratio}")
+
+
 def cold_start() -> None:
     """A cold start"""
     source = released()

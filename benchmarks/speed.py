@@ -225,7 +225,8 @@ def scaling() -> None:
 PARTS = {
     part.__name__: part
     for part in (
-        *(commands.full_study, commands.demo, commands.cold_start, commands.per_design),
+        *(commands.full_study, commands.demo, commands.stages, commands.cold_start),
+        commands.per_design,
         *(repeated, one_core, avx2, plants, two_cores, simpy, scaling, portfolio),
     )
 }
