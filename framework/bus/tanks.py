@@ -115,8 +115,8 @@ class TankPort(Port[Stock]):
         tank, per_hour = self.device, 1.0 / dt
         if self.availability < 1:
             raise InputError(f"{tank.name}: a tank has no outages. Give them to its devices.")
-        self._demand_per_h = positive(tank.demand_per_h(dt))
-        self._supply_per_h = positive(tank.supply_per_h(dt))
+        self._demand_per_h = positive(tank.demand_per_h(dt)) if tank._is_built else 0.0
+        self._supply_per_h = positive(tank.supply_per_h(dt)) if tank._is_built else 0.0
         self._kept = self.held * (1.0 - clip(tank.lost_share(dt), 0.0, 1.0))
         left_per_h = self._kept * per_hour + self._supply_per_h - self._demand_per_h
         spare_per_h = left_per_h - self._reserve * per_hour
@@ -248,4 +248,4 @@ class TankPort(Port[Stock]):
         gain_per_h = then.supply_per_h(dt) - then.demand_per_h(dt)
         least_per_h = lesser(gain_per_h, now.supply_per_h(dt) - now.demand_per_h(dt))
         left = self.held - self._reserve + lesser(0.0, least_per_h - self._most_drawn_per_h) * hours
-        return positive(left) * (1.0 / dt) + gain_per_h
+        return positive(left) * (1.0 / dt) + gain_per_h if now._is_built else 0.0

@@ -49,6 +49,9 @@ class Stock(Component):
     )
     supply_price: float = parameter(0.0, min=0, doc="Price of each unit of supply that it takes")
 
+    _is_built: bool = state(True)
+    """The engine clears this until a later tank is built, so that it has no demand or supply."""
+
     def check(self) -> None:
         if self.side is not None:
             raise InputError("side: a tank is on neither side of the inverter. Remove this key.")

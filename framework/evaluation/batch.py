@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from skerry.framework.bus import Bus
-from skerry.framework.core.arrays import Floats
+from skerry.framework.core.arrays import Floats, Ints
 from skerry.framework.core.errors import CompileError, InputError
 from skerry.framework.core.inheritance import is_ours
+from skerry.framework.devices import cost
 from skerry.framework.devices.build_rule import is_limit, set_limit
 from skerry.framework.economics.appraisal import Basis
 from skerry.framework.economics.operation import Meter, Totals
@@ -121,6 +122,7 @@ class Batch:
         slots, tables = self._spread(columns)
         self._columns = columns
         faulty = np.zeros(designs, dtype=bool)
+        is_staged = any(cost.is_staged(device.cost) for device in self.basis.devices.values())
 
         def operate(run: Pass) -> list[Totals]:
             inputs, which = slots | input_columns(self.prepared, run.inputs), run.designs
@@ -128,9 +130,15 @@ class Batch:
                 inputs = {s: np.broadcast_to(v, designs)[which] for s, v in inputs.items()}
             number = designs if which is None else len(which)
             engine = self._engine(inputs, tables, meters)
+            twins = None
+            if is_staged:
+                inputs, number, twins = self._without_twins(inputs, number)
             totals, faults, ran = simulations.run(
                 engine, number, inputs, tables, threads, run.bounds
             )
+            if twins is not None:
+                totals = [{meter: row[twins] for meter, row in year.items()} for year in totals]
+                faults = faults[twins]
             simulations.count += designs * (ran and which is None and run.bounds[0] == 0)
             faulty[slice(None) if which is None else which] |= faults
             return totals
@@ -139,11 +147,31 @@ class Batch:
         with _on_arrays():
             meters = self._meters_for(tuple(metrics), simulations)
             appraisal = years.appraise(self.prepared, self.basis, operate, simulations.years)
-            for year in years.simulated(len(appraisal.runs), simulations.years):
+            for year in years.simulated(
+                len(appraisal.runs), None if is_staged else simulations.years
+            ):
                 faulty |= doubtful(appraisal.runs[year].totals)
             for row, metric in zip(rows, metrics, strict=True):
                 row[:] = appraisal.metric(metric)
         return rows, faulty
+
+    def _without_twins(
+        self, inputs: Mapping[Slot, Any], designs: int
+    ) -> tuple[dict[Slot, Any], int, Ints]:
+        """Keep one of each group of designs that run alike. Also gives each design's group.
+
+        Plans that differ only in when they build are the same plant in most of their years.
+        """
+        full = {slot: np.broadcast_to(value, designs) for slot, value in inputs.items()}
+        read = [x for slot, x in full.items() if slot[1] != "build_year" or not self._is_ours]
+        groups = distinct_rows(read)[1]
+        firsts = np.unique(groups, return_index=True)[1]
+        return {slot: column[firsts] for slot, column in full.items()}, len(firsts), groups
+
+    @property
+    def _is_ours(self) -> bool:
+        """Whether no class of the plant is a user's."""
+        return all(is_ours(type(part.model)) for part in self.prepared.parts.values())
 
     def _engine(
         self, inputs: Mapping[Slot, Any], tables: Mapping[Slot, Floats], meters: tuple[Meter, ...]

@@ -19,6 +19,7 @@ from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
 from skerry.framework.simulation import money_cautions, tank_cautions
+from skerry.framework.simulation.stages import first_totals
 from skerry.framework.simulation.years import years_differ
 
 THROTTLED_SHARE = 0.05
@@ -51,11 +52,12 @@ def on_run(
     prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
 ) -> Iterator[Note]:
     """The notes on a plant that can be given only after it has run."""
-    year, totals = appraisal.mean_year, appraisal.runs[0].totals
-    yield from money_cautions.on_run(prepared, totals)
-    for store in prepared.bus.stores:
-        yield from _on_starting_charge(store.device, prepared, appraisal, record)
-    yield from tank_cautions.on_run(prepared, totals)
+    year, firsts = appraisal.mean_year, first_totals(appraisal)
+    yield from money_cautions.on_run(prepared, firsts)
+    for store in (port.device for port in prepared.bus.stores if port.device.name in firsts):
+        recorded = {} if appraisal.build_years.get(store.name) else record
+        yield from _on_starting_charge(store, prepared, appraisal, recorded)
+    yield from tank_cautions.on_run(prepared, firsts)
     yield from _on_throttling(prepared, appraisal, record)
     strategy = prepared.parts[STRATEGY].model
     own = [field.name for field in marked(type(strategy), "meter")]
@@ -142,7 +144,7 @@ def _on_starting_charge(
     store: Any, prepared: PreparedPlant, appraisal: Appraisal, record: Mapping[str, Floats]
 ) -> Iterator[Note]:
     """Warn of a store that ends emptier than it starts, and so gives energy for nothing."""
-    name, totals = store.name, appraisal.runs[0].totals
+    name, totals = store.name, first_totals(appraisal)[store.name]
     fall = totals[name, "initial_soc"] - totals[name, "final_soc"]
     notable, capacity_kwh = NOTABLE_SHARE, store.capacity_kwh * store.count
     if prepared.is_whole_years:

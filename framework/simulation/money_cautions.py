@@ -9,9 +9,11 @@ from skerry.framework.core.fields import is_given, parameters
 from skerry.framework.core.inheritance import overrides
 from skerry.framework.core.notes import NOTABLE_SHARE, Note, warning
 from skerry.framework.devices import Component, Generator
-from skerry.framework.devices.component import differs_by_year
+from skerry.framework.devices.component import ages
+from skerry.framework.devices.cost import is_staged
 from skerry.framework.devices.stock import tank_of
 from skerry.framework.economics import Economics
+from skerry.framework.economics.operation import wear_meters
 from skerry.framework.engines.parts import Part
 from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.simulation.probe import trace
@@ -31,9 +33,10 @@ def on_case(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
     yield from _on_economics(terms, prepared)
 
 
-def on_run(prepared: PreparedPlant, totals: Totals) -> Iterator[Note]:
-    """Yield the warnings that need the sizes and the totals of a plant's first year."""
-    for name, device in prepared.devices.items():
+def on_run(prepared: PreparedPlant, firsts: Mapping[str, Totals]) -> Iterator[Note]:
+    """Yield the warnings that need a device's size, and the totals of its first year."""
+    for name, totals in firsts.items():
+        device = prepared.devices[name]
         size = totals[name, "size"] * (device.count > 0)
         if isinstance(device, Generator) and overrides(device, "fuel_l_per_h") and size:
             burns = totals[name, "fuel_l"] > 0 or totals[name, "energy_kwh"] == 0
@@ -130,14 +133,20 @@ def _is_default_price(generator: Generator) -> bool:
 
 
 def _on_history(name: str, device: Component) -> Iterator[Note]:
-    if device.cost.age_years and device.cost.life_years is None and not differs_by_year(device):
+    if device.cost.age_years and device.cost.life_years is None and not ages(device):
         text = f"{name}.cost.age_years has no effect, as it has no `life_years`. Give one."
         yield warning("no_effect", text)
     if isinstance(device, Generator) and device.used_life and device.life_hours is None:
         text = f"{name}.used_hours has no effect, as it has no `life_hours`. Give them."
         yield warning("no_effect", text)
+    lasts = device.cost.life_years is None and not wear_meters(name, device)
+    if device.cost.price_change_per_year and lasts and not is_staged(device.cost):
+        text = (
+            f"{name}.cost.price_change_per_year has no effect, as it is bought only at the start."
+        )
+        yield warning("no_effect", f"{text} Give it a `life_years` or a `build_year`.")
     is_old = device.cost.age_years or device.used_life
-    if device.cost.owned_size is not None and is_old and differs_by_year(device):
+    if device.cost.owned_size is not None and is_old and ages(device):
         yield warning(
             "one_age",
             f"{name} fades as if all of it were old, also what is added to `cost.owned_size`. "

@@ -215,8 +215,11 @@ def _usage(rows: Sequence[Mapping[str, Any]], devices: Sequence[str]) -> pd.Data
 def _usage_of(name: str, appraisal: Appraisal) -> dict[str, Any]:
     year, first = appraisal.mean_year.operation, appraisal.runs[0].totals
     device, wear = year.devices[name], float(year.wear_per_year(name))
-    lives = [life for life in (device.cost.life_years, 1 / wear if wear else None) if life]
-    lasts = appraisal.basis.economics.years if year.life_limit(name) in (None, np.inf) else np.inf
+    years = appraisal.basis.economics.years
+    in_service = years - int(appraisal.build_years.get(name, 0))
+    by_use = in_service / years / wear if wear else None
+    lives = [life for life in (device.cost.life_years, by_use) if life]
+    lasts = in_service if year.life_limit(name) in (None, np.inf) else np.inf
     done = {
         meter: float(year.yearly(name, meter)) if (name, meter) in first else 0.0
         for meter in ("energy_kwh", "running_hours", "starts", "fuel_l", "wear")

@@ -4,8 +4,9 @@ import numpy as np
 
 from skerry.framework.core.arrays import Number
 from skerry.framework.core.errors import located
+from skerry.framework.devices import Stock
 from skerry.framework.devices.build_rule import each_metric
-from skerry.framework.economics.appraisal import Basis, Year
+from skerry.framework.economics.appraisal import Appraisal, Basis, Year
 from skerry.framework.economics.metrics import check_metric
 from skerry.framework.economics.operation import Meter, Totals
 from skerry.framework.economics.prices import planned_build_years
@@ -29,7 +30,12 @@ class Stages:
     def counts(self, year: int) -> dict[tuple[str, str], Number]:
         """The inputs that leave out of a year's run what is not yet built."""
         devices = self._basis.devices
-        return {(n, "count"): devices[n].count * self.is_there(n, year) for n in self.build_years}
+        inputs: dict[tuple[str, str], Number] = {}
+        for name in self.build_years:
+            inputs[name, "count"] = devices[name].count * self.is_there(name, year)
+            if isinstance(devices[name], Stock):  # one of no units still has a demand and a supply
+                inputs[name, "_is_built"] = 1.0 * self.is_there(name, year)
+        return inputs
 
     def without_absent_wear(self, totals: Totals, year: int) -> Totals:
         """Give a run's totals, in which a device that is not there does not wear, even by time."""
@@ -56,3 +62,9 @@ class Stages:
         rules = [self._basis.devices[name].cost.build_when or {} for name in self.build_years]
         names = [metric for rule in rules for metric, _ in each_metric(rule)]
         return self._basis.meters(check_metric(name, self._basis.metrics) for name in names)
+
+
+def first_totals(appraisal: Appraisal) -> dict[str, Totals]:
+    """Give each device of one design the totals of its first year, unless it is never built."""
+    years = {name: int(appraisal.build_years.get(name, 0)) for name in appraisal.basis.devices}
+    return {name: appraisal.runs[n].totals for name, n in years.items() if n < len(appraisal.runs)}

@@ -1,6 +1,6 @@
 """Warnings on tanks that give the plant something for nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from skerry.framework.bus.tanks import TankPort
 from skerry.framework.core.notes import NOTABLE_SHARE, Note, warning
@@ -8,11 +8,13 @@ from skerry.framework.engines.prepared import PreparedPlant
 from skerry.framework.simulation.money_cautions import Totals
 
 
-def on_run(prepared: PreparedPlant, totals: Totals) -> Iterator[Note]:
-    """Yield the warnings on each tank, from the totals of a plant's first year."""
-    for tank in prepared.bus.tanks:
-        yield from _on_starting_stock(tank, prepared, totals)
-        yield from _on_round_trip(tank, totals)
+def on_run(prepared: PreparedPlant, firsts: Mapping[str, Totals]) -> Iterator[Note]:
+    """Yield the warnings on each tank. `firsts` has the totals of each device's first year."""
+    for tank in (port for port in prepared.bus.tanks if port.device.name in firsts):
+        yield from _on_starting_stock(tank, prepared, firsts[tank.device.name])
+        names = [port.device.name for port in (tank, *tank.fillers, *tank.generators)]
+        years = (firsts[name] for name in names if name in firsts)
+        yield from [note for totals in years for note in _on_round_trip(tank, totals)][:1]
 
 
 def _on_starting_stock(tank: TankPort, prepared: PreparedPlant, totals: Totals) -> Iterator[Note]:

@@ -25,6 +25,8 @@ LONG = Feature("series", "two years")
 """It takes long, so only the plants that need it get it."""
 TOO_SLOW = {Feature("type", "mpc"), LONG}
 """That would take 17,520 linear programmes."""
+TIMING = Feature("cost", "build_year"), Feature("cost", "build_when")
+"""These go to a copy of one device, so that all the others can be judged in the first year."""
 
 
 class Drawn(NamedTuple):
@@ -132,7 +134,7 @@ def build(chosen, rng):
         objects[name].append(((TABLES | {"strategy": STRATEGIES[choices["type"]]})[name], keys))
 
     met = {*itertools.starmap(Feature, choices.items()), *(Feature("device", t) for t in types)}
-    for feature in (f for f in chosen if f.owner in objects):
+    for feature in (f for f in chosen if f.owner in objects and f not in TIMING):
         for cls, keys in rng.sample(objects[feature.owner], len(objects[feature.owner])):
             wants = feature not in met or rng.random() < 0.3
             if wants and (added := _added(cls, keys, feature, set(keys) - _given(cls))) is not None:
@@ -140,7 +142,16 @@ def build(chosen, rng):
                 met.add(feature)
     for name, keys in devices.items():
         keys["cost"] = costs[name]
+    if timing := [feature for feature in TIMING if feature in chosen]:
+        keys = devices[rng.choice(list(devices))]
+        devices["later"] = later(keys, **{feature.key: feature.value for feature in timing})
+        met.update(timing)
     return Drawn(devices, tables, choices, frozenset(met), rng.randrange(1000))
+
+
+def later(keys, **timing):
+    """A copy of a device that is built later."""
+    return keys | {"cost": keys.get("cost", {}) | {"owned_size": None} | timing}
 
 
 def _given(cls):

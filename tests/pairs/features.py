@@ -41,6 +41,7 @@ VALUES = {
     # Loads
     "peak_reserve_fraction": 0.1,
     "growth_per_year": 0.1,
+    "scale_by_year": [0.8, 1.2],
     "priority": 1,
     "cut_below_soc": 0.5,
     "annual_kwh": 250_000,
@@ -133,6 +134,9 @@ VALUES = {
     "capital_curve": [(1, 500), (1000, 200_000)],
     "age_years": With(age_years=2, life_years=1.5, replacement=200, capital=0),
     "owned_size": With(owned_size=10, replacement=200),
+    "build_year": 1,
+    "build_when": {"load_kwh": {"min": 200_000}},
+    "price_change_per_year": -0.1,
     "discount_rate": 0.12,
     "inflation": 0.05,
     "escalation": 0.08,

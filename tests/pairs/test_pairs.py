@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pairs.bills import grid_bills
-from pairs.covering import covering
+from pairs.covering import covering, later
 from pairs.features import BASES, DEVICES, LEFT_OUT, NEEDS, STRATEGIES, VALUES, declared, named
 from plants import assert_agree
 from pytest import approx
@@ -187,9 +187,10 @@ def keys_that_cannot_matter_change_nothing(plant, result):
 
 
 def absent(plant):
-    """A device that is taken from another plant, and any that it names, all with a count of 0."""
+    """A device from another plant, and any that it names: with no units, or never built."""
     rng = random.Random(plant.seed)
     kind = rng.choice([name for name, cls in DEVICES.items() if cls.role != "converter"])
     keys = rng.choice([p.devices[kind] for p in drawn()[0] if kind in p.devices])
     partners = {name: {"type": name, **BASES[name]} for name in named(keys) - set(plant.devices)}
-    return {name: each | {"count": 0} for name, each in (partners | {"absent": keys}).items()}
+    devices, never = partners | {"absent": keys}, rng.random() < 0.5
+    return {n: later(x, build_year=3) if never else x | {"count": 0} for n, x in devices.items()}

@@ -191,7 +191,8 @@ class ProbedPlant:
         if not overrides(device, "bill_per_hour"):
             return ()
         per_hour = envelope.least_bill_per_hour(self._prepared.parts[name], self.site)
-        self.fixed_cost += per_hour * device.count * self.site.steps * self.site.dt / self.years
+        units = device.count * max(0.0, 1.0 - device.cost.build_year / self._economics.years)
+        self.fixed_cost += per_hour * units * self.site.steps * self.site.dt / self.years
         return () if isinstance(device, Generator) else ("the bill",)
 
 
@@ -212,6 +213,8 @@ def _why_unbounded(device: Component) -> str | None:
         return "a tank has no linear model"
     if hooks(device):
         return f"its {hooks(device)[0]}() may change the plant between steps"
+    if device.cost.build_when is not None:
+        return "the year in which it is built depends on the strategy"
     if isinstance(device, Demand) and overrides(device, "bill_per_hour"):
         return "its bill depends on how much of it is served"
     if (_has_fixed_power(device) or isinstance(device, Generator)) and overrides(device, "observe"):
@@ -226,15 +229,19 @@ def _has_fixed_power(device: Component) -> bool:
 
 
 def _best_condition(part: Part, years: int) -> float:
-    """The mean over the project. Where wear decides its age, each year takes the best age."""
+    """Find a device's mean condition over the project, which is 0 until it is built.
+
+    Where wear decides its age, each year takes the best age.
+    """
     device = part.model
+    built = min(device.cost.build_year, years)
     if not has_condition(device):
-        return 1.0
+        return float(1.0 - built / years)
     wears = device.life_field and getattr(device, device.life_field) not in (None, math.inf)
-    life, conditions = Life.of(device), []
-    for year in range(years):
+    life, conditions = Life.of(device), [0.0] * built
+    for year in range(built, years):
         ages = (
-            np.linspace(0, year + device.cost.age_years, 12 * year + 1)
+            np.linspace(0, year - built + device.cost.age_years, 12 * year + 1)
             if wears
             else [life.age_ahead_years]
         )

@@ -81,7 +81,8 @@ def _saved_when(ours: pd.DataFrame, theirs: pd.DataFrame, column: str) -> tuple[
 def _payback(design: Result, base: Result, column: str) -> float:
     """Equipment is bought and sold at a moment, and all else is paid through its year."""
     both = design.payments, base.payments
-    at_once = [each["kind"].isin(("capital", "replacement", "salvage")) for each in both]
+    equipment = "capital", "expansion", "replacement", "salvage"
+    at_once = [each["kind"].isin(equipment) for each in both]
     sums, times = _saved_when(both[0][at_once[0]], both[1][at_once[1]], column)
     running, years = _saved_when(both[0][~at_once[0]], both[1][~at_once[1]], column)
     return payback_years(

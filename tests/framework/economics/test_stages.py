@@ -8,7 +8,7 @@ from plants import genset, lossless, run, sun, three_days
 from pytest import approx
 from samples import SAMPLES
 
-from skerry.components import AgeingBattery, Grid, Inverter, Load
+from skerry.components import AgeingBattery, Grid, Inverter, Load, Tank
 from skerry.framework import (
     Case,
     Cost,
@@ -113,6 +113,24 @@ def test_a_later_grid_has_no_fee_and_a_later_set_no_forced_hours():
     assert list(yearly.bills > 0) == [False] * 4 + [True] * 2
 
 
+def test_a_later_tank_has_no_demand_and_buys_no_supply_and_its_set_has_no_fuel():
+    tank = Tank(capacity=50, unit="L", demand=1, supply=4, supply_price=2, cost=Cost(build_year=4))
+    result = run([10, 10], economics=FLAT, diesel=genset(10, tank="tank"), tank=tank)
+    assert list(result.yearly["tank.demanded"]) == [0] * 4 + [8760] * 2
+    assert list(result.yearly.lpsp) == approx([1] * 4 + [0] * 2)
+    assert result.metrics.npc == approx(2 * 8760 * 4 * 2)
+
+
+def test_warnings_look_at_a_devices_own_first_year():
+    def warned(**devices):
+        notes = run([10, 10], economics=FLAT, diesel=genset(10, fuel_price=1), **devices).notes
+        return [note.code for note in notes if note.level == "warning"]
+
+    assert warned(store=lossless(20, cost=Cost(build_year=2))) == ["starting_charge"]
+    assert warned(store=lossless(20, cost=Cost(build_year=6))) == []
+    assert warned(pv=sun([1, 1], cost=Cost(price_change_per_year=-0.1))) == ["no_effect"]
+
+
 def test_nothing_crosses_an_inverter_that_is_not_yet_built():
     inverter = Inverter(rated_kw=20, efficiency=1, cost=Cost(build_year=3))
     yearly = run([10, 10], economics=FLAT, pv=sun([10, 10]), inverter=inverter).yearly
@@ -125,6 +143,7 @@ def test_fade_and_wear_count_from_the_build():
     result = run([20, 20], economics=FLAT, pv=pv, diesel=diesel)
     assert list(result.yearly.renewable_kwh / 87_600) == approx([0, 0, 1, 0.9, 0.81, 0.729])
     assert list(result.payments.query("kind == 'replacement'").time) == approx([2.5, 4, 5.5])
+    assert result.usage.life_years["diesel"] == approx(1.5)
 
 
 def test_a_later_battery_does_not_age_on_the_shelf():

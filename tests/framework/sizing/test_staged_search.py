@@ -7,6 +7,7 @@ from pytest import approx
 
 from skerry.components import Load
 from skerry.framework import Case, Cost, Economics, InputError, Plant, Problem, simulate, size
+from skerry.framework.planning.comparison.probed import ProbedPlant
 
 DAY = [0] * 8 + [10] * 8 + [0] * 8
 TERMS = Economics(years=6, discount_rate=0.1, inflation=0.03)
@@ -91,3 +92,12 @@ def test_the_base_case_has_a_generator_from_the_start_and_the_loads_of_the_desig
     base = found.savings.base.metrics
     assert (base["diesel.build_year"], base["mill.build_year"], base.lpsp) == (0, 1, 0)
     assert base.load_kwh == approx(found.best.metrics.load_kwh)
+
+
+def test_the_lower_bound_has_a_later_device_for_its_share_of_the_years_and_refuses_a_rule():
+    plant = ProbedPlant(village().with_values({"battery.cost.build_year": 2, YEAR: 6}))
+    assert plant.stores["battery"][0].count == approx(4 / 6)
+    assert plant.spare_kw["ac"][10] == approx(10 - 10 * 8.5 / 6)
+    assert (
+        "depends on the strategy" in ProbedPlant(village().with_values({LIMIT: 1})).unbounded["pv2"]
+    )
