@@ -9,6 +9,7 @@ from skerry.app.report.subject import Device, Subject
 from skerry.app.text import names, words
 from skerry.framework import Metrics, Sizing
 from skerry.framework.core.notes import as_notes
+from skerry.framework.devices.stock import fills
 from skerry.framework.planning import Financing, Savings
 
 MOST_WARNINGS = 5
@@ -56,6 +57,13 @@ def _headline(subject: Subject) -> str:
     return text + ", but misses some load that can wait" * bool(words.deferrable_missed(metrics))
 
 
+def _shortages(subject: Subject) -> dict[str, float]:
+    """The share of its demand that each tank misses, if it misses any."""
+    tanks = [device.name for device in subject.devices if device.role == "tank"]
+    shares = {name: subject.metrics.own.get(f"{name}.shortage", 0.0) for name in tanks}
+    return {name: share for name, share in shares.items() if share > 0}
+
+
 def _served(metrics: Metrics) -> str:
     if not metrics.served_kwh > 0:
         return "none of its load" if metrics.load_kwh > 0 else "no load"
@@ -91,7 +99,8 @@ def _design(subject: Subject) -> Iterator[str]:
         name = f" ({device.name})" * subject.needs_its_name(device)
         return f"{device.sized} of {device.noun.thing}{name}"
 
-    suppliers = subject.present(*_SUPPLIERS)
+    fillers = [d for d in subject.present("dump") if d.model and fills(d.model)]
+    suppliers = [*subject.present(*_SUPPLIERS), *fillers, *subject.present("tank")]
     items = [told(device) for device in suppliers if not device.timing.is_later]
     if len(items) > MOST_NAMED:
         items = [f"{len(items)} sources, stores and generators"]
@@ -119,6 +128,8 @@ def _service(subject: Subject) -> Iterator[str]:
         yield f"Supply falls short for {hours} a year, and for at most {longest} at a time."
     if missed := words.deferrable_missed(metrics):
         yield f"{missed}."
+    for name, share in _shortages(subject).items():
+        yield f"The tank “{name}” misses {words.percent(share)} of its demand."
     if not (metrics.npc or metrics.capital):
         yield "No prices were given."
     elif subject.result.costs["penalty"].any():

@@ -57,7 +57,7 @@ def _devices(subject: Subject) -> Table:
             [
                 device.name,
                 device.sized if device.is_present else "none",
-                words.number(usage["energy_kwh"]),
+                "–" if device.role == "tank" else words.number(usage["energy_kwh"]),
                 words.number(usage["running_hours"] / device.count) if runs else "–",
                 words.number(usage["life_years"]) if wears else "–",
             ]

@@ -4,10 +4,11 @@ from skerry.app.report.parts import Bus, Diagram, Symbol
 from skerry.app.report.subject import Device, Subject
 from skerry.app.text import words
 from skerry.framework import Converter
+from skerry.framework.devices.stock import tank_of
 
 MOST_ON_A_BUS = 5
 
-_ORDER = ("source", "generator", "storage", "load", "dump")
+_ORDER = ("source", "generator", "storage", "load", "dump", "tank")
 _SHAPES = ("solar", "wind", "grid")
 
 
@@ -19,7 +20,8 @@ def of(subject: Subject) -> Diagram | None:
     sides: dict[str, list[Symbol]] = {}
     for device in sorted(subject.present(*_ORDER), key=lambda d: _ORDER.index(d.role)):
         assert device.model
-        side = (device.model.side or device.model.default_side).upper() if inverters else ""
+        model = next((d.model for d in _piped(subject, device) if d.model), device.model)
+        side = (model.side or model.default_side).upper() if inverters else ""
         sides.setdefault(side, []).append(_symbol(subject, device))
     if not sides:
         return None
@@ -36,6 +38,13 @@ def _carried(device: Device) -> str | None:
     return device.model.source if isinstance(device.model, Converter) else None
 
 
+def _piped(subject: Subject, tank: Device) -> list[Device]:
+    """The devices that fill a tank or draw from it. It is drawn on the side of the first."""
+    return [
+        d for d in subject.devices if d.is_present and d.model and tank_of(d.model) == tank.name
+    ]
+
+
 def _symbol(subject: Subject, device: Device) -> Symbol:
     title = words.capital(device.noun.thing)
     title += f" ({device.name})" * subject.needs_its_name(device)
@@ -47,6 +56,8 @@ def _symbol(subject: Subject, device: Device) -> Symbol:
     for converter in subject.present("converter"):
         if _carried(converter) == device.name:
             detail += f", through {converter.sized} of {converter.noun.thing}"
+    if piped := _piped(subject, device):
+        detail += f", for {words.listed([each.noun.thing for each in piped])}"
     shape = device.noun.kind if device.noun.kind in _SHAPES else device.role
     if device.role == "dump" and not device.noun.kind:  # a useful one
         shape = "load"

@@ -23,6 +23,7 @@ MOST_STEPS = 36_000
 """The dispatch chart shows at most a year of quarter hours."""
 MOST_VALUES = 500_000
 MOST_MAPS = 4
+MOST_LEVELS = 9000
 MOST_CELLS = 100_000
 """A map of charge shows at most eleven years of hours."""
 
@@ -56,6 +57,7 @@ def section(result: Result, colours: Mapping[str, str]) -> Section:
         _energy(times, dt, bands, load_kw),
         _dispatch(times, dt, bands, load_kw, stores, colours),
         *(_charge(times, dt, n, stores[n], colours[n]) for n in list(stores)[:MOST_MAPS]),
+        *(_level(result, name, colours[name]) for name in _present(result, "tank")[:MOST_MAPS]),
     ]
     lead = f"The series is {words.duration(len(series) * dt)} long, in steps of "
     lead += f"{words.duration(dt)}, in local standard time."
@@ -79,7 +81,7 @@ def _step_hours(result: Result) -> float:
 
 def _present(result: Result, role: str) -> list[str]:
     usage = result.usage[result.usage["role"] == role]
-    if role == "storage":
+    if role in ("storage", "tank"):
         usage = usage[usage["size"] * usage["count"] > 0]
     return [str(name) for name in usage.index if not Timing.of(result, str(name)).is_later]
 
@@ -224,6 +226,26 @@ def _highest_week(kw: Floats, dt: float) -> int:
         return 0
     firsts = np.append(np.arange(0, len(kw) - week, round(24 / dt)), len(kw) - week)
     return int(firsts[(total[firsts + week] - total[firsts]).argmax()])
+
+
+def _level(result: Result, name: str, colour: str) -> Chart:
+    """Chart what a tank holds through the series."""
+    held, unit = result.timeseries[f"{name}_held"], str(result.usage["size_unit"][name])
+    dt = _step_hours(result)
+    merged = _steps_to_merge(len(held), dt, MOST_LEVELS)
+    line = {"type": "scatter", "mode": "lines", "name": literal(name), "fill": "tozeroy"} | {
+        "x0": str(held.index[0]),
+        "dx": round(merged * dt * _HOUR_MS),
+        "y": held.to_numpy()[::merged].astype(np.float32),
+        "line": {"color": colour, "width": 1},
+    }
+    caption = "What it holds after " + ("each step." if merged == 1 else f"one step in {merged}.")
+    layout = {
+        "xaxis": axis(type="date", showgrid=False),
+        "yaxis": axis(literal(unit), hoverformat=",.4~r", rangemode="tozero"),
+        "showlegend": False,
+    }
+    return Chart(f"level:{name}", f"Level of {name}", caption, figure([line], 260, **layout))
 
 
 def _charge(times: pd.DatetimeIndex, dt: float, name: str, soc: Floats, colour: str) -> Chart:

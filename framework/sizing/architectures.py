@@ -17,6 +17,7 @@ from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.sources import is_users
 from skerry.framework.plant.case import Case, split
 from skerry.framework.search import Points, Range, Space
+from skerry.framework.sizing import tanks
 from skerry.framework.sizing.problem import Problem
 
 MOST_SWITCHES = 5
@@ -192,8 +193,11 @@ def _sizing_variables(problem: Problem, load_kw: float) -> tuple[list[Switch], F
             continue
         if isinstance(variable, Range) and load_kw > 0:
             scales[n] = space.upper[n] * min(load_kw / most_size, 1)
-        if least == 0 == least_size and owner in suppliers(case):
+        if least == 0 == least_size:
             switches[owner] = (*switches.get(owner, ()), n)
+    for name, generator in tanks.serving(case.plant.components).items():
+        if generator in switches:  # a fuel cell comes and goes with its tank and electrolyser
+            switches[generator] += switches.get(name, ())
     groups = {names[0]: names for names in kinds(case, space.names).values()}
     optional = [groups[name] for name in switches if name in groups]
     return [

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from skerry.framework.core.arrays import Floats
 from skerry.framework.core.notes import NOTABLE_SHARE, Note, info, warning
+from skerry.framework.devices.stock import fills
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
 from skerry.framework.plant.case import Case, split
-from skerry.framework.sizing import architectures
+from skerry.framework.sizing import architectures, tanks
 from skerry.framework.sizing.goals import Requirement
 from skerry.framework.sizing.outcomes import Candidate
 from skerry.framework.sizing.problem import Problem
@@ -31,7 +32,14 @@ def on_search(
     }
     lpsp = max(winner.metrics.lpsp for winner in winners)
     named |= problem.case.basis({}).inputs([*named, *aims])
-    service = [name for name, about in problem.metrics.items() if about.service]
+    devices = problem.case.plant.components
+    yield from tanks.on_shortage(devices, winners, named)
+    of_tanks = tuple(f"{name}." for name, device in devices.items() if device.role == "tank")
+    service = [
+        name
+        for name, about in problem.metrics.items()
+        if about.service and not name.startswith(of_tanks)
+    ]
     if lpsp > NOTABLE_SHARE and named.isdisjoint((*service, *_PENALTIES)):
         yield warning(
             "unlimited_unmet_load",
@@ -170,5 +178,5 @@ def _unpriced(problem: Problem, also_varied: Sequence[str]) -> Iterator[str]:
             not any(getattr(device.cost, key) for key in _PRICES)
             and "bills" not in device.tallies()
         )
-        if name in varied and is_free and device.role not in ("load", "dump"):
+        if name in varied and is_free and (device.role not in ("load", "dump") or fills(device)):
             yield name

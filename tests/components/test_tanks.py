@@ -21,6 +21,7 @@ from skerry.framework import (
     Economics,
     InputError,
     Plant,
+    Site,
     Stepper,
     Strategy,
     TankGenerator,
@@ -247,6 +248,35 @@ def test_a_stepper_commands_a_device_on_a_tank_and_its_copy_has_its_own_tank():
     assert twin.step({})["h2_held"] == 0
     with pytest.raises(InputError, match="'h2' takes none"):
         stepper.step({"h2": 1})
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_devices_that_share_a_tank_conserve_what_it_holds(seed):
+    """Sizes, counts, sides, least powers, failures and the step are drawn at random."""
+    random = np.random.default_rng(seed)
+
+    def any_of(*values):
+        return values[random.integers(len(values))]
+
+    def keys():
+        drawn = {"rated_kw": any_of(0, 10, 40), "count": any_of(1, 2, 3), "tank": "h2"}
+        failures = any_of(None, {"mtbf_hours": 24, "repair_hours": 8})
+        return drawn | {
+            "min_load": any_of(0, 0.3),
+            "side": any_of("ac", "dc"),
+            "failures": failures,
+        }
+
+    capacity, minutes = any_of(0.5, 3, 30), any_of(60, 20)
+    parts = {"load": Load(kw=random.uniform(0, 40, 48)), "sun": sun(120 * random.random(48) ** 3)}
+    parts |= {"a": FuelCell(**keys()), "b": Electrolyser(**keys()), "c": FuelCell(**keys())}
+    parts |= {"d": Electrolyser(**keys()), "inverter": Inverter(rated_kw=50)}
+    parts |= {"h2": Tank(capacity=capacity, min_level=0.2, demand=0.1)}
+    steps = simulate(Plant(parts), Site(step_minutes=minutes)).timeseries
+    made, burned = -(steps.b_kw + steps.d_kw) / 55, (steps.a_kw + steps.c_kw) / 16.7
+    gained = np.cumsum(made - burned - 0.1 + steps.h2_missed_per_h) * minutes / 60
+    np.testing.assert_allclose(steps.h2_held, 0.2 * capacity + gained, rtol=0, atol=1e-9)
+    assert steps.h2_held.between(0.2 * capacity - 1e-9, capacity).all()
 
 
 def test_each_part_has_its_own_price():

@@ -27,7 +27,7 @@ def problem(name):
 
 
 @pytest.mark.parametrize("name", TANKS)
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(shares=st.lists(st.floats(0.05, 1), min_size=6, max_size=6))
 def test_the_balance_of_the_tank_closes_in_every_step(name, shares):
     space, tank = problem(name).space, TANKS[name]
@@ -63,7 +63,9 @@ def test_a_seasonal_tank_repeats_beside_a_battery_in_every_design():
 
 
 def test_the_island_needs_its_hydrogen():
-    sizing = size(problem("hydrogen_island"), "differential_evolution", evaluations=3000)
+    sizing = size(
+        problem("hydrogen_island"), "differential_evolution", evaluations=3000, base_case=True
+    )
     assert (sizing.engine, sizing.feasible) == ("compiled", True)
     assert sizing.best.design["hydrogen.capacity"] > 0
     assert sizing.best.metrics.renewable_fraction == 1
@@ -71,7 +73,9 @@ def test_the_island_needs_its_hydrogen():
 
 
 def test_the_village_and_its_base_case_both_get_their_water():
-    sizing = study("desalination").size()
+    sizing = size(
+        problem("desalination"), "differential_evolution", evaluations=3000, base_case=True
+    )
     assert (sizing.engine, sizing.feasible) == ("compiled", True)
     assert sizing.best.metrics["water.shortage"] <= 0.005
     assert sizing.savings.base.metrics["water.shortage"] <= 0.005

@@ -15,7 +15,7 @@ from skerry.framework.devices.cost import is_staged
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.plant import links
 from skerry.framework.plant.case import Case, split, whole
-from skerry.framework.sizing import architectures
+from skerry.framework.sizing import architectures, tanks
 
 
 def check(case: Case, given: Any) -> dict[str, Any] | None:
@@ -62,6 +62,16 @@ class BasePlant:
         """Select the devices of some roles, by name, whether they are present or not."""
         return {n: d for n, d in self.case.plant.components.items() if isinstance(d, roles)}
 
+    @property
+    def storing(self) -> list[str]:
+        """The tanks and their devices that count as storage, and so are left out."""
+        return tanks.storing(self.case.plant.components, self.named)
+
+    @property
+    def generators(self) -> dict[str, Any]:
+        """The generators that it may have. A fuel cell on the plant's own hydrogen is not one."""
+        return {n: d for n, d in self.devices(Generator).items() if n not in self.storing}
+
     def has(self, name: str) -> bool:
         return architectures.is_present(self.case, name)
 
@@ -97,7 +107,7 @@ class BasePlant:
         loads = self.devices(Demand, Dump).items()
         years = {n: int(served[f"{n}.build_year"]) for n, load in loads if load.cost.build_when}
         inverters = {n: d for n, d in self.devices(Converter).items() if not d.source}
-        for devices in self.devices(Generator), inverters if self._has_two_sides else {}:
+        for devices in self.generators, inverters if self._has_two_sides else {}:
             if all(is_staged(d.cost) and n not in self.named for n, d in devices.items()):
                 years |= dict.fromkeys(list(devices)[:1], 0)
         return {name: year for name, year in years.items() if name not in self.named}
@@ -129,7 +139,7 @@ class BasePlant:
 
     def _unneeded(self) -> list[str]:
         """List the counts of the sources and stores, and of the converters that only they need."""
-        gone = [n for n in self.devices(Source, Storage) if n not in self.named]
+        gone = [*self.storing, *(n for n in self.devices(Source, Storage) if n not in self.named)]
         for name, converter in self.devices(Converter).items():
             source = converter.source
             is_needed = source in self.named and self.has(source) if source else self._has_two_sides
@@ -140,9 +150,9 @@ class BasePlant:
     def _has_two_sides(self) -> bool:
         """Absent generators count too, since the base case may add some."""
         kept = [n for n in self.devices(Source, Storage) if n in self.named]
-        names = [*self.devices(Generator), *filter(self.has, [*self.devices(Demand), *kept])]
+        names = [*self.generators, *filter(self.has, [*self.devices(Demand), *kept])]
         names += [name for name, dump in self.devices(Dump).items() if dump.useful and dump.count]
-        devices = [self.case.plant.components[name] for name in names]
+        devices = [self.case.plant.components[name] for name in names if name not in self.storing]
         return len({device.side or device.default_side for device in devices}) > 1
 
     def _operation(self, served: Metrics) -> dict[str, Any]:
@@ -158,7 +168,7 @@ class BasePlant:
             values["strategy.type"] = "load_following"
         if served.deferrable_unmet_kwh < NOTABLE_SHARE * served.deferrable_kwh:
             values |= dict.fromkeys(self.waiting_for_surplus(), True)
-        return values
+        return values | tanks.kept_full(self.case.plant.components, self.named)
 
     def waiting_for_surplus(self) -> list[str]:
         """List the addresses that would make generators serve the loads that can wait."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from skerry.framework.core.errors import InputError
 from skerry.framework.core.fields import parameters
-from skerry.framework.devices import Component, Converter, Dump, Generator
+from skerry.framework.devices import Component, Converter, Dump
 from skerry.framework.evaluation import variables as rules
 from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.plant.case import Case, split
@@ -94,7 +94,7 @@ def sized(plant: BasePlant, terms: Terms) -> Sized | None:
 
     The answer is None if there is no generator, and the user has not described the base case.
     """
-    generators = plant.devices(Generator)
+    generators = plant.generators
     converters = plant.devices(Converter).items()
     inverters = [n for n, d in converters if d.count and not (d.source or n in plant.named)]
     sets = [name for name, generator in generators.items() if generator.on_site]
