@@ -26,6 +26,7 @@ from skerry.components.pv import PV
 from skerry.components.pv_area import AreaPV
 from skerry.components.pv_cec import CECPV
 from skerry.components.pv_datasheet import LasnierPV, WagnerPV
+from skerry.components.rectifier import Rectifier
 from skerry.components.tank import Tank
 from skerry.components.voltage_battery import VoltageBattery
 from skerry.components.weibull import Weibull
@@ -69,6 +70,7 @@ __all__ = [
     "LoadDependentInverter",
     "ProfileSource",
     "RampTurbine",
+    "Rectifier",
     "SweptAreaTurbine",
     "Tank",
     "TurbineOption",

@@ -74,9 +74,23 @@ def round_trip_from(bus: Bus, side: str) -> float:
 
 
 def inverter_efficiency(bus: Bus, rectifying: bool) -> float:
-    """Of all inverters together, at their ratings."""
+    """The kW that one side gains for a kW on the other, through all converters at their ratings.
+
+    Nothing comes back through a rectifier. But a kW that serves the load behind it spares all that
+    the rectifier would have drawn, so the answer is then above 1.
+    """
+    efficiency = _at_ratings(bus, rectifying)
+    if (bus.ac if rectifying else bus.dc).loads and efficiency <= 0:
+        other_way = _at_ratings(bus, not rectifying)
+        efficiency = 1.0 / other_way if other_way > 0 else 0.0
+    return efficiency
+
+
+def _at_ratings(bus: Bus, rectifying: bool) -> float:
+    """The efficiency of the converters that work in one direction, or 0 if there are none."""
     output_kw = input_kw = 0.0
     for port in bus.inverter.ports:
-        output_kw += port.device.rated_kw * port.units
-        input_kw += port.device.input_kw(port.device.rated_kw, rectifying) * port.units
+        if port.device.max_output_kw(rectifying) > 0:
+            output_kw += port.device.rated_kw * port.units
+            input_kw += port.device.input_kw(port.device.rated_kw, rectifying) * port.units
     return output_kw / input_kw if input_kw > 0 else 0.0

@@ -68,6 +68,7 @@ SAMPLES = {
     "pv_lasnier": {"rated_kw": 50, **MODULE},
     "pv_wagner": {"rated_kw": 50, **MODULE},
     "ramp_turbine": {"rated_kw": 50, **SPEEDS},
+    "rectifier": {"rated_kw": 50},
     "swept_area_turbine": {"swept_area_m2": 135, **SPEEDS},
     "tank": {"capacity": 30, "demand": 0.5, "supply": [12] + [0] * 23},
     "voltage_battery": {"capacity_kwh": 200},

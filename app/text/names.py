@@ -23,6 +23,7 @@ _BY_TYPE = {
     "hydro": Noun("hydropower", "hydro"),
     "grid": Noun("grid connection", "grid"),
     "*inverter": Noun("inverters", "inverter"),
+    "rectifier": Noun("rectifiers", "rectifier"),
     "charge_controller": Noun("charge controllers", "charge controller"),
     "dump_load": Noun("dump load", "dump load"),
     "deferrable_load": Noun("load that can wait"),

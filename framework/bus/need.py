@@ -155,7 +155,12 @@ def _forecast_duty(bus: Bus, port: StoragePort, lack_kw: float) -> Duty:
 def _lack_at(bus: Bus, port: StoragePort, lack_kw: float) -> float:
     """What a lack on the generators' side comes to on the side of a store."""
     dc_kw, ac_kw = (-lack_kw, 0.0) if bus._generators_on_dc else (0.0, -lack_kw)
-    return bus.inverter.lack_kw(dc_kw, ac_kw, port.side == "dc")
+    on_dc = port.side == "dc"
+    own_kw = bus.inverter.lack_kw(dc_kw, ac_kw, on_dc)
+    if (bus.dc if on_dc else bus.ac).loads and on_dc != bus._generators_on_dc:
+        # Behind a rectifier, a store makes up the lack by serving the load on its own side.
+        own_kw = own_kw if own_kw != 0 else bus.inverter.output_kw(lack_kw, on_dc)
+    return own_kw
 
 
 def _duty(

@@ -1,6 +1,6 @@
 """Warnings of values that are allowed, but so unusual that they are probably slips."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -8,18 +8,25 @@ import attrs
 from skerry.framework.core.fields import is_number, is_set, parameters
 from skerry.framework.core.notes import Note, warning
 
+Range = tuple[float, float]
+Ranges = Mapping[str, Mapping[str, Range]]
+"""A class's `_usual`: the ranges that hold in its tables, by the table's key and then their own."""
 
-def unusual_values(address: str, model: Any) -> Iterator[Note]:
+
+def unusual_values(
+    address: str, model: Any, ranges: Mapping[str, Range] | None = None
+) -> Iterator[Note]:
     """A warning for each parameter outside its `usual` range, in a model and in its tables."""
+    in_tables: Ranges = getattr(type(model), "_usual", {})
     for key, field in parameters(type(model)).items():
         if (value := getattr(model, field.name)) is None:
             continue
         items = value if isinstance(value, tuple | list) else [value]
         for item in items:
             if not isinstance(item, int | float | str | tuple) and attrs.has(type(item)):
-                yield from unusual_values(f"{address}.{key}", item)
+                yield from unusual_values(f"{address}.{key}", item, in_tables.get(key))
         if field.metadata.get("usual") and is_set(model, field):
-            low, high = field.metadata["usual"]
+            low, high = (ranges or {}).get(key, field.metadata["usual"])
             if odd := [item for item in items if is_number(item) and not low <= item <= high]:
                 slip = field.metadata["slip"] or _likely_slip(odd[0], field)
                 unit = f" {unit}" if (unit := field.metadata["unit"]) else ""

@@ -7,7 +7,7 @@ import pytest
 from reference.bench import june_days
 from samples import CURVE, SAMPLES, tanks
 
-from skerry.components import PV, Battery, Diesel, Load, Tank
+from skerry.components import PV, Battery, Diesel, Load, Rectifier, Tank
 from skerry.framework import Cost, Economics, Plant, Source, registry, simulate
 from skerry.framework.core.fields import parameters
 
@@ -38,6 +38,8 @@ CHANGES = {
     **{"must_run": 1, "may_run": 0},
     **{"export_kw": 5, "buy_price": 0.2, "sell_price": 0.1, "available": 0},
     **{"demand_price": 10, "monthly_fee": 25},
+    **{"peak_demand": {"price": 10, "when": 1}, "minimum_kw": 60},
+    **{"minimum_bill": 1e5, "power_factor": 0.8},
     **{"fuel_table": [(0.5, 9), (1, 15)], "fuel_table_kw": 40},
     **{"tracking": "single_axis", "max_rotation_deg": 20, "ground_coverage": 0.6},
     **{"transposition": "perez", "head_m": 20, "design_flow_m3_s": 0.2, "flow_m3_s": 0.2},
@@ -59,6 +61,8 @@ SETTINGS = {
 """Where a class has these, they give its other parameters something to act on."""
 
 NEEDS = {
+    "minimum_kw": {"demand_price": 10},
+    "power_factor": {"demand_price": 10},
     "fuel_table_kw": {"fuel_table": CHANGES["fuel_table"]},
     "doubling_c": {"temperature_c": 35},
     "serve_when_due": {"wait_days": 0.1},
@@ -72,9 +76,11 @@ COMMON = {*parameters(Source), "curve_name", "used_hours", "recovered_kw_per_kw"
 
 ELSEWHERE = {
     "heat_load": parameters(Load),
+    "grid": ("tiers", "net_metering", "year_end_price", "ratchet"),
+    "rectifier": parameters(Rectifier),
     "ageing_battery": ("life_cycles", "life_throughput_kwh"),
 }
-"""The tests of loads cover a load's shape, and the others are refused."""
+"""The tests of loads, tariffs and the rectifier cover theirs, and the others are refused."""
 
 
 def own_parameters():

@@ -177,7 +177,7 @@ LEFT_OUT = {
 }
 
 NEEDS = {
-    "side": "inverter load_dependent_inverter",
+    "side": "inverter load_dependent_inverter rectifier",
     "priority": "load",
     "cut_below_soc": "storage",
     "keep_soc": "grid",
