@@ -63,6 +63,7 @@ nav:
       - concepts.md
       - tanks.md
       - models.md
+      - tariffs.md
       - strategies.md
       - looking-ahead.md
       - economics.md

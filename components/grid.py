@@ -30,9 +30,12 @@ from skerry.framework import (
     state,
 )
 from skerry.framework.core.arrays import Floats
+from skerry.framework.core.errors import located
 from skerry.framework.core.notes import info, warning
+from skerry.framework.core.usual import Ranges
 from skerry.framework.devices.outages import on_rounding
 from skerry.framework.site import Schedule, TimeSeries, schedule_inputs
+from skerry.framework.site.outage_log import read_outages
 
 
 @register("grid")
@@ -51,6 +54,8 @@ class Grid(Generator):
     """
 
     on_site: ClassVar[bool] = False
+    _usual: ClassVar[Ranges] = {"failures": {"mtbf_hours": (0.5, 1e7)}}
+    """A weak grid may fail several times a day, which no machine does."""
 
     rated_kw: float = parameter(unit="kW", min=0, doc="Import limit")
     export_kw: float = parameter(0.0, unit="kW", min=0, doc="Export limit")
@@ -97,7 +102,9 @@ class Grid(Generator):
     minimum_bill: float | None = parameter(
         None, min=0, doc="Least bill of a month, with its fee; default: a bill may be negative"
     )
-    available: Schedule = parameter(1.0, min=0, max=1, doc="Schedule: 0 in a blackout, otherwise 1")
+    available: Schedule = parameter(
+        1.0, min=0, max=1, doc="Schedule: 0 in a blackout, otherwise 1; or a file of outages"
+    )
     co2_kg_per_kwh: float = parameter(
         0.0,
         unit="kg/kWh",
@@ -156,13 +163,19 @@ class Grid(Generator):
 
     def inputs(self) -> Sequence[TimeSeries]:
         when = None if self.peak_demand is None else self.peak_demand.when
-        return schedule_inputs(self.buy_price, self.sell_price, self.available, when)
+        with located("available"):
+            available = None if read_outages(self.available) else self.available
+        return schedule_inputs(self.buy_price, self.sell_price, available, when)
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         series = billing.series(self, site)
-        if not (is_up := self._switch("available", site)).all():
+        if (log := read_outages(self.available)) is None:
+            is_up, share_up = self._switch("available", site), site.schedule(self.available)
+        else:
+            is_up = (share_up := site.align(log)) >= 0.5
+        if not is_up.all():
             series["availability"] = is_up
-        if not np.allclose(share_up := site.schedule(self.available), is_up):
+        if not np.allclose(share_up, is_up):
             given, simulated = (site.dt * float(np.sum(1.0 - up)) for up in (share_up, is_up))
             site.note(on_rounding(self.name, "blackouts", given, simulated, site))
         return super().series(site) | series

@@ -34,6 +34,12 @@ _MONTHS = {
     )
     for name in names.split()
 }
+_ON_AND_OFF = dict.fromkeys(["on", "up", "yes", "true"], "1") | dict.fromkeys(
+    ["off", "down", "no", "false"], "0"
+)
+_NAMES_OUTAGES = re.compile(
+    r"outage|blackout|shed|fail|fault|interrupt|\bcut|(?<!up.)down|(?<!on.)\boff"
+)
 _SMALL_BYTES = 100_000
 _FOR_A_TABLE_OF_HOURS = ("column", "decimal", "sheet", "stamps")
 _OTHER_UNIT = re.compile(
@@ -44,7 +50,17 @@ _OTHER_UNIT = re.compile(
 
 def read_schedule(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
     """A series, or an array by kind of day, month and hour. Values are taken as they stand."""
-    return cached(_read, source, options, limits)
+    return cached(_read_numbers_or_words, source, options, limits)
+
+
+def _read_numbers_or_words(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
+    """A schedule that lies between 0 and 1 may also be written as on and off."""
+    try:
+        return _read(source, options, limits)
+    except InputError:
+        if (dict(limits)["min"], dict(limits)["max"]) != (0, 1):
+            raise
+    return _read(source, options, limits, _ON_AND_OFF)
 
 
 def is_table_of_hours(source: Any, options: Mapping[str, Any]) -> bool:
@@ -62,11 +78,13 @@ def _has_days(source: Any, options: Options) -> bool:
         return False
 
 
-def _read(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
+def _read(
+    source: Any, options: Pairs, limits: Pairs, words: Mapping[str, str] | None = None
+) -> Floats | TimeSeries:
     given = dict(options)
     column, year, fill_gaps = (given.pop(key, None) for key in ("column", "year", "fill_gaps"))
     settings = Options.of(given)
-    layout = read_layout(source, settings, "schedule")
+    layout = read_layout(source, settings, "schedule", words)
     table = layout.table
     if column is None and (grid := _grid(table)):
         values = np.array([_numbers(table, [index], limits, grid[1]) for index in grid[0]])
@@ -77,10 +95,13 @@ def _read(source: Any, options: Pairs, limits: Pairs) -> Floats | TimeSeries:
     numeric = [
         i for i, kind in enumerate(table.kinds) if kind == NUMBER and i not in timing.columns
     ]
-    found = [
-        timing.spread(_numbers(table, columns, limits), table)
-        for columns in _columns(table, numeric, column, is_a_day)
-    ]
+    chosen = _columns(table, numeric, column, is_a_day)
+    found = [timing.spread(_numbers(table, columns, limits), table) for columns in chosen]
+    if words and _NAMES_OUTAGES.search(heading := table.header[chosen[0][0]].lower()):
+        raise InputError(
+            f"{table.name}: on, yes and true are read as 1, which {heading!r:.60} may mean the "
+            "other way round. Write on where there is power, and change the heading."
+        )
     if is_a_day:
         days = np.roll(found, span.start % DAY // HOUR, axis=1)
         return _table_of_hours(table, days[:, np.newaxis], options)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -32,13 +33,19 @@ from skerry.framework.site.weather import IRRADIANCES, Place, Plane
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 
 
-def read_layout(source: Any, options: Options, name: str = "table") -> Layout:
-    """Recognise a file, or a pandas object, by its content."""
+def read_layout(
+    source: Any, options: Options, name: str = "table", words: Mapping[str, str] | None = None
+) -> Layout:
+    """Recognise a file, or a pandas object, by its content.
+
+    `words` has the number that a file's cell stands for, by the word in it in lower case.
+    """
     if not is_path(source):
         if not hasattr(source, "iloc"):
             raise InputError(f"must be a file's path or a pandas table, not {source!r:.60}.")
         return Layout(PLAIN, Table.of_frame(name, source, options.decimal))
     rows = read_rows(source, options)
+    rows = rows.with_numbers_for(words) if words else rows
     for read in (_tmy2, _epw, _srw):
         if layout := read(rows):
             return layout

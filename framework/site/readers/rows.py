@@ -6,7 +6,7 @@ import csv
 import functools
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -42,6 +42,14 @@ class Rows:
     def of(cls, name: str, rows: Iterable[Row], **more: Any) -> Rows:
         rest = itertools.dropwhile(lambda row: not trimmed(row[1]), rows)
         return cls(name, list(itertools.islice(rest, _HEAD_ROWS)), rest, **more)
+
+    def with_numbers_for(self, words: Mapping[str, str]) -> Rows:
+        """These rows, with a number in place of each cell that is one of the words in any case."""
+
+        def spelled(row: Row) -> Row:
+            return row[0], [words.get(cell.strip().lower(), cell) for cell in row[1]]
+
+        return attrs.evolve(self, head=list(map(spelled, self.head)), rest=map(spelled, self.rest))
 
     def filled(self) -> list[Row]:
         """The first rows that are not empty, without padding."""

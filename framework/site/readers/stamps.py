@@ -114,7 +114,7 @@ def find_time_columns(table: Table, options: Options) -> TimeColumns:
         dates.unswapped(moments, table.place()),
         marks="start" if seconds and seconds.intervals else _marks(heading, table.about),
         in_utc=bool(re.search(r"\b(utc|gmt)$", heading)),
-        zone=_named_zone(table, used),
+        zone=named_zone(table, used),
     )
 
 
@@ -147,7 +147,7 @@ def _name(table: Table, column: int) -> str:
     return name if ends_as_time or not (unit or is_load) else ""
 
 
-def _named_zone(table: Table, used: list[int]) -> str | None:
+def named_zone(table: Table, used: list[int]) -> str | None:
     """The zone in the headings of the stamps, in a column of its own, or above the table."""
     texts = [table.header[column].lower() for column in used]
     for column, heading in enumerate(table.header):
