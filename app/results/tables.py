@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ROWS_AT_ONCE = 50_000
+CELLS_AT_ONCE = 500_000
 
 _FORMULA = re.compile(r"\s*[=+\-@]|['\t\r\n]")
 
@@ -48,8 +49,9 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     encoding = "utf-8" if "".join(texts).isascii() else "utf-8-sig"
     with write_atomically(path) as new, new.open("w", encoding=encoding, newline="") as file:
         file.write(",".join(headings) + "\n")
-        for start in range(0, len(frame), ROWS_AT_ONCE):
-            cells = [_cells(column.iloc[start : start + ROWS_AT_ONCE]) for column in columns]
+        rows = min(ROWS_AT_ONCE, CELLS_AT_ONCE // len(columns) + 1)
+        for start in range(0, len(frame), rows):
+            cells = [_cells(column.iloc[start : start + rows]) for column in columns]
             file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
 
 

@@ -57,7 +57,14 @@ class Terms:
         ]
         case = case.unlinked([*vary, *fading]).with_values(dict.fromkeys(fading, 0))
         risk = self.without_risk_of([*vary, *fading], case).risk
-        return Problem(case, vary=vary, risk=risk, **others)
+        problem = Problem(case, vary=vary, risk=risk, **others)
+        # Absent devices keep the design's sizes. As constants, those would need a kernel for each
+        # design, where studies that are alike can share one.
+        absent = [name for name, device in case.plant.components.items() if not device.count]
+        sizes = [address for address in self.vary if split(address)[0] in absent]
+        for evaluator in problem.evaluators:
+            evaluator.uncertain = [*evaluator.uncertain, *sizes]
+        return problem
 
     def without_risk_of(self, settled: Collection[str], case: Case) -> "Terms":
         """A copy whose scenarios leave the `settled` addresses of a base case as they are."""

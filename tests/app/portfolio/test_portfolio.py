@@ -11,12 +11,14 @@ import shutil
 import signal
 import sqlite3
 import tracemalloc
+from unittest import mock
 
 import pytest
 from small_study import DAY, skerry, write_study
 
 from skerry.app.portfolio import job
 from skerry.app.study.study import Study
+from skerry.framework.engines.compiler import cache
 
 SITES = """\
 name,hut.file,diesel.fuel_price,search.require.lpsp.max
@@ -258,6 +260,17 @@ def test_a_checkpoint_that_cannot_be_read_is_refused_or_replaced(folder):
     with contextlib.closing(sqlite3.connect(path)) as db:
         db.execute("PRAGMA user_version = 2")
     assert "has format 2" in portfolio(GOOD, "--resume", "--out", "out").err
+
+
+def test_sites_that_are_alike_share_their_kernels(folder, monkeypatch):
+    """Their best designs differ, and so do the absent devices of their base cases."""
+    sites = "name,hut.annual_kwh,diesel.fuel_price,battery.cost.capital\n"
+    ranges = "--set", "search.vary.battery.capacity_kwh=[7, 77]"
+    first = portfolio(sites + "A,90000,1,9000\n", "--json", *ranges).json["sites"]
+    monkeypatch.setattr(cache, "Kernel", translating := mock.Mock(wraps=cache.Kernel))
+    second = portfolio(sites + "B,80000,3,10\n", "--json", *ranges).json["sites"]
+    assert translating.call_count == 0
+    assert [site["best"]["design"]["battery.capacity_kwh"] for site in first + second] == [7, 77]
 
 
 def test_memory_grows_only_with_the_table(folder, monkeypatch):
