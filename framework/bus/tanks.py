@@ -245,7 +245,7 @@ class TankPort(Port[Stock]):
         now, then, dt = self.device, step.unit(self), bus.dt
         steps = step.step - bus.step
         hours = (steps if steps >= 0 else steps + bus.steps) * dt
-        gain_per_h = then.supply_per_h(dt) - then.demand_per_h(dt)
+        gain_per_h: float = then.supply_per_h(dt) - then.demand_per_h(dt)
         least_per_h = lesser(gain_per_h, now.supply_per_h(dt) - now.demand_per_h(dt))
         left = self.held - self._reserve + lesser(0.0, least_per_h - self._most_drawn_per_h) * hours
         return positive(left) * (1.0 / dt) + gain_per_h if now._is_built else 0.0
