@@ -17,10 +17,16 @@ class Load(LoadShape, Demand):
 
     In a step that starts below `cut_below_soc`, it draws nothing from storage and starts no set. It
     gets what renewables, running sets and a grid can give beyond the loads that are not cut.
+
+    With `reserve_largest_set` on any load, enough sets run that all the loads could be served
+    without the largest of them. Storage and a grid count as they do for any reserve.
     """
 
     cut_below_soc: float | None = parameter(
         None, min=0, max=1, doc="State of charge below which this load gets nothing from storage"
+    )
+    reserve_largest_set: bool = parameter(
+        False, doc="Whether to hold reserve for the loss of the largest set that runs (N-1)"
     )
 
     def before_dispatch(self, bus: Bus, dt: float) -> None:
@@ -33,6 +39,10 @@ class Load(LoadShape, Demand):
         for store in bus.stores:
             capacity_kwh += store.device.capacity_kwh * store.working
         return capacity_kwh > 0 and bus.soc < self._cut_soc - 1e-9
+
+    @property
+    def _needs_spare_set(self) -> bool:
+        return self.reserve_largest_set
 
     @property
     def _cut_soc(self) -> float:

@@ -104,11 +104,13 @@ class Bus:
             port.start(dt)
         for converter in self.converters:
             converter.report()
-        peak_kw = 0.0
+        peak_kw, keeps_spare = 0.0, False
         for side in self.sides:
             side.fleet.start()
             for load in side.loads:
                 peak_kw += load.peak_kw
+                keeps_spare = keeps_spare or (load.device._needs_spare_set and load.units > 0)
+        self.dc.fleet.keeps_spare = self.ac.fleet.keeps_spare = keeps_spare
         self.residue_kw = RESIDUE * max(1.0, peak_kw / 10_000)
         self._generators_on_dc = self.dc.fleet.rated_kw > 0 and self.ac.fleet.rated_kw <= 0
         self.meters.start(self)

@@ -18,6 +18,8 @@ class Fleet:
 
     ports: tuple[GeneratorPort, ...]
     combinations: int = state(1)
+    keeps_spare: bool = state(False)
+    """Whether it holds reserve for the loss of the largest set that runs."""
 
     def __attrs_post_init__(self) -> None:
         self.start()
@@ -50,24 +52,40 @@ class Fleet:
             spare_kw += port.sets * port.max_kw - port.power_kw
         return spare_kw
 
+    @property
+    def largest_running_kw(self) -> float:
+        """What the largest set that runs can give. A grid is no set."""
+        largest_kw = 0.0
+        for port in self.ports:
+            if port.device.on_site and port.sets > 0:
+                largest_kw = max(largest_kw, port.max_kw)
+        return largest_kw
+
     def run(
-        self, power_kw: float, up_to_kw: float, capacity_kw: float, residue_kw: float, dt: float
+        self,
+        power_kw: float,
+        up_to_kw: float,
+        capacity_kw: float,
+        firm_kw: float,
+        residue_kw: float,
+        dt: float,
     ) -> float:
         """Start sets worth `capacity_kw`, the cheapest at `power_kw`, and load them to `up_to_kw`.
 
-        Gives their output, which minimum loads may raise above what was asked for.
+        If it `keeps_spare`, they must be worth `firm_kw` without the largest one too. Gives their
+        output, which minimum loads may raise above what was asked for.
         """
         if not self._is_wanted(capacity_kw, residue_kw):
             return 0.0
         if len(self.ports) == 1:
-            self._choose_in_order(capacity_kw, residue_kw)
+            self._choose_in_order(capacity_kw, firm_kw, residue_kw)
         else:
             for port in self.ports:
                 port.quote()
             if self.is_searched:
-                self._choose_cheapest(power_kw, capacity_kw, residue_kw, dt)
+                self._choose_cheapest(power_kw, capacity_kw, firm_kw, residue_kw, dt)
             else:
-                self._choose_in_order(capacity_kw, residue_kw)
+                self._choose_in_order(capacity_kw, firm_kw, residue_kw)
         output_kw = 0.0
         for port in self.ports:
             if not port.commanded:
@@ -82,14 +100,35 @@ class Fleet:
             wanted = wanted or port.fewest > 0
         return wanted
 
-    def _choose_in_order(self, capacity_kw: float, residue_kw: float) -> None:
+    def _choose_in_order(self, capacity_kw: float, firm_kw: float, residue_kw: float) -> None:
         for port in self.ports:
             port.trial_sets = port.sets_for(capacity_kw, residue_kw)
             capacity_kw -= port.trial_sets * port.max_kw
+        if self.keeps_spare:
+            for port in self.ports:
+                for _ in range(2):  # its first set may be the new largest, and so add less
+                    lack_kw = firm_kw - self._trial_firm_kw()
+                    if lack_kw > residue_kw:
+                        more_kw = port.trial_sets * port.max_kw + lack_kw
+                        port.trial_sets = port.sets_for(more_kw, residue_kw)
+
+    def _trial_firm_kw(self) -> float:
+        """What the sets on trial can give, less what they add to the largest set that runs."""
+        capacity_kw, allowed_kw = 0.0, self.largest_running_kw  # of those with their own command
+        largest_kw = allowed_kw
+        for port in self.ports:
+            capacity_kw += port.trial_sets * port.max_kw
+            if port.device.on_site and port.trial_sets > 0:
+                largest_kw = max(largest_kw, port.max_kw)
+        return capacity_kw - (largest_kw - allowed_kw)
 
     def _choose_cheapest(
-        self, power_kw: float, capacity_kw: float, residue_kw: float, dt: float
+        self, power_kw: float, capacity_kw: float, firm_kw: float, residue_kw: float, dt: float
     ) -> None:
+        if self.keeps_spare:
+            for port in self.ports:
+                port.trial_sets = port.most
+            firm_kw = lesser(firm_kw, self._trial_firm_kw()) - residue_kw
         possible_kw = 0.0
         for port in self.ports:
             possible_kw += port.most * port.max_kw
@@ -97,7 +136,10 @@ class Fleet:
         enough_kw = lesser(capacity_kw, possible_kw) - residue_kw
         least_cost = math.inf
         for _ in range(self.combinations):
-            cost = self._trial_cost(power_kw, dt) if self._trial_covers(enough_kw) else math.inf
+            covers = self._trial_covers(enough_kw)
+            if self.keeps_spare:
+                covers = covers and self._trial_firm_kw() >= firm_kw
+            cost = self._trial_cost(power_kw, dt) if covers else math.inf
             if cost < least_cost:
                 least_cost = cost
                 for port in self.ports:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import attrs
@@ -48,7 +49,7 @@ def settle(bus: Bus, orders: Orders, generators_on_dc: bool, dt: float) -> None:
         _run_fleets(bus, orders, ac, dc, dt)
     if dc.with_least or ac.with_least:
         drop_what_cannot_run(bus, 0.0, 0.0)
-    lacking_kw = _lacking_reserve_kw(bus) if bus.reserve_kw > 0 else 0.0
+    lacking_kw = _lacking_reserve_kw(bus) if _holds_reserve(bus) else 0.0
     if bus.inverter.ports:
         if ac.loads and orders.rectifier_kw > 0:
             _rectify_apart(bus, orders.rectifier_kw)
@@ -69,20 +70,28 @@ def _run_fleets(bus: Bus, orders: Orders, main: Side, other: Side, dt: float) ->
     """Run the main side's sets as asked. Those across the inverter stand by for what then lacks."""
     dc, ac = bus.dc, bus.ac
     if main.fleet.ports:
-        capacity_kw = orders.power_kw
-        if orders.asked and bus.reserve_kw > 0:
-            capacity_kw = max(capacity_kw, _required_kw(bus, main))
+        capacity_kw, firm_kw = orders.power_kw, -math.inf
+        if orders.asked and _holds_reserve(bus):
+            firm_kw = _required_kw(bus, main)
+            capacity_kw = max(capacity_kw, firm_kw)
         main.spare_kw += main.fleet.run(
-            orders.power_kw, orders.up_to_kw, capacity_kw, bus.residue_kw, dt
+            orders.power_kw, orders.up_to_kw, capacity_kw, firm_kw, bus.residue_kw, dt
         )
     if other.fleet.ports:
-        power_kw = capacity_kw = 0.0
+        power_kw, capacity_kw, firm_kw = 0.0, 0.0, -math.inf
         if orders.asked:
             dc_kw, ac_kw = dc.spare_kw + dc.discharge_kw, ac.spare_kw + ac.discharge_kw
             capacity_kw = power_kw = bus.inverter.lack_kw(dc_kw, ac_kw, not other.is_ac)
-            if bus.reserve_kw > 0:
-                capacity_kw = max(power_kw, _required_kw(bus, other))
-        other.spare_kw += other.fleet.run(power_kw, power_kw, capacity_kw, bus.residue_kw, dt)
+            if _holds_reserve(bus):
+                firm_kw = _required_kw(bus, other)
+                capacity_kw = max(power_kw, firm_kw)
+        other.spare_kw += other.fleet.run(
+            power_kw, power_kw, capacity_kw, firm_kw, bus.residue_kw, dt
+        )
+
+
+def _holds_reserve(bus: Bus) -> bool:
+    return bus.ac.fleet.keeps_spare or bus.reserve_kw > 0
 
 
 def _required_kw(bus: Bus, side: Side) -> float:

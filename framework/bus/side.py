@@ -124,7 +124,8 @@ class Side:
     def margin_kw(self) -> float:
         """Renewables, storage and the ratings of the sets that run, less load and reserve."""
         storage_kw = self.discharge_kw + self.standby_kw
-        return self.spare_kw + storage_kw + self.fleet.spare_kw - self.reserve_kw
+        margin_kw = self.spare_kw + storage_kw + self.fleet.spare_kw - self.reserve_kw
+        return margin_kw - self.fleet.largest_running_kw if self.fleet.keeps_spare else margin_kw
 
     @property
     def running_kw(self) -> float:

@@ -79,6 +79,11 @@ class Demand(Component):
         """The state of charge below which it cuts itself off from storage."""
         return 0.0
 
+    @property
+    def _needs_spare_set(self) -> bool:
+        """Whether the plant must hold reserve for the loss of the largest set that runs."""
+        return False
+
     def condition(self, year: int, age_years: float) -> float:
         factors = self.scale_by_year or (1.0,)
         listed = min(year, len(factors) - 1)

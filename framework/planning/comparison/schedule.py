@@ -175,7 +175,7 @@ class Scheduler:
             yield from ["the minimum run time"] * (device.min_run_hours > plant.site.dt)
         if isinstance(device, Source | Demand):
             shares = device.reserve_fraction, getattr(device, "peak_reserve_fraction", 0.0)
-            yield from ["the reserve"] * any(shares)
+            yield from ["the reserve"] * (any(shares) or getattr(device, "_needs_spare_set", False))
         if isinstance(device, Storage | Converter) and name in {*plant.stores, *plant.inverters}:
             yield from ["the hourly upkeep"] * (device.cost.om_per_hour > 0)
         if name in plant.inverters:
