@@ -26,6 +26,7 @@ from skerry.framework.plant.plant import Plant
 from skerry.framework.registry import register
 from skerry.framework.search import Choice, Range
 from skerry.framework.simulation.result import Result
+from skerry.framework.simulation.ride_through import RideThrough, Survival
 from skerry.framework.simulation.run import simulate
 from skerry.framework.simulation.stepper import Stepper
 from skerry.framework.simulation.transient import Transient, zoom
@@ -54,6 +55,7 @@ __all__ = [
     "Problem",
     "Range",
     "Result",
+    "RideThrough",
     "Site",
     "SiteData",
     "Sizing",
@@ -62,6 +64,7 @@ __all__ = [
     "Stock",
     "Storage",
     "Strategy",
+    "Survival",
     "TankGenerator",
     "TankLoad",
     "Transient",

@@ -21,6 +21,7 @@ from skerry.app.report import (
     inputs,
     operation,
     record,
+    ride_through,
     risk,
     savings,
     search,
@@ -112,6 +113,7 @@ def _contents(study: Study | None, outcome: Outcome) -> tuple[Answer, list[Secti
         costs.section(subject),
         *([savings.section(saved, subject.result.metrics)] if saved else []),
         operation.section(subject.result, subject.colours),
+        *([ride_through.section(outcome.ride_through)] if outcome.ride_through else []),
         inputs.section(subject),
     ]
     if isinstance(outcome, Sizing):

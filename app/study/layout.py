@@ -12,6 +12,7 @@ from skerry.framework.economics.metrics import check_metric
 from skerry.framework.evaluation.scenarios import Scenarios
 from skerry.framework.planning import Finance
 from skerry.framework.search import Optimizer
+from skerry.framework.simulation.ride_through import RideThrough
 from skerry.framework.simulation.transient import Transient
 from skerry.framework.sizing.alternatives import WITHIN
 from skerry.framework.sizing.goals import Requirement, check_share
@@ -115,6 +116,7 @@ TABLES = {
     "links": TableKind(keys="addresses", reserved=False),
     "metrics": TableKind(keys="names", reserved=False),
     "finance": TableKind(Finance, reserved=False),
+    "ride_through": TableKind(RideThrough, reserved=False),
 }
 
 TOP_KEYS = ("format", "name")

@@ -52,6 +52,7 @@ from skerry.framework.planning.finance import check_customers
 from skerry.framework.plant.case import split
 from skerry.framework.search import Space
 from skerry.framework.search.variables import as_variable
+from skerry.framework.simulation.ride_through import RideThrough, checked
 from skerry.framework.simulation.run import Engine
 from skerry.framework.sizing.goals import (
     check_share,
@@ -104,6 +105,11 @@ class Study:
         """The table `[finance]`, if it has one."""
         return build(Finance, self.options["finance"]) if "finance" in self.options else None
 
+    @property
+    def ride_through(self) -> RideThrough | None:
+        """The table `[ride_through]`, if it has one."""
+        return _ride_through(self.options)
+
     def with_settings(self, settings: Settings) -> Study:
         """This study with further settings, as `load_study` takes them."""
         return self._source.study(parse_settings(settings))
@@ -123,7 +129,7 @@ class Study:
         """Run the plant as the study gives it, under SimPy unless `engine="compiled"`."""
         case = self.fixed_case()
         with located(str(self.path)):
-            result = simulate(case, engine=engine)
+            result = simulate(case, engine=engine, ride_through=self.ride_through)
         return self._annotated(result)
 
     def assess(self, engine: Engine | None = None) -> Assessment:
@@ -131,7 +137,13 @@ class Study:
         case = self.fixed_case()
         require = {metric: {**each, "on": None} for metric, each in self.search.require.items()}
         with located(str(self.path)):
-            result = assess(case, base_case=self.base_case, require=require, engine=engine)
+            result = assess(
+                case,
+                base_case=self.base_case,
+                require=require,
+                engine=engine,
+                ride_through=self.ride_through,
+            )
         return self._financed(self._annotated(result), result, case)
 
     def _financed(self, outcome: F, result: Result, case: Case) -> F:
@@ -199,6 +211,7 @@ class Study:
                 progress=progress,
                 base_case=self.base_case,
                 within=search.within,
+                ride_through=self.ride_through,
                 **running,
             )
         sizing = attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
@@ -223,8 +236,9 @@ class Study:
                 progress=progress,
                 **running,
             )
-        text = "[finance] is for `simulate` and `size`: a sensitivity study leaves it out."
-        unused = [info("unused_table", text)] if self.finance else []
+        text = "[{}] is for `simulate` and `size`: a sensitivity study leaves it out."
+        tables = [table for table in ("finance", "ride_through") if table in self.options]
+        unused = [info("unused_table", text.format(table)) for table in tables]
         return attrs.evolve(outcome, notes=(*self.notes, *unused, *outcome.notes))
 
     def inputs(self) -> dict[str, Any]:
@@ -348,6 +362,7 @@ class StudySource:
             _check_tariffs(document["finance"], parts.case)
             _check_loan(document["finance"], parts.case, vary | uncertain)
             options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
+            checked(_ride_through(options), parts.case.plant)
             tables = parts.base_case(), parts.sensitivity, parts.risk, document["transient"]
         source = attrs.evolve(self, settings=settings, linked=tuple(parts.linked))
         remarks = (
@@ -365,6 +380,11 @@ def _known_metrics(case: Case, vary: Mapping[str, Any]) -> dict[str, Metric]:
             with contextlib.suppress(InputError):  # which the search reports, with its place
                 known = case.with_values({address: choice}).describe_metrics() | known
     return known
+
+
+def _ride_through(options: Mapping[str, Table]) -> RideThrough | None:
+    with located("ride_through", "."):
+        return build(RideThrough, options["ride_through"]) if "ride_through" in options else None
 
 
 def _is_declared(metric: Metric) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from skerry.app.study import Study
-from skerry.app.text import alternatives, finance, stages, words
+from skerry.app.text import alternatives, finance, ride_through, stages, words
 from skerry.app.text.words import number, percent
 from skerry.framework import Metrics, Result, Sizing
 from skerry.framework.evaluation.scenarios import LARGER_IS_BETTER
@@ -55,6 +55,7 @@ def describe_result(study: Study, result: Result) -> str:
         f"{study.name}: simulated on the {result.engine} engine",
         headline(result.metrics, study.case.economics.currency, _imports_co2(study, result)),
         _unmet(result),
+        _ride_through(result),
         _own(study, result.metrics),
         f"Devices\n{table([heading, *devices])}" if devices else "",
         _stages(result),
@@ -84,6 +85,7 @@ def describe_sizing(study: Study, sizing: Sizing) -> str:
         _stages(sizing),
         headline(best.metrics, study.case.economics.currency, _imports_co2(study, sizing.result)),
         _unmet(sizing.result, sizing.risk),
+        _ride_through(sizing.result, sizing.risk),
         _own(study, best.metrics),
         costs(sizing.result),
         _finance(sizing.finance, sizing.risk),
@@ -143,6 +145,14 @@ def _unmet(result: Result, risk: Risk | None = None) -> str:
     return "\n".join(
         [title, *(f"{line}  {row[-1]}" for line, row in zip(lines, rows, strict=True))]
     )
+
+
+def _ride_through(result: Result, risk: Risk | None = None) -> str:
+    if (found := result.ride_through) is None:
+        return ""
+    where = ", in the scenario with the median cost" * bool(risk)
+    rows = table(ride_through.figures(found), left=2)
+    return f"Ride-through without {ride_through.loss(found)}{where}\n{rows}"
 
 
 def _own(study: Study, metrics: Metrics) -> str:

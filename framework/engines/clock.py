@@ -5,7 +5,7 @@ import functools
 import itertools
 import math
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
@@ -102,10 +102,10 @@ class Clock:
         rows = self._record[self._first : self.step]
         return dict(zip(self.prepared.columns, rows.T, strict=True))
 
-    def copy(self) -> "Clock":
-        """A run that goes on from here by itself."""
+    def copy(self, shared: Iterable[Any] = ()) -> "Clock":
+        """A run that goes on from here by itself. The objects in `shared` are not copied."""
         progress = self._progress("copy")
-        return _resumed(copy_of(self.prepared), *progress)
+        return _resumed(copy_of(self.prepared, shared), *progress)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _resumed, (self.prepared, *self._progress("pickle"))
@@ -157,7 +157,11 @@ class Clock:
                 self._end_year()
 
     def feed(self, step: int, only: Callable[[Any], bool] | None = None) -> None:
-        """Give devices, or `only` some of them, the values that their series have in a step."""
+        """Give devices, or `only` some of them, the values that their series have in a step.
+
+        After their end the series begin again.
+        """
+        step %= self.prepared.site.steps
         for owner, field, values in self._feeds:
             if field != "availability" and (only is None or only(owner)):
                 setattr(owner, field, values[step])
@@ -277,9 +281,9 @@ def _resumed(
     return clock
 
 
-def copy_of(prepared: PreparedPlant) -> PreparedPlant:
+def copy_of(prepared: PreparedPlant, shared: Iterable[Any] = ()) -> PreparedPlant:
     """The plant with all its state. It shares the site and the series, which no run changes."""
-    shared = prepared.site, *(values for _, _, values in prepared.feeds)
+    shared = *shared, prepared.site, *(values for _, _, values in prepared.feeds)
     memo: dict[int, Any] = {id(item): item for item in shared}
     for name, part in prepared.parts.items():
         try:

@@ -45,7 +45,7 @@ class Compiled:
         adjustable: bool = False,
         uncertain: Collection[tuple[str, str]] = (),
     ) -> None:
-        _refuse_events(prepared)
+        refuse_events(prepared)
         self.prepared = prepared
         self.meters = tuple(prepared.meters if meters is None else meters)
         self._places = {meter: n for n, meter in enumerate(prepared.meters)}
@@ -62,7 +62,7 @@ class Compiled:
                 series=list(series),
                 picked=[slot for slot in series if slot in picked],
                 recorded=recorded,
-                known=_known(prepared, varied, shared, series),
+                known=known_of(prepared, varied, shared, series),
                 years=len(prepared.bounds) - 1,
             )
             self._translation = self._request.translate(wanted, optional=bool(shared))
@@ -157,9 +157,10 @@ def _numbers(model: Any) -> Iterator[Slot]:
             yield from _numbers(value)
 
 
-def _known(
+def known_of(
     prepared: PreparedPlant, varied: list[Slot], shared: list[Slot], series: Mapping[Slot, Any]
 ) -> Known:
+    """What the compiler may take for granted about a plant's columns and series."""
     ports = prepared.bus.ports
     checked = [slot for slot in series if slot[1] in ("profile_now", "availability")]
     checked += [Slot(port, "condition") for port in ports]
@@ -184,7 +185,7 @@ def _is_never_negative(column: Slot) -> bool:
     return any(limit is not None and limit >= 0 for limit in limits)
 
 
-def _refuse_events(prepared: PreparedPlant) -> None:
+def refuse_events(prepared: PreparedPlant) -> None:
     for part in prepared.parts.values():
         for hook in hooks(part.model):
             place = f"{type(part.model).__name__}.{hook}"

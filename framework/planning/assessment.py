@@ -11,6 +11,7 @@ from skerry.framework.economics import Economics
 from skerry.framework.planning.outcomes import Assessment
 from skerry.framework.plant.case import Case
 from skerry.framework.plant.plant import Plant
+from skerry.framework.simulation.ride_through import RideThrough
 from skerry.framework.simulation.run import Engine, as_case, simulate
 from skerry.framework.site import Site
 from skerry.framework.sizing import goals
@@ -26,6 +27,7 @@ def assess(
     base_case: bool | Mapping[str, Any] = True,
     require: Mapping[str, Any] | None = None,
     engine: Engine | None = None,
+    ride_through: RideThrough | None = None,
 ) -> Assessment:
     """Simulate a plant, and compare it with its base case.
 
@@ -38,6 +40,7 @@ def assess(
         require: By metric, a dict with `min`, `max` or both. The base case's generators are
             enlarged until they meet it or, without it, serve the load as well as the plant does.
         engine: "simpy" or "compiled". By default the plant runs under SimPy.
+        ride_through: A loss of devices to try, as for `simulate`.
 
     Returns:
         The result, with its `savings` if there is a base case.
@@ -45,7 +48,7 @@ def assess(
     case = as_case(plant, site, economics)
     own = base.check(case, base_case)
     required = goals.requirements(require or {}, None, case.describe_metrics())
-    result = simulate(case, engine=engine)
+    result = simulate(case, engine=engine, ride_through=ride_through)
     outcome = Assessment(**attrs.asdict(result, recurse=False))
     if own is None:
         return outcome

@@ -16,6 +16,7 @@ from skerry.framework.economics.flows import Flow, year_of
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.economics.running_costs import KINDS
 from skerry.framework.simulation import yearly
+from skerry.framework.simulation.ride_through import Survival
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,6 +71,8 @@ class Result:
     unmet_causes: dict[str, float] = attrs.field(factory=dict, repr=False, kw_only=True)
     """The metric `unmet_kwh`, split into `cut`, `held_back`, `converter`, `power` and `energy`.
     It is empty in a result that was stored in format 1 or 2."""
+    ride_through: Survival | None = attrs.field(default=None, repr=False, kw_only=True)
+    """How long the plant lasts after a loss of devices, if that was asked for."""
 
     if not TYPE_CHECKING:  # type checkers would take any name for a field
 
@@ -98,6 +101,7 @@ class Result:
             "engine": self.engine,
             "metrics": self.metrics.to_dict(),
             "unmet_causes": self.unmet_causes,
+            "ride_through": self.ride_through and self.ride_through.to_dict(),
             "yearly": yearly.records(self._by_year.reset_index()),
             **notes_for_json(self.notes),
         }

@@ -21,6 +21,7 @@ from skerry.framework.plant.plant import Plant
 from skerry.framework.simulation import cautions, years
 from skerry.framework.simulation.repeating import Pass
 from skerry.framework.simulation.result import Result, collect
+from skerry.framework.simulation.ride_through import RideThrough, checked, survival
 from skerry.framework.site import Site, SiteData
 
 Engine = Literal["simpy", "compiled"]
@@ -33,6 +34,7 @@ def simulate(
     *,
     engine: Engine | None = None,
     processes: Sequence[Process] = (),
+    ride_through: RideThrough | None = None,
 ) -> Result:
     """Run a plant through its series, and price it. No argument is changed.
 
@@ -43,35 +45,43 @@ def simulate(
         engine: "simpy", the default, or "compiled".
         processes: Generator functions of `(env, bus)`. SimPy starts them afresh beside the plant
             for each run through the series.
+        ride_through: A loss of devices, to be tried at every step of the first year. It is compiled
+            if it can be, unless an `engine` is named.
 
     Returns:
         The metrics, the costs, and every step of the first year.
     """
-    engine = check_engine(engine) or "simpy"
+    check_engine(engine)
     if check_processes(processes) and engine == "compiled":
         raise CompileError("processes: they run on SimPy's clock. Use engine='simpy'.")
-    return simulate_case(as_case(plant, site, economics), engine, processes)
+    case = as_case(plant, site, economics)
+    return simulate_case(case, engine, processes, ride_through=checked(ride_through, case.plant))
 
 
 def simulate_case(
     case: Case,
-    engine: Engine,
+    engine: Engine | None,
     processes: Sequence[Process] = (),
     compiled_years: Container[int] = (),
+    ride_through: RideThrough | None = None,
 ) -> Result:
     """Simulate a case. The project years in `compiled_years` always run on the compiled engine."""
     prepared = PreparedPlant.at(case.plant, case.site)
-    runner = Runner(prepared, engine, True, processes, compiled_years)
+    runner = Runner(prepared, engine or "simpy", True, processes, compiled_years)
     appraisal = years.appraise(prepared, case.basis(prepared.devices), runner)
-    _, record = runner.pass_of(appraisal)
+    inputs, record = runner.pass_of(appraisal)
     notes = [
         *cautions.on_case(case, prepared),
         *cautions.on_run(prepared, appraisal, record),
     ]
-    if runner.engine != engine:
+    if engine and runner.engine != engine:
         text = "SimPy took over: the stepping code met a number that vector code cannot hold."
         notes.append(info("simpy_took_over", text))
-    return collect(runner.engine, appraisal, prepared.site, record, notes)
+    result = collect(runner.engine, appraisal, prepared.site, record, notes)
+    if ride_through is None:
+        return result
+    found, further = survival(ride_through, prepared.fresh(inputs), engine, processes)
+    return attrs.evolve(result, ride_through=found, notes=(*notes, *further))
 
 
 def as_case(plant: Plant | Case, site: Site | None, economics: Economics | None) -> Case:

@@ -11,6 +11,7 @@ from skerry.framework.economics.financing import Financing
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.simulation import yearly
 from skerry.framework.simulation.result import Result
+from skerry.framework.simulation.ride_through import Survival
 from skerry.framework.simulation.yearly import records
 from skerry.framework.sizing.alternatives import Alternatives
 
@@ -174,6 +175,11 @@ class Sizing:
         """Whether the best design meets every requirement."""
         return self.best.feasible
 
+    @property
+    def ride_through(self) -> Survival | None:
+        """How long the best design lasts after a loss of devices, if that was asked for."""
+        return self.result.ride_through
+
     def to_dict(self) -> dict[str, Any]:
         """The summary, for JSON."""
         names = "engine", "optimizer", "evaluations", "minimize", "feasible", "proven"
@@ -183,6 +189,7 @@ class Sizing:
             **{name: getattr(self, name) for name in (*names, "interrupted")},
             "best": self.best.to_dict(),
             "unmet_causes": self.result.unmet_causes,
+            "ride_through": self.ride_through and self.ride_through.to_dict(),
             "yearly": records(yearly.table(self.result).reset_index()),
             "architectures": [candidate.to_dict() for candidate in self.architectures],
             **{name: extra and extra.to_dict() for name, extra in extras.items()},

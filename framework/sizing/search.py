@@ -7,11 +7,13 @@ from typing import Any
 import attrs
 
 from skerry.framework.search import Optimizer
+from skerry.framework.simulation.ride_through import RideThrough, checked
 from skerry.framework.sizing import alternatives
 from skerry.framework.sizing.answer import conclude
 from skerry.framework.sizing.base_case import plant as base
 from skerry.framework.sizing.outcomes import Sizing
 from skerry.framework.sizing.problem import Problem
+from skerry.framework.sizing.ride_through import with_ride_through
 from skerry.framework.sizing.running.checkpoint import checkpoint_at
 from skerry.framework.sizing.running.drive import Progress, drive
 from skerry.framework.sizing.running.runs import SearchOptions
@@ -30,6 +32,7 @@ def size(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     within: float = alternatives.WITHIN,
+    ride_through: RideThrough | None = None,
 ) -> Sizing:
     """Find the best design, and check it under SimPy.
 
@@ -50,15 +53,19 @@ def size(
         checkpoint: A file that keeps the search as it goes.
         resume: Whether to carry on from that file.
         within: How much worse than the best its `alternatives` may be, as a share.
+        ride_through: A loss of devices to try on the best design, as for `simulate`.
 
     Returns:
         The best design, the best of each architecture, and the designs that were tried.
     """
     own = base.check(problem.case, base_case)
     within = alternatives.check_within(within)
+    ride_through = checked(ride_through, problem.case.plant)
     kept = checkpoint_at(checkpoint, resume)
     search = SearchState(problem, SearchOptions(optimizer, evaluations, seed))
     ending = drive([search], client=client, checkpoint=kept, progress=progress)
     sizing = conclude(search, ending, own)
+    if ride_through is not None and not sizing.interrupted:
+        sizing = with_ride_through(sizing, problem, ride_through)
     near = alternatives.among(sizing.designs, problem, within, sizing.proven)
     return attrs.evolve(sizing, alternatives=near)

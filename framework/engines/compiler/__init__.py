@@ -20,6 +20,7 @@ and both arms of an `if` computed and then blended lane by lane.
     interleaving chooses how many vectors advance side by side
     series       reads the values of a step
     kernel       the loop over time, and running it; `machine` calls LLVM, `threads` shares work
+    trials       a kernel that makes a trial from every step of a run, and undoes it
     cache        keeps kernels for later use; `reads` tells whether one still holds
 
 Only the names below and `machine.check` are used from outside.
@@ -29,5 +30,6 @@ from skerry.framework.engines.compiler.cache import Request
 from skerry.framework.engines.compiler.flow import Slot
 from skerry.framework.engines.compiler.kernel import Kernel
 from skerry.framework.engines.compiler.series import Known
+from skerry.framework.engines.compiler.trials import TrialKernel
 
-__all__ = ["Kernel", "Known", "Request", "Slot"]
+__all__ = ["Kernel", "Known", "Request", "Slot", "TrialKernel"]
