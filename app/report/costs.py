@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from skerry.app.report import drawing
+from skerry.app.report import bills, drawing
 from skerry.app.report.drawing import axis, figure, literal
 from skerry.app.report.parts import Block, Chart, Section, Table
 from skerry.app.report.subject import Subject
@@ -31,7 +31,7 @@ def section(subject: Subject) -> Section:
         colours=[*shown.values(), None],
     )
     blocks: list[Block] = [_by_device(result, shown), _by_year(result, shown), table]
-    blocks += _bills(subject)
+    blocks += bills.blocks(subject)
     lead = f"Money is in {subject.currency or 'the currency of the prices given'}."
     if subject.case:
         lead += f" Present values are at {names.rate(subject.case.economics)}."
@@ -92,31 +92,3 @@ def _by_year(result: Result, colours: Mapping[str, str]) -> Chart:
         figure(data, 320, **layout),
         small=True,
     )
-
-
-def _bills(subject: Subject) -> list[Block]:
-    """Draw and tabulate each device's bill by calendar month."""
-    bills = subject.result.monthly_bills
-    bills = bills.loc[:, bills.any()]
-    if bills.empty:
-        return []
-    form = "%b %Y" if len(bills) > 12 else "%b"
-    months = [month.strftime(form) for month in bills.index]
-    data = [
-        {"type": "bar", "name": literal(name), "x": months, "y": paid.tolist()}
-        | {"marker": {"color": subject.colours[str(name)]}}
-        for name, paid in bills.items()
-    ]
-    layout = {
-        "xaxis": axis(type="category", showgrid=False),
-        "yaxis": axis(literal(f"Billed {subject.currency}".rstrip()), hoverformat=",.2f"),
-        "barmode": "relative",
-        "hovermode": "x unified",
-    }
-    caption = "For the simulated series, at today's prices. What is earned is below zero."
-    sums = [*zip(months, bills.to_numpy(), strict=True), ("Total", bills.sum().to_numpy())]
-    rows = [[month, *(f"{amount:,.2f}" for amount in amounts)] for month, amounts in sums]
-    return [
-        Chart("bills", "Bills by month", caption, figure(data, 280, **layout)),
-        Table("Each month's bill", ["Month", *map(str, bills.columns)], rows, folded=True),
-    ]

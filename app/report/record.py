@@ -10,10 +10,12 @@ from importlib import metadata
 from typing import TYPE_CHECKING, Any, get_args
 
 import attrs
+import numpy as np
 
 from skerry.app.report.parts import Block, Bullets, Outcome, Section, Table
 from skerry.app.results.plain import plain
 from skerry.app.text import names, words
+from skerry.components import Grid
 from skerry.framework import Metrics, Result, Sizing, registry
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from skerry.app.study.study import Study
 
 _PACKAGES = ("skerry", "numpy", "pandas", "scipy", "pvlib", "simpy", "llvmlite", "attrs", "plotly")
+_PRICES = ("buy_price", "sell_price", "demand_price", "peak_demand")
 _EXTRAS = ("pymoo", "distributed", "fmpy")
 
 
@@ -76,7 +79,8 @@ def _inputs(study: Study, searched: bool) -> Iterator[Table]:
         for address, value, field in _settings(owner, table, models.get(owner)):
             mark = " (varied by the search)" if address in varied else ""
             mark += " (by its link)" if address in study.case.links else ""
-            rows.append([address, _exact(value) + mark, meanings.get(address) or _meaning(field)])
+            shown = _price(value) if _is_a_price(address, models.get(owner)) else _exact(value)
+            rows.append([address, shown + mark, meanings.get(address) or _meaning(field)])
         head = ["Address", "Value", "Meaning"]
         caption = "The search chooses among tables that override these." * (owner in varied)
         yield Table(f"Inputs: {owner}", head, rows, caption, words=(0, 1, 2), folded=True)
@@ -84,6 +88,17 @@ def _inputs(study: Study, searched: bool) -> Iterator[Table]:
     checksums += [[n, _checksum(text.encode())] for n, text in registry.plugin_sources().items()]
     if checksums:
         yield _pairs("Data files and plugins", "File", checksums, "SHA-256")
+
+
+def _is_a_price(address: str, model: Any) -> bool:
+    return isinstance(model, Grid) and address.split(".")[1] in _PRICES
+
+
+def _price(value: Any) -> str:
+    """A price by hour or month is drawn as a map. Its numbers are in the study and result.json."""
+    if not isinstance(value, list | tuple) or not value or isinstance(value[0], Mapping):
+        return _exact(value)
+    return f"{np.size(value)} values, from {np.min(value):g} to {np.max(value):g}"
 
 
 def _settings(prefix: str, table: Mapping[str, Any], model: Any) -> Iterator[tuple[str, Any, Any]]:

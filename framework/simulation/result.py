@@ -15,13 +15,13 @@ from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.economics.flows import Flow, year_of
 from skerry.framework.economics.metrics import Metrics
 from skerry.framework.economics.running_costs import KINDS
-from skerry.framework.simulation import yearly
+from skerry.framework.simulation import bills, yearly
 from skerry.framework.simulation.ride_through import Survival
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from skerry.framework.site import SiteData
+    from skerry.framework.engines.prepared import PreparedPlant
 
 _Payment = tuple[float, str, str, float, float]
 """When a payment is made, for which device, its kind, its amount and its present value."""
@@ -73,6 +73,9 @@ class Result:
     It is empty in a result that was stored in format 1 or 2."""
     ride_through: Survival | None = attrs.field(default=None, repr=False, kw_only=True)
     """How long the plant lasts after a loss of devices, if that was asked for."""
+    itemised_bills: pd.DataFrame = attrs.field(factory=bills.table, repr=False, kw_only=True)
+    """A grid's bills by `device` and `month`: `energy`, `demand`, `fees`, `other`, `total` and
+    `peak_kw`. It is empty in a result that was stored in format 1 or 2."""
 
     if not TYPE_CHECKING:  # type checkers would take any name for a field
 
@@ -88,7 +91,10 @@ class Result:
         steps = self.timeseries.filter(list(columns)).rename(columns=columns)
         times = steps.index.to_series()
         hours = times.diff().iloc[1].total_seconds() / 3600 if len(times) > 1 else 1.0
-        return (steps * hours).groupby(times.dt.to_period("M").rename("month")).sum()
+        paid = (steps * hours).groupby(times.dt.to_period("M").rename("month")).sum()
+        for name, months in self.itemised_bills.groupby("device"):
+            paid[name] = months["total"].to_numpy()  # a step may have paid for another month
+        return paid
 
     @property
     def _by_year(self) -> pd.DataFrame:
@@ -110,7 +116,7 @@ class Result:
 def collect(
     engine: str,
     appraisal: Appraisal,
-    site: SiteData,
+    prepared: PreparedPlant,
     record: Mapping[str, Any],
     notes: Sequence[str],
 ) -> Result:
@@ -126,13 +132,14 @@ def collect(
         engine=engine,
         metrics=appraisal.metrics(),
         notes=notes,
-        timeseries=_table(list(record), steps, site.times),
+        timeseries=_table(list(record), steps, prepared.site.times),
         costs=_later(_costs, flows, rate, devices),
         cash_flows=_later(_cash_flows, flows, rate),
         usage=_later(_usage, [_usage_of(name, appraisal) for name in devices], devices),
         yearly=_later(_table, *_yearly(appraisal), years),
         payments=_later(_payments, flows, rate),
         sales=_later(pd.DataFrame, appraisal.ledger.sales(), years),
+        itemised_bills=_later(bills.table, bills.itemise(prepared, record)),
         unmet_causes={
             cause: float(appraisal.mean_year.operation.yearly("", f"unmet_{cause}_kwh"))
             for cause in Causes._fields

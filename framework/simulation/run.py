@@ -77,7 +77,7 @@ def simulate_case(
     if engine and runner.engine != engine:
         text = "SimPy took over: the stepping code met a number that vector code cannot hold."
         notes.append(info("simpy_took_over", text))
-    result = collect(runner.engine, appraisal, prepared.site, record, notes)
+    result = collect(runner.engine, appraisal, prepared, record, notes)
     if ride_through is None:
         return result
     found, further = survival(ride_through, prepared.fresh(inputs), engine, processes)

@@ -198,7 +198,7 @@ class Stepper:
             *cautions.on_case(self._case, prepared),
             *cautions.on_run(prepared, appraisal, record),
         )
-        return collect("simpy", appraisal, prepared.site, record, notes)
+        return collect("simpy", appraisal, prepared, record, notes)
 
     @property
     def _bus(self) -> Bus:

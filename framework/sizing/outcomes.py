@@ -9,7 +9,7 @@ import attrs
 from skerry.framework.core.notes import Note, as_notes, notes_for_json
 from skerry.framework.economics.financing import Financing
 from skerry.framework.economics.metrics import Metrics
-from skerry.framework.simulation import yearly
+from skerry.framework.simulation import bills, yearly
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.ride_through import Survival
 from skerry.framework.simulation.yearly import records
@@ -83,10 +83,12 @@ class Savings:
     cash_flows: pd.DataFrame = attrs.field(repr=False)
     """By `year` from 0: what the `base` and the `design` pay, and the difference: `saved`,
     `cumulative` and `cumulative_discounted`."""
+    base_bills: pd.DataFrame = attrs.field(factory=bills.table, repr=False, kw_only=True)
+    """The `itemised_bills` of the base case."""
 
     def to_dict(self) -> dict[str, Any]:
         summary = attrs.asdict(self, recurse=False) | {"base": self.base.to_dict()}
-        del summary["cash_flows"]
+        del summary["cash_flows"], summary["base_bills"]
         return summary
 
 

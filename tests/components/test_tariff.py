@@ -86,7 +86,7 @@ def sam_plant(tariff, has_pv=True):
 
 
 def paid_by_month(result):
-    """What the steps paid. `monthly_bills` is worked out apart from them."""
+    """What the steps paid. `itemised_bills` is worked out apart from them."""
     paid = result.timeseries.grid_bill_per_hour
     return (
         paid.groupby(paid.index.to_period("M")).sum()
@@ -104,7 +104,8 @@ def test_each_bill_is_sams_to_the_cent(case, engine, minutes):
     assert result.engine == engine
     assert result.metrics.bills == approx(sum(bills), abs=0.005)
     assert paid_by_month(result).tolist() == approx(bills, abs=0.005)
-    assert result.monthly_bills.grid.tolist() == approx(bills, abs=0.005)
+    parts = result.itemised_bills[["energy", "demand", "fees"]]
+    assert parts.sum(axis=1).tolist() == approx(bills, abs=0.005)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -140,6 +141,7 @@ def test_a_ratchet_looks_back_on_the_end_of_a_year_that_repeats(start):
     result = daily(kw, start, buy_price=0, demand_price=1, ratchet=0.8)
     spared = 9 / 31 * 90 * (start == "2021-07-10")  # nine days of July are a bill of their own
     assert result.metrics.bills == approx(100 + 11 * 80 - spared)
+    assert result.itemised_bills.demand.sum() == approx(result.metrics.bills)
 
 
 def test_a_ratchet_forgets_a_peak_after_eleven_months():
@@ -148,6 +150,7 @@ def test_a_ratchet_forgets_a_peak_after_eleven_months():
         np.where(days == "2022-04-05", 100, 10), days[0], buy_price=0, demand_price=1, ratchet=0.5
     )
     assert result.metrics.bills == approx((100 + 11 * 50 + 12 * 10) / 2)
+    assert result.monthly_bills.grid.tolist() == approx([50] * 3 + [10] * 12 + [100] + [50] * 8)
 
 
 def test_a_short_series_has_no_months_before_it():
@@ -163,6 +166,8 @@ def test_credit_is_paid_out_after_december_wherever_the_year_starts(start):
     kw = np.where(days.month.isin([6, 7]), -5, 1)
     result = daily(kw, start, buy_price=0.2, net_metering=True, year_end_price=0.03)
     assert result.metrics.bills == approx(24 * (151 * 0.2 - (61 * 5 - 153) * 0.03))
+    energy = result.itemised_bills.set_index("month").energy
+    assert energy.filter(like="-12").tolist() == approx([-24 * (61 * 5 - 153) * 0.03])
 
 
 def test_the_credit_of_a_short_series_is_paid_out_at_its_end_and_after_the_minimum():
@@ -191,12 +196,14 @@ def test_part_of_a_month_has_its_part_of_each_tier_and_minimum():
     tariff = {"tiers": [[0, 0.1], [300, 0.2]], "minimum_bill": 31}
     result = daily([1] * 10 + [0] * 2, "2021-06-21", **tariff)
     assert paid_by_month(result).tolist() == approx([100 * 0.1 + 140 * 0.2, 2])
+    assert result.itemised_bills.fees.tolist() == approx([0, 2])
 
 
 def test_each_connection_has_its_own_tiers_and_minimums():
     tariff = {"tiers": [[0, 0.1], [300, 0.2]], "demand_price": 1, "minimum_kw": 4}
     result = daily([1] * 30, "2021-06-01", count=2, **tariff)
     assert paid_by_month(result).tolist() == approx([2 * (30 + 60 * 0.2 + 4)])
+    assert result.itemised_bills.iloc[0, 2:].tolist() == approx([84, 8, 0, 0, 92, 1])
 
 
 @pytest.mark.parametrize("zero", [{"rated_kw": 0}, {"count": 0}])
@@ -339,6 +346,9 @@ def test_a_subclass_adds_to_the_whole_tariff_and_keeps_its_own_keys():
     for cls, bill in (WithTax, 1.2 * 114), (OwnMinimum, 114 + 7 * 720):
         result = run(load, grid=cls(rated_kw=5, tiers=tiers))
         assert paid_by_month(result).sum() == approx(bill)
+        assert result.itemised_bills.loc[0, ["energy", "other"]].tolist() == approx(
+            [114, bill - 114]
+        )
 
 
 @pytest.mark.parametrize("cls", [OwnStep, OwnPrice])

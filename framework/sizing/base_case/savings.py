@@ -49,6 +49,7 @@ def of(design: Result, base: Result, candidate: Candidate, description: str) -> 
         co2_saved_kg=theirs.co2_kg - ours.co2_kg,
         undefined=undefined,
         cash_flows=pd.DataFrame(flows).rename_axis("year"),
+        base_bills=base.itemised_bills,
         **figures,
     )
 
