@@ -27,8 +27,8 @@ _BY_TYPE = {
     "charge_controller": Noun("charge controllers", "charge controller"),
     "dump_load": Noun("dump load", "dump load"),
     "deferrable_load": Noun("load that can wait"),
-    "electrolyser": Noun("electrolysers"),
-    "desalinator": Noun("desalination"),
+    "electrolyser": Noun("electrolysers", "electrolyser"),
+    "desalinator": Noun("desalination", "desalination"),
     "fuel_cell": Noun("fuel cells", "hydrogen"),
     "ev_fleet": Noun("vehicle chargers"),
     "heat_load": Noun("electric heater"),
@@ -40,7 +40,7 @@ _BY_ROLE = {
     "converter": "converters",
     "load": "load",
     "dump": "use of surplus",
-    "tank": "tank",
+    "tank": "tank storage",
 }
 _RULES = {
     "load_following": "Generators make only the power that the rest of the plant cannot supply.",

@@ -62,9 +62,9 @@ class Bus:
     """The ports whose device has a `bill_per_hour`."""
     dump_observers: tuple[DumpPort, ...] = ()
     """The ports whose device has a `before_dumping`."""
+    carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
     tanks: tuple[TankPort, ...] = ()
     """The port of each tank."""
-    carried: Carried = attrs.Factory(lambda self: Carried.of(self.strategy), takes_self=True)
 
     step: int = state(0)
     """The number of this step, from 0."""
