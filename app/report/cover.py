@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from skerry.app.report import diagram
 from skerry.app.report.parts import Answer, Block, Panel
 from skerry.app.report.subject import Device, Subject
-from skerry.app.text import names, words
+from skerry.app.text import finance, names, words
 from skerry.framework import Metrics, Sizing
 from skerry.framework.core.notes import as_notes
 from skerry.framework.devices.stock import fills
@@ -147,7 +147,7 @@ def _figures(subject: Subject) -> Iterator[tuple[str, str, str]]:
 
     metrics, money, load_kw = subject.metrics, subject.currency, subject.load_kw()
     yearly = subject.result.yearly
-    first = " in year 1" * (yearly["load_kwh"].nunique() > 1)
+    first = " in the first year" * (yearly["load_kwh"].nunique() > 1)
     yield tile("Peak load", load_kw.max(), f"kW{first}")
     yield tile("Daily energy", 24 * load_kw.mean(), f"kWh{first}")
     yield "Renewable share", words.reading("renewable_fraction", metrics.renewable_fraction), ""
@@ -175,8 +175,10 @@ def _finance(subject: Subject, found: Financing) -> Panel:
     sums = {"a grant of": found.grant, "a loan of": found.loan, "the owners' own": found.equity}
     paid = [f"{source} {subject.priced(amount)}" for source, amount in sums.items() if amount]
     rows = []
-    if found.tariff is not None:
+    if isinstance(found.tariff, int | float):
         rows.append(("Tariff", f"{words.number(found.tariff)} {subject.currency} per kWh"))
+    elif found.mean_tariff is not None:
+        rows.append(("Mean tariff", f"{subject.priced(found.mean_tariff)} per kWh"))
     if found.break_even_tariff is not None:
         rows.append(
             ("Tariff that breaks even", f"{subject.priced(found.break_even_tariff)} per kWh")
@@ -188,7 +190,9 @@ def _finance(subject: Subject, found: Financing) -> Panel:
     if found.least_debt_cover is not None:
         rows.append(("Least debt cover", f"{words.rounded(found.least_debt_cover)} times"))
     caption = f"Built with {words.listed(paid)}. " if paid else ""
-    caption += "Before taxes. Tariffs are in today's money."
+    if later := finance.later_stages(found):
+        caption += f"The owners pay {subject.priced(later)} more for later stages. "
+    caption += f"{words.capital(finance.on_tax(found))}. Tariffs are in today's money."
     return Panel("What the project earns", rows, caption + _in_one_scenario(subject))
 
 

@@ -70,8 +70,7 @@ def _by_year(found: Financing) -> Table:
     caption = f"In {unit}the money of each year. What comes in is positive."
     if "heat" in shown:
         caption += " Heat earns what it would cost from the boiler alone."
-    if "expansion" in shown:
-        caption += " Row n is n years after the start, when a stage of year n is built."
+    caption += " Row 0 is the start, and row 1 the end of the first year."
     if "timing" in shown:
         caption += " Timing is the interest, at the discount rate, on a payment that falls due "
         caption += "before the end of its year."

@@ -30,7 +30,7 @@ from skerry.app.report import (
 )
 from skerry.app.report.parts import Answer, Chart, Outcome, Section
 from skerry.app.report.subject import Subject
-from skerry.app.text import words
+from skerry.app.text import stages, words
 from skerry.framework import Sizing
 from skerry.framework.core.files import write_atomically
 from skerry.framework.planning import Sensitivity
@@ -122,7 +122,7 @@ def _contents(study: Study | None, outcome: Outcome) -> tuple[Answer, list[Secti
                 f"This is the scenario with the median cost: {words.assignments(subject.scenario)}."
             )
             sections = [attrs.evolve(each, lead=f"{shown} {each.lead}") for each in sections]
-            sections.append(risk.section(outcome.risk, len(outcome.result.yearly)))
+            sections.append(risk.section(outcome.risk, stages.by_scenario(outcome)))
         sections += [*search.nearly_as_good(outcome), search.architectures(outcome)]
         if outcome.front:
             sections.append(front.section(outcome.front, outcome))

@@ -1,6 +1,6 @@
 """How the chosen design does across scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from skerry.app.report import drawing
 from skerry.app.report.drawing import axis, figure, literal, metric_axis
 from skerry.app.report.parts import Block, Chart, Section, Table
 from skerry.app.report.search import shown_metrics
-from skerry.app.text import words
+from skerry.app.text import finance, words
 from skerry.framework.planning import Risk
 
 MOST_ROWS = 500
@@ -29,7 +29,8 @@ def sentence(risk: Risk) -> str:
     )
 
 
-def section(risk: Risk, years: int) -> Section:
+def section(risk: Risk, stages: Mapping[str, Sequence[str]]) -> Section:
+    """`stages` gives the year in which each later device is built, in each scenario."""
     judged: dict[str, list[str]] = {}
     for name, statistic in risk.judged_on.items():
         metric = name.removeprefix("require.")
@@ -51,14 +52,13 @@ def section(risk: Risk, years: int) -> Section:
         words=(0, 5),
     )
     charts = [_spread(risk, metric) for metric in dict.fromkeys(["npc", "lpsp", *judged])]
-    blocks: list[Block] = [summary, _each(risk, metrics, years), *charts]
+    blocks: list[Block] = [summary, _each(risk, metrics, stages), *_finance(risk), *charts]
     lead = f"The same design in {words.counted(len(risk.scenarios), 'scenario')}, "
     return Section("Risk", blocks, lead + f"which differ in {words.listed(risk.addresses)}.")
 
 
-def _each(risk: Risk, metrics: Sequence[str], years: int) -> Table:
+def _each(risk: Risk, metrics: Sequence[str], stages: Mapping[str, Sequence[str]]) -> Table:
     listed = risk.scenarios[:MOST_ROWS]
-    stages = words.build_years(risk.scenarios, years)
     rows = words.rows(listed, risk.addresses, {m: m for m in metrics})
     rows = [[*row, *(built[n] for built in stages.values())] for n, row in enumerate(rows)]
     caption = "The figures of operation are those of a mean year. "
@@ -72,6 +72,22 @@ def _each(risk: Risk, metrics: Sequence[str], years: int) -> Table:
         words=range(len(risk.addresses)),
         folded=len(rows) > MOST_UNFOLDED,
     )
+
+
+def _finance(risk: Risk) -> Iterator[Table]:
+    if risk.finance is not None:
+        figures, rows = (
+            finance.by_scenario(risk.finance),
+            words.rows(risk.finance, risk.addresses, {}),
+        )
+        yield Table(
+            "Finance in each scenario",
+            [*risk.addresses, *map(finance.label, figures)],
+            [[*row, *(each[n] for each in figures.values())] for n, row in enumerate(rows)],
+            "The terms of the finance are the same in each.",
+            words=range(len(risk.addresses)),
+            folded=len(rows) > MOST_UNFOLDED,
+        )
 
 
 def _spread(risk: Risk, metric: str) -> Chart:

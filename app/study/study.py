@@ -49,6 +49,7 @@ from skerry.framework.planning import (
     sensitivity,
 )
 from skerry.framework.planning.finance import check_customers
+from skerry.framework.planning.finance_risk import in_each_scenario
 from skerry.framework.plant.case import split
 from skerry.framework.search import Space
 from skerry.framework.search.variables import as_variable
@@ -215,7 +216,9 @@ class Study:
                 **running,
             )
         sizing = attrs.evolve(sizing, notes=(*self.notes, *sizing.notes))
-        return self._financed(sizing, sizing.result, case_shown(problem, sizing))
+        sizing = self._financed(sizing, sizing.result, case_shown(problem, sizing))
+        with located(str(self.path)):
+            return in_each_scenario(terms, problem, sizing) if (terms := self.finance) else sizing
 
     def size_each(
         self,

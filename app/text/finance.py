@@ -1,9 +1,16 @@
 """The figures of `[finance]`, in words."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 from skerry.app.text import words
 from skerry.framework.planning import Financing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _per_kwh(tariff: float) -> str:
@@ -26,7 +33,9 @@ def on_tax(found: Financing) -> str:
     """Say which figures are after tax, as the end of a sentence."""
     if not found.tax_rate:
         return "before taxes"
-    return f"before tax for the project, and after {words.percent(found.tax_rate)} for the owners"
+    return (
+        f"before tax for the project and after {words.percent(found.tax_rate)} tax for the owners"
+    )
 
 
 def figures(found: Financing) -> list[tuple[str, str]]:
@@ -60,6 +69,19 @@ def figures(found: Financing) -> list[tuple[str, str]]:
         rows += told("project_npv", "project_irr", *["equity_npv"] * owners_differ)
         rows += told("equity_irr", "least_debt_cover")
     return rows
+
+
+def label(name: str) -> str:
+    return _FIGURES[name][0]
+
+
+def by_scenario(table: pd.DataFrame) -> dict[str, list[str]]:
+    """Write out each figure of `Risk.finance` that some scenario has, by its name."""
+    return {
+        name: ["none" if math.isnan(value) else form(value) for value in table[name]]
+        for name, (_, form) in _FIGURES.items()
+        if name in table and table[name].notna().any()
+    }
 
 
 def later_stages(found: Financing) -> float:

@@ -48,3 +48,18 @@ def rows(outcome: Result | Sizing) -> list[tuple[str, str]]:
     timings = {str(name): Timing.of(outcome, str(name)) for name in usage.query("count > 0").index}
     sized = usage.index[usage["size"] > 0]
     return [(name, str(each)) for name, each in timings.items() if each.is_later and name in sized]
+
+
+def by_scenario(sizing: Sizing) -> dict[str, list[str]]:
+    """Give the year in which each later device is built in each scenario, or 'never'."""
+    if sizing.risk is None:
+        return {}
+    each = sizing.risk.scenarios
+    lengths = each.get("economics.years", [len(sizing.result.yearly)] * len(each))
+    return {
+        name: [
+            words.number(year) if year < length else "never"
+            for year, length in zip(each[f"{name}.build_year"], lengths, strict=True)
+        ]
+        for name, _ in rows(sizing)
+    }

@@ -92,6 +92,7 @@ def describe_sizing(study: Study, sizing: Sizing) -> str:
         _savings(sizing.savings),
         _risk(sizing.risk),
         _scenarios(sizing),
+        _finance_by_scenario(sizing.risk),
         _alternatives(sizing),
         _front(sizing.front, list(best.design)),
         _architectures(sizing),
@@ -271,15 +272,25 @@ def _scenarios(sizing: Sizing) -> str:
     if (risk := sizing.risk) is None or {*risk.addresses} <= {"site.year", "site.seed"}:
         return ""
     listed, shown = risk.scenarios[:MOST_SCENARIOS], ["npc", "lcoe", "lpsp", "fuel_l"]
-    stages = words.build_years(risk.scenarios, len(sizing.result.yearly))
+    later = stages.by_scenario(sizing)
     rows = [
         [*(words.setting(row[address]) for address in risk.addresses), *(row[m] for m in shown)]
-        + [built[n] for built in stages.values()]
+        + [built[n] for built in later.values()]
         for n, row in enumerate(listed.to_dict("records"))
     ]
-    heading = [*risk.addresses, *shown, *(f"{name}.build_year" for name in stages)]
+    heading = [*risk.addresses, *shown, *(f"{name}.build_year" for name in later)]
     rest = _rest(len(risk.scenarios) - len(rows))
     return f"In each scenario\n{table([heading, *rows], len(risk.addresses))}{rest}"
+
+
+def _finance_by_scenario(risk: Risk | None) -> str:
+    if risk is None or risk.finance is None:
+        return ""
+    figures = finance.by_scenario(risk.finance[:MOST_SCENARIOS])
+    rows = words.rows(risk.finance[:MOST_SCENARIOS], risk.addresses, {})
+    rows = [[*row, *(each[n] for each in figures.values())] for n, row in enumerate(rows)]
+    lines = table([[*risk.addresses, *figures], *rows], len(risk.addresses))
+    return f"Finance in each scenario\n{lines}{_rest(len(risk.finance) - len(rows))}"
 
 
 def _alternatives(sizing: Sizing) -> str:

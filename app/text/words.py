@@ -163,22 +163,6 @@ def formulas(metrics: Metrics) -> list[str]:
     return [name for name in metrics.own if "." not in name]
 
 
-def build_years(scenarios: pd.DataFrame, years: int) -> dict[str, list[str]]:
-    """Give the year in which each staged device is built, in each of some scenarios.
-
-    `years` is the length of the project, unless the scenarios differ in that.
-    """
-    lengths = scenarios.get("economics.years", [years] * len(scenarios))
-    return {
-        str(metric).removesuffix(".build_year"): [
-            number(year) if year < length else "never"
-            for year, length in zip(scenarios[metric], lengths, strict=True)
-        ]
-        for metric in scenarios
-        if str(metric).partition(".")[2] == "build_year" and scenarios[metric].any()
-    }
-
-
 UNMET_CAUSES = {
     "cut": ("Cut on purpose", "The study or the strategy limited a load."),
     "held_back": ("Held back", "A store or a generator was not used. Try another strategy."),

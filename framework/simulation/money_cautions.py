@@ -179,3 +179,11 @@ def _on_economics(terms: Economics, prepared: PreparedPlant) -> Iterator[Note]:
             f"economics.escalation also changes the fuel price, by {terms.price_growth:.1%} a "
             f"year. Give `fuel_escalation`: {terms.inflation:g} keeps fuel at today's price.",
         )
+    billed = [name for name, d in prepared.devices.items() if d.count and "bills" in d.tallies()]
+    if billed and terms.bill_escalation is None and terms.price_growth != terms.inflation:
+        yield warning(
+            "escalation_leaves_bills",
+            f"economics.escalation does not change the bills of {' and '.join(billed)}. Give "
+            f"`bill_escalation`: {terms.price_growth:g} moves them with other prices, and "
+            f"{terms.inflation:g} keeps them at today's prices.",
+        )

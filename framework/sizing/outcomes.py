@@ -107,6 +107,9 @@ class Risk:
 
     P90 is on the bad side: nine scenarios in ten are as good or better.
     """
+    finance: pd.DataFrame | None = attrs.field(default=None, repr=False, kw_only=True)
+    """A row for each scenario, with the main figures of `Financing`. A study with `[finance]` and
+    `[risk.vary]` has it."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -114,6 +117,7 @@ class Risk:
             "judged_on": self.judged_on,
             **dict(zip(self.summary.index, records(self.summary), strict=True)),
             "scenarios": records(self.scenarios),
+            "finance": None if self.finance is None else records(self.finance),
         }
 
 

@@ -8,6 +8,7 @@ import functools
 import os
 import random
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +19,7 @@ from plants import assert_agree
 from pytest import approx
 
 from skerry.framework import Cost, Economics, Plant, Site, simulate
+from skerry.framework.economics.ledger import is_customer
 from skerry.framework.planning import Finance
 
 SHARES = 6
@@ -101,7 +103,9 @@ def judge(plant, compiles):
     if "grid" in devices:
         dt = plant.choices["minutes"] / 60
         each_months_bill_follows_from_the_time_series(result, devices["grid"], dt, is_long)
-    sources_of_money_equal_its_uses(result, terms, Finance(**plant.tables["finance"]))
+    finance = finance_of(plant, devices)
+    sources_of_money_equal_its_uses(result, terms, finance)
+    the_owners_get_what_the_tax_leaves(result, terms, finance)
     if not is_long:
         keys_that_cannot_matter_change_nothing(plant, result)
     if compiles and not is_long and plant.choices["type"] != "mpc":
@@ -150,6 +154,50 @@ def litres_an_hour(diesel, power_kw, sets):
     loads, litres = zip(*diesel.fuel_table, strict=True)
     each = np.interp(power_kw / np.maximum(sets, 1) / diesel.rated_kw, loads, litres)
     return each * sets * diesel.rated_kw / (diesel.fuel_table_kw or diesel.rated_kw)
+
+
+def finance_of(plant, devices):
+    keys = plant.tables["finance"]
+    if isinstance(keys.get("tariff"), dict):
+        others = {name: 0.2 for name, unit in devices.items() if is_customer(unit)}
+        keys = keys | {"tariff": others | keys["tariff"]}
+    return Finance(**keys)
+
+
+def the_owners_get_what_the_tax_leaves(result, terms, finance):
+    """Keep the books again, one payment at a time."""
+    found, last = finance.appraise(result, terms), terms.years
+    table, sales = found.cash_flows, result.sales
+    assert sales.filter(like=".kwh").sum(axis=1).tolist() == approx(sales.kwh.tolist())
+    if isinstance(finance.tariff, dict):
+        revenue = sum(price * sales[f"{name}.kwh"] for name, price in finance.tariff.items())
+        assert table.revenue[1:].tolist() == approx(
+            [*revenue * (1 + terms.inflation) ** sales.index]
+        )
+    profit = (
+        table.revenue + table.interest + sales.heat.reindex(table.index, fill_value=0)
+    ).tolist()
+    profit[0] = max(0, finance.grant - result.metrics.capital)
+    purchases = [(0, max(0, result.metrics.capital - finance.grant))]
+    for flow in result.cash_flows[result.cash_flows.year > 0].itertuples():
+        if flow.kind in ("expansion", "replacement"):
+            purchases.append((flow.year, flow.paid))
+        else:
+            profit[flow.year] -= flow.paid
+    for year, paid in purchases:
+        for n in range(period := finance.depreciation_years or last):
+            profit[min(year + 1 + n, last)] -= paid / period
+    taxes, loss = [], 0.0
+    for amount in profit:
+        taxed = amount if finance.losses == "refunded" else max(0, amount - loss)
+        loss += taxed - amount
+        taxes.append(finance.tax_rate * taxed)
+    left = table.project + table.loan + table.interest + table.principal - taxes
+    rounding = 1e-9 * result.payments.paid.abs().sum() + 1e-6
+    assert table.equity.tolist() == approx(left.tolist(), abs=rounding)
+    if (tariff := found.equity_break_even_tariff) is not None and tariff >= 0:
+        even = attrs.evolve(finance, tariff=tariff).appraise(result, terms)
+        assert even.equity_npv == approx(0, abs=rounding)
 
 
 def sources_of_money_equal_its_uses(result, terms, finance):

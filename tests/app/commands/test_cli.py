@@ -104,7 +104,10 @@ def test_ctrl_c_shows_and_saves_the_best_so_far(path, plugin, tmp_path):
     ("place", "saved"),
     [
         ("skerry.framework.sizing.verification.check_winner", set()),
-        ("skerry.app.report.page.render_report", {"result.json", "timeseries.csv", "designs.csv"}),
+        (
+            "skerry.app.report.page.render_report",
+            {"result.json", "timeseries.csv", "yearly.csv", "designs.csv"},
+        ),
     ],
 )
 def test_ctrl_c_after_the_search_says_what_is_kept(path, tmp_path, place, saved):
@@ -119,7 +122,7 @@ def test_ctrl_c_after_the_search_says_what_is_kept(path, tmp_path, place, saved)
 def test_out_holds_the_results_and_the_report(path, tmp_path):
     out = tmp_path / "new" / "out"
     ran = skerry("size", path, "--out", out, "--json", *SIMPY)
-    files = {"result.json", "timeseries.csv", "report.html"}
+    files = {"result.json", "timeseries.csv", "yearly.csv", "report.html"}
     assert {file.name for file in out.iterdir()} == {*files, "designs.csv"}
     assert str(out / "report.html") in ran.err
     assert load_result(out).to_dict() == ran.json

@@ -131,7 +131,7 @@ def test_many_devices_each_have_a_colour_of_their_own(tmp_path):
     roofs = {f"roof {n}": ProfileSource(file=sun, rated_kw=1) for n in range(40)}
     load = Load(file=series(tmp_path, "load.csv", [50] * 4))
     drawn = figures(simulate(Plant({"load": load, **roofs})))
-    assert list(drawn)[:2] == ["energy", "dispatch"]
+    assert list(drawn)[:3] == ["yearly", "energy", "dispatch"]
     bars = [trace for trace in drawn["energy"].data if trace.type == "bar"]
     assert len({bar.marker.color for bar in bars}) == len(bars) == 41
     assert bars[-1].y == (30, 30, 30, 30)

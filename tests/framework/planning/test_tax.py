@@ -5,7 +5,7 @@ import pytest
 from plants import ENGINES, genset
 from pytest import approx
 
-from skerry.components import Load
+from skerry.components import Grid, HeatLoad, Load
 from skerry.framework import Cost, Economics, InputError, Plant, Site, simulate
 from skerry.framework.planning import Finance
 
@@ -133,6 +133,27 @@ def test_each_load_pays_its_own_tariff_for_what_it_is_served(engine):
     ]:
         with pytest.raises(InputError, match=message):
             Finance(tariff=tariff).appraise(result, terms)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_bills_rise_by_their_own_rate_and_heat_with_them(engine):
+    devices = {
+        "load": Load(kw=[10] * 24),
+        "grid": Grid(rated_kw=10, buy_price=0.1),
+        "heat": HeatLoad(kw=[2] * 24, heat_price=0.05),
+    }
+
+    def run(**keys):
+        terms = Economics(years=2, discount_rate=0.1, inflation=0.02, escalation=0.09, **keys)
+        result = simulate(Plant(devices), economics=terms, engine=engine)
+        table = Finance().appraise(result, terms).cash_flows
+        return table, [note for note in result.notes if note.code == "escalation_leaves_bills"]
+
+    for keys, rise in ({}, 1.02), ({"bill_escalation": 0.2}, 1.2):
+        table, notes = run(**keys)
+        assert table["bill"].tolist() == cents([0, -9636 * rise, -9636 * rise**2])
+        assert table["heat"].tolist() == cents([0, 876 * rise, 876 * rise**2])
+        assert [note.level for note in notes] == ([] if keys else ["warning"])
 
 
 @pytest.mark.parametrize(

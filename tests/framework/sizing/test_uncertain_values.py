@@ -121,7 +121,37 @@ def test_a_study_file_varies_files_and_named_tables(tmp_path):
     ]
     shown = sorted(each, key=lambda row: row["npc"])[1]
     assert found["finance"]["break_even_tariff"] == pytest.approx(shown["lcoe"])
+    for row, money in zip(each, found["risk"]["finance"], strict=True):
+        assert (money["economics"], money["least_debt_cover"]) == (row["economics"], None)
+        assert money["project_npv"] == pytest.approx(row["npc"] * (0.5 / row["lcoe"] - 1))
     assert load_result(tmp_path / "out").risk.to_dict() == found["risk"]
+
+
+STAGES = """
+[components.later]
+type = "diesel"
+rated_kw = 20
+fuel_price = 1
+cost = { capital = 500, build_when = { load_kwh = { min = 100000 } } }
+[risk.vary]
+"hut.scale_by_year" = [[0.5, 1], [1, 1, 1.15, 2]]
+[finance]
+tariff = { hut = 0.5 }
+tax_rate = 0.3
+"""
+
+
+def test_the_terminal_and_the_report_say_when_each_scenario_builds(tmp_path):
+    study, out = write_study(tmp_path, more=STAGES), tmp_path / "out"
+    text = skerry("size", study, "--out", out, settings=["economics.years=5"]).out
+    heading, low, high = text.partition("In each scenario\n")[2].splitlines()[:3]
+    assert [row.split()[-1] for row in (heading, low, high)] == ["later.build_year", "never", "3"]
+    assert "[1, 1, 1.15, 2]" in high and "Finance in each scenario" in text
+    page = (out / "report.html").read_text("utf-8")
+    assert all(
+        part in page for part in ("later: built in year", ">never<", "30% tax", "Mean tariff")
+    )
+    assert "Before taxes" not in page
 
 
 def test_settings_change_a_list_or_pin_its_address(tmp_path):
