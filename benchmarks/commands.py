@@ -168,6 +168,24 @@ def stages() -> None:
     show("The staged plans, with their report", f"{times['staged']:.1f} s, {ratio}")
 
 
+def ride_through() -> None:
+    """What `[ride_through]` adds to `skerry simulate` from cold"""
+    warm_up(None)
+    with tempfile.TemporaryDirectory() as folder:
+        skerry("new", study := Path(folder, "study.toml"))
+        for label, setting in (
+            ("The starter study", "site.step_minutes=60"),
+            ("In steps of 15 minutes", "site.step_minutes=15"),
+            ("Under predictive", "strategy.type=predictive"),
+        ):
+            plain = functools.partial(skerry, "simulate", study, "--json", "--set", setting)
+            asked = functools.partial(plain, "--set", 'ride_through.without=["diesel"]')
+            starts = json.loads(asked().output)["ride_through"]["starts"]
+            times = best_times(3, False, plain=plain, asked=asked)
+            ratio = judged(times["asked"] / times["plain"], most=1.5)
+            show(f"{label}: {starts:,} starts", f"{times['plain']:.1f} s without, {ratio}")
+
+
 def cold_start() -> None:
     """A cold start"""
     source = released()

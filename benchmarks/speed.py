@@ -226,6 +226,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(commands.full_study, commands.demo, commands.stages, commands.cold_start),
+        commands.ride_through,
         commands.per_design,
         *(repeated, one_core, avx2, plants, two_cores, simpy, scaling, portfolio),
     )

@@ -151,8 +151,8 @@ def _figures(subject: Subject) -> Iterator[tuple[str, str, str]]:
     yield tile("Peak load", load_kw.max(), f"kW{first}")
     yield tile("Daily energy", 24 * load_kw.mean(), f"kWh{first}")
     yield "Renewable share", words.reading("renewable_fraction", metrics.renewable_fraction), ""
-    if (hours := _autonomy_hours(subject)) is not None:
-        yield "Battery autonomy", words.rounded(hours, 2), "hours of mean load"
+    if (hours := _storage_hours(subject)) is not None:
+        yield "Storage size", words.rounded(hours, 2), "hours of mean load"
     is_staged = any(device.is_present and device.timing.is_later for device in subject.devices)
     yield tile("Cost to build", metrics.capital, money + " at the start" * is_staged)
     yield tile(
@@ -162,7 +162,7 @@ def _figures(subject: Subject) -> Iterator[tuple[str, str, str]]:
     yield tile("Fuel", metrics.fuel_l, "litres a year")
 
 
-def _autonomy_hours(subject: Subject) -> float | None:
+def _storage_hours(subject: Subject) -> float | None:
     """The energy between full and the lowest charge allowed, over the mean load."""
     stores = [store for store in subject.present("storage") if not store.timing.is_later]
     mean_kw = float(subject.load_kw().mean())

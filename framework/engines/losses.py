@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from types import FunctionType
 from typing import Any
 
+import attrs
 import numpy as np
 
 from skerry.framework.bus.bounds import positive
@@ -134,13 +136,32 @@ def simpy_steps(
             clock.advance()
 
     clock, tried = run_to(0), range(starts)
-    try:
-        clock.copy(shared)
+    if _can_be_copied(clock, plant, shared):
         runs = copies()
-    except InputError:
+    else:
         tried = _spread(starts, plant.site.dt)
         runs = map(run_to, tried)
     return tried, _checked(np.array([_trial(run) for run in runs]).T)
+
+
+def _can_be_copied(clock: Clock, unstarted: PreparedPlant, shared: Sequence[Any]) -> bool:
+    """Whether a copy of a run stands alone. A function made in `start` may read the original."""
+    try:
+        clock.copy(shared)
+    except InputError:
+        return False
+    return _functions_in(clock.prepared) <= _functions_in(unstarted)
+
+
+def _functions_in(plant: PreparedPlant) -> set[FunctionType]:
+    """The functions that the fields of devices and of the strategy hold."""
+    return {
+        value
+        for model in (part.model for part in plant.parts.values())
+        for name in (*attrs.fields_dict(type(model)), *getattr(model, "__dict__", ()))
+        if isinstance(value := getattr(model, name, None), FunctionType)
+        and (value.__closure__ or value.__defaults__)
+    }
 
 
 def _trial(clock: Clock) -> tuple[float, float]:

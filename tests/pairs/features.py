@@ -40,6 +40,7 @@ VALUES = {
     "reserve_fraction": 0.2,
     # Loads
     "peak_reserve_fraction": 0.1,
+    "reserve_largest_set": True,
     "growth_per_year": 0.1,
     "scale_by_year": [0.8, 1.2],
     "priority": 1,

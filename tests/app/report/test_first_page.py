@@ -80,7 +80,7 @@ def test_the_first_page_tells_the_plant_in_plain_words(page):
         "10 years, at a nominal discount rate of 8%, with 2% inflation (5.88% real)",
         "30 kW of solar panels, 40 × 2 kWh of batteries, 2 × 12 kW of diesel generators",
         "Peak load 20 kW Daily energy 300 kWh",
-        "Battery autonomy 4.8 hours",  # 80 kWh * 0.75 / 12.5 kW
+        "Storage size 4.8 hours",  # 80 kWh * 0.75 / 12.5 kW
         "Cost to build 49,000",  # 49,020
     ):
         assert expected in text

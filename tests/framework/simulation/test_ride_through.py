@@ -82,7 +82,7 @@ def test_a_cut_load_ends_the_count_unless_only_others_must_be_served():
 
 def test_a_strategy_that_looks_ahead_is_not_told_of_the_loss():
     devices = backed_up([10] * 12) | {"battery": lossless(30, initial_soc=0)}
-    assert lasts(devices, Predictive(), hours=4) == [0] * 12
+    assert ride(devices, Predictive(), "simpy").ride_through.mean_hours == 0
     devices["grid"] = grid(available=[1] * 6 + [0] * 2 + [1] * 16)
     assert ride(devices, Predictive(), "simpy").ride_through.starts["hours"].iloc[6] >= 2
 
@@ -147,6 +147,25 @@ def test_a_run_with_a_process_is_repeated_for_each_start(monkeypatch):
     sampled = run()
     assert sampled.ride_through.starts.index.hour.tolist() == [0, 5, 10]
     assert "ride_through_sampled" in codes(sampled)
+
+
+@attrs.define
+class Closing(Backup):
+    """It reads the bus through a function, which a copy of the run would share."""
+
+    is_low: object = attrs.field(default=None, init=False)
+
+    def start(self, bus, dt):
+        self.is_low = lambda: bus.soc < 0.75
+
+    def dispatch(self, bus, dt):
+        bus.hold_storage(discharge=self.is_low())
+        super().dispatch(bus, dt)
+
+
+def test_a_function_made_at_the_start_reads_its_own_run():
+    result = ride(backed_up([10, 10], 100), Closing(), "simpy")
+    assert result.ride_through.starts["hours"].tolist() == [3, 3]
 
 
 @attrs.define
