@@ -23,6 +23,11 @@ from skerry.framework.site.schedules import content
 if TYPE_CHECKING:
     from skerry.components.grid import Grid
 
+_ONE_PRICE = (
+    "net_metering: needs one price for a whole month, but buy_price changes {}. To credit each "
+    "export at the price of its hour, remove this key, and give `sell_price` the same schedule."
+)
+
 
 def check(grid: Grid) -> None:
     """Refuse keys of a tariff that do not fit together."""
@@ -37,6 +42,9 @@ def check(grid: Grid) -> None:
             "sell_price: under net_metering an export is set against imports, and is not sold. "
             "Remove this key. What is left after December earns `year_end_price`."
         )
+    hours = grid.buy_price if isinstance(grid.buy_price, tuple) else (0.0,)
+    if grid.net_metering and np.ptp(hours, axis=-1).any():
+        raise InputError(_ONE_PRICE.format("from hour to hour"))
     if is_given(grid, "year_end_price") and not grid.net_metering:
         raise InputError("year_end_price: applies to net metering. Write net_metering = true.")
 
@@ -141,11 +149,7 @@ def _one_price_a_month(buy: Floats, site: SiteData, months: BillingMonths) -> Fl
     """Refuse a price that changes in a month. A month's last step may reach into the next."""
     price = months.first(buy)[months.of_step]
     if (differs := ~np.isclose(buy, price, rtol=1e-9, atol=0) & ~months.is_last_step).any():
-        raise InputError(
-            f"net_metering: needs one price for a whole month, but buy_price changes at "
-            f"{site.times[int(differs.argmax())]}. To credit each export at the price of its hour, "
-            "remove this key, and give `sell_price` the same schedule."
-        )
+        raise InputError(_ONE_PRICE.format(f"at {site.times[int(differs.argmax())]}"))
     return price
 
 

@@ -101,7 +101,7 @@ def _stacked(bills: pd.DataFrame, part: str) -> Floats:
 def _peaks(name: str, plants: dict[str, pd.DataFrame], colour: str) -> Chart:
     data = [
         {"type": "bar", "name": plant, "x": _labels(bills.index), "y": bills["peak_kw"].tolist()}
-        | {"marker": {"color": colour, "opacity": _opacity(plant)}}
+        | {"marker": {"color": drawing.tinted(colour, _opacity(plant))}}
         for plant, bills in plants.items()
     ]
     layout = {
@@ -193,7 +193,7 @@ def _map(means: Floats, lowest: float, highest: float) -> dict[str, Any]:
         "z": means.T.astype(np.float32),
         "x": calendar.month_abbr[1:],
         "y": list(range(25)),  # the edges of the cells
-        "zmin": float(lowest),
+        "zmin": min(0.0, float(lowest)),
         "zmax": float(highest),
         "xgap": 1,
         "colorscale": [[0, "#fdf3dc"], [1, "#b4552a"]],

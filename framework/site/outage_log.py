@@ -17,7 +17,7 @@ from skerry.framework.site.readers import dates
 from skerry.framework.site.readers.formats import read_layout
 from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.stamps import named_zone
-from skerry.framework.site.readers.table import DATE, Table
+from skerry.framework.site.readers.table import DATE, NUMBER, Table
 from skerry.framework.site.readers.text import cached
 from skerry.framework.site.schedules import ScheduleTable
 from skerry.framework.site.series import DAY, HOUR, Span, TimeSeries, moment, time_text, with_name
@@ -27,6 +27,7 @@ _OPTIONS = ("timezone", "date_order", "sheet")
 _SET_BY_THE_PARAMETER = ("file", "min", "above", "max")
 _DURATION = re.compile(r"dur|dauer|length|downtime|total|elapsed")
 _ENDS = re.compile(r"\b(end|to|until|stop|restored?|back|bis|ende|fin)\b|^end")
+_STARTS = re.compile(r"start|begin|from|date|day")
 _TIME_ALONE = re.compile(r"(?i)\d\d?(:\d\d| ?[ap]\.?m)")
 _QUIET_DAYS = 60
 """A log may start or end with so many days without an outage, and still cover them."""
@@ -50,9 +51,9 @@ def read_outages(table: Any) -> TimeSeries | None:
 def _read(source: Any, options: Options) -> TimeSeries | None:
     try:
         table = read_layout(source, options, "outages").table
+        stamps = _stamps(table)
     except InputError:  # the reader of series will say what is wrong
         return None
-    stamps = _stamps(table)
     if len(stamps) < 2 or _is_a_series(stamps[0][1], stamps[1][1]):
         return None
     if len(stamps) > 2:
@@ -75,21 +76,44 @@ def _read(source: Any, options: Options) -> TimeSeries | None:
 
 
 def _stamps(table: Table) -> list[tuple[int, list[str]]]:
-    """Each column of times, the start first. A column of dates is joined to the times after it."""
-    found, days = [], None
-    for column, kind in enumerate(table.kinds):
-        if kind != DATE or _DURATION.search(table.header[column].lower()):
+    """Each column of times, the start first. Columns of dates are joined to those that lack one."""
+    times, days = {}, []
+    for column in range(len(table.header)):
+        if not (cells := _cells_of_stamps(table, column)):
             continue
-        cells = table.cells(column)
-        if all(_TIME_ALONE.match(cell) for cell in cells if cell):
-            pairs = zip(days or [""] * len(cells), cells, strict=True)
-            found.append((column, [time and f"{day} {time}".strip() for day, time in pairs]))
-            days = None
-        elif any(re.search(r"(?i)\d:\d|\d ?[ap]m", day) for day in _without_midnight(cells)):
-            found.append((column, cells))
+        bare = _without_midnight(cells)
+        if _is_undated(cells) or any(re.search(r"(?i)\d:\d|\d ?[ap]m", cell) for cell in bare):
+            times[column] = cells
         else:
-            days = _without_midnight(cells)
-    return sorted(found, key=lambda pair: bool(_ENDS.search(table.header[pair[0]].lower())))
+            days.append((column, bare))
+
+    def is_end(pair: tuple[int, list[str]]) -> bool:
+        return bool(_ENDS.search(table.header[pair[0]].lower()))
+
+    found, dates_left = [], (cells for _, cells in sorted(days, key=is_end))
+    for column, cells in sorted(times.items(), key=is_end):
+        if _is_undated(cells) and (own := next(dates_left, None)):
+            pairs = zip(own, cells, strict=True)
+            cells = [day and time and f"{day} {time}" for day, time in pairs]
+        found.append((column, cells))
+    return found
+
+
+def _cells_of_stamps(table: Table, column: int) -> list[str]:
+    """The dates or times of a column as text, also if a spreadsheet wrote them as day counts."""
+    heading, kind = table.header[column].lower(), table.kinds[column]
+    if _DURATION.search(heading):
+        return []
+    if kind == NUMBER and (_ENDS.search(heading) or _STARTS.search(heading)):
+        found = dates.from_numbers(table.numbers(column), table.place(column))
+        if found is not None and found.days is not None and found.offsets is None:
+            seconds = found.days * DAY + (0 if found.seconds is None else found.seconds)
+            return [time_text(second + 30) for second in seconds.tolist()]
+    return table.cells(column) if kind == DATE else []
+
+
+def _is_undated(cells: list[str]) -> bool:
+    return all(_TIME_ALONE.match(cell) for cell in cells if cell)
 
 
 def _without_midnight(cells: list[str]) -> list[str]:

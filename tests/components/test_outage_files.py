@@ -50,6 +50,8 @@ def column(on, off, heading="grid", stamped=True):
             "start,end\n2023-07-13 07:00,2023-07-13 09:00\n2023-07-13 23:00,2023-07-14 03:00\n",
             {"timezone": "Europe/Berlin"},
         ),
+        ("end,start,date\n8:00,6:00,2023-07-13\n2:00,22:00,2023-07-13\n", {}),
+        ("start,end\n45120.25,45120.333333\n45120.916667,45121.083333\n", {}),
         (column("ON", "off"), {}),
         (column("True", "False"), {"column": "grid"}),
         (column("up", "down", "Grid up/down"), {}),

@@ -293,7 +293,11 @@ def test_a_strategy_can_ask_what_a_further_kw_costs():
         ({"tiers": TIERS, "sell_price": 0.11}, "sell_price: is 0.01 above the lowest price"),
         (NET | {"sell_price": 0.05}, "sell_price: under net_metering"),
         (PLAIN | {"year_end_price": 0.03}, "year_end_price: applies to net metering"),
-        ({"buy_price": [0.1, 0.2] * 12, "net_metering": True}, "net_metering: .* 01:00.* credit"),
+        ({"buy_price": [0.1, 0.2] * 12, "net_metering": True}, "net_metering: .* hour to hour"),
+        (
+            {"buy_price": {"default": [0.1, 0.2] * 12}, "net_metering": True},
+            "net_metering: .* 01:00.* credit",
+        ),
         (PLAIN | {"demand_price": {"monthly": [1] * 11}}, "demand_price: monthly: must have 12"),
         (PLAIN | {"demand_price": [1] * 12}, "demand_price: must be a number or a table"),
         (PLAIN | {"peak_demand": {"price": 1}}, "peak_demand: when: missing"),

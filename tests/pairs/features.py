@@ -17,6 +17,7 @@ BASES = SAMPLES | {
     "load": {"daily_kw": DAY},
     "profile_source": {"rated_kw": 50},
     "dc_link": {},
+    "grid": {"rated_kw": 50, "export_kw": 20, "buy_price": 0.3},
     "charge_controller": {"rated_kw": 25, "source": "profile_source"},
 }
 """The least that each type of device needs."""
@@ -97,7 +98,7 @@ VALUES = {
     "sell_price": evening(0.11, -0.02),
     "demand_price": 8,
     "monthly_fee": 30,
-    "tiers": With(tiers=[(0, 0.1), (3000, 0.5), (9000, 0.2)], buy_price=None),
+    "tiers": With(tiers=[(0, 0.12), (3000, 0.5), (9000, 0.2)], buy_price=None),
     "net_metering": True,
     "year_end_price": With(net_metering=True, year_end_price=0.03),
     "peak_demand": {"price": {"monthly": [12, 15] * 6}, "when": [0] * 16 + [1] * 6 + [0] * 2},

@@ -145,7 +145,7 @@ def fuel_and_bills_follow_from_the_time_series(result, devices, dt):
 def each_months_bill_follows_from_the_time_series(result, grid, dt, repeats):
     bills = grid_bills(grid, result.timeseries.grid_kw, dt, repeats)
     assert result.timeseries.grid_bill_per_hour.sum() * dt == approx(bills.sum(), abs=1e-6)
-    assert result.monthly_bills.grid.tolist() == approx(bills.tolist(), abs=1e-6) or repeats
+    assert result.monthly_bills.grid.tolist() == approx(bills.tolist(), abs=1e-6)
 
 
 def litres_an_hour(diesel, power_kw, sets):
