@@ -1,7 +1,7 @@
 """Loops in machine code, and the values that they carry from one pass to the next."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -47,15 +47,17 @@ class CarriedArray:
 
 
 class Loops(Flow):
-    def loop(self, one_pass: Callable[[], Lanes]) -> None:
+    def loop(self, one_pass: Callable[[], Lanes], changing: Iterable[Slot] = ()) -> list[Slot]:
         """A loop in machine code. `one_pass` gives a scalar: whether to go round again.
 
         Which slots change from pass to pass is not known beforehand, nor which arrays come to
         share their numbers. So the body is compiled on a guess, and again with what that taught,
-        until the guess holds.
+        until the guess holds. The first guess is that the numbers in `changing` do. Gives the slots
+        that were carried.
         """
         before, older = self.memory, len(self.heap.buffers)
-        forms: dict[Slot, Any] = {}
+        guess = {slot: before[slot] for slot in changing if _holds_numbers(before.get(slot))}
+        forms = {slot: self._form(value, value, older) for slot, value in guess.items()}
         if isinstance(before[FAULT], Lanes):  # it is often the last to show that it changes
             forms[FAULT] = Carried(True, BOOL)
         while True:
@@ -79,6 +81,7 @@ class Loops(Flow):
         for slot in [slot for slot in self.memory if _is_newer(slot.owner, older)]:
             del self.memory[slot]
         self.memory |= {s: self._each(self.code.bring_out, v, older) for s, v in last.items()}
+        return list(forms)
 
     def _changes(self, head: Memory, older: int) -> dict[Slot, Any]:
         """The form of each slot that a pass has changed. So many buffers are `older` than it."""
@@ -137,6 +140,11 @@ class Loops(Flow):
             numbers = map(function, value.buffer.items)
             return self.heap.make(numbers, value.shape, value.dtype, may_be=[value])
         return function(value) if isinstance(value, Lanes) else value
+
+
+def _holds_numbers(value: Any) -> bool:
+    """Whether a value is a number, or a tuple that has only numbers at any depth."""
+    return all(map(_holds_numbers, value)) if isinstance(value, tuple) else is_numeric(value)
 
 
 def _lanes(value: Any, older: int) -> list[Lanes]:

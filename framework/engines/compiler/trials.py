@@ -67,6 +67,7 @@ class TrialKernel(Kernel):
     ) -> None:
         code, math = translator.code, translator.math
         zero = code.compute("{r} = add i64 0, 0", kind=SCALAR)
+        changing: list[Slot] = []  # it spares a translation of the step
 
         def one_step(first: Lanes) -> Lanes:
             step = code.carry(first, "i64")
@@ -81,7 +82,7 @@ class TrialKernel(Kernel):
             first = code.compute(_FIRST_STEP.format(lanes=self._lanes), number, kind=SCALAR)
             translator.call(root.begin_stretch, is_trial, self._lanes)
             before = translator.memory.copy()
-            translator.loop(lambda: one_step(first))
+            changing[:] = translator.loop(lambda: one_step(first), changing)
             totals, fault = translator.call(root.outcome), translator.memory[FAULT]
             self._stores = [
                 code.place("store", math.number(value), number, kind=NUMBER, uniform=False)

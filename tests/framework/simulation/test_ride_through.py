@@ -112,6 +112,29 @@ def test_each_start_equals_a_real_blackout_from_that_step():
 
 
 @attrs.define
+class Remembering(LoadFollowing):
+    """It holds storage if the grid was down in the last three steps, by a tuple and an array."""
+
+    lately: tuple = state((1.0, 1.0, 1.0))
+    dark: object = state(None)
+
+    def start(self, bus, dt):
+        self.dark = np.zeros(2)
+
+    def dispatch(self, bus, dt):
+        is_up = bus.port("grid").availability
+        if max(self.lately) < 1 and self.dark[0] == 3:
+            bus.hold_storage(discharge=True)
+        self.lately = (*self.lately[1:], is_up)
+        self.dark[0] += 1 - is_up
+        super().dispatch(bus, dt)
+
+
+def test_one_trial_leaves_nothing_in_the_memory_of_the_next():
+    assert lasts(backed_up([1] * 19, 100), Remembering()) == [3] * 19
+
+
+@attrs.define
 class Listing(Backup):
     """It keeps a list that grows, so it does not compile. It holds storage after 3 dark steps."""
 
