@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 import attrs
@@ -187,9 +187,10 @@ def _table_of_payments(rows: Sequence[_Payment], when: str, dtype: type) -> pd.D
     """A table of payments, whose first column is called `when` and has this `dtype`."""
     import pandas as pd
 
-    kinds = {when: dtype, "device": object, "kind": object, "paid": float, "present_value": float}
+    kinds: dict[str, type] = {when: dtype, "device": object, "kind": object}
+    kinds |= {"paid": float, "present_value": float}
     columns = zip(*rows, strict=True) if rows else [()] * len(kinds)
-    arrays = [np.array(values, kind) for values, kind in zip(columns, kinds.values(), strict=True)]
+    arrays: Iterable[Any] = map(np.array, columns, kinds.values())
     return pd.DataFrame(dict(zip(kinds, arrays, strict=True)), copy=False)
 
 
