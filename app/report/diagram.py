@@ -18,7 +18,7 @@ def of(subject: Subject) -> Diagram | None:
         return None
     inverters = [d for d in subject.devices if d.role == "converter" and not _carried(d)]
     sides: dict[str, list[Symbol]] = {}
-    for device in sorted(subject.present(*_ORDER), key=lambda d: _ORDER.index(d.role)):
+    for device in sorted(subject.present(*_ORDER), key=_place):
         assert device.model
         model = next((d.model for d in _piped(subject, device) if d.model), device.model)
         side = (model.side or model.default_side).upper() if inverters else ""
@@ -32,6 +32,12 @@ def of(subject: Subject) -> Diagram | None:
         return Diagram(Bus("", _cut(symbols[:supply])), Bus("", _cut(symbols[supply:])), None)
     left, right = (Bus(f"{side} bus", _cut(sides.get(side, []))) for side in ("DC", "AC"))
     return Diagram(left, right, _cut(joints))
+
+
+def _place(device: Device) -> tuple[bool, bool, int]:
+    """Supplies come first, and among them later stages last, as a full bus leaves out its end."""
+    rank = _ORDER.index(device.role)
+    return rank >= _ORDER.index("load"), device.timing.is_later, rank
 
 
 def _carried(device: Device) -> str | None:

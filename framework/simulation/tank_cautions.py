@@ -12,7 +12,8 @@ def on_run(prepared: PreparedPlant, firsts: Mapping[str, Totals]) -> Iterator[No
     """Yield the warnings on each tank. `firsts` has the totals of each device's first year."""
     for tank in (port for port in prepared.bus.tanks if port.device.name in firsts):
         yield from _on_starting_stock(tank, prepared, firsts[tank.device.name])
-        names = [port.device.name for port in (tank, *tank.fillers, *tank.generators)]
+        names = [tank.device.name, *(port.device.name for port in tank.fillers)]
+        names += [port.device.name for port in tank.generators]
         years = (firsts[name] for name in names if name in firsts)
         yield from [note for totals in years for note in _on_round_trip(tank, totals)][:1]
 

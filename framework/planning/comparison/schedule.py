@@ -76,7 +76,7 @@ class Scheduler:
     ) -> None:
         self._peaks_kw, steps = peaks_kw, plant.site.steps
         if plant.years_differ:
-            raise NoSchedule("the project's years differ, through growth or ageing")
+            raise NoSchedule("the project's years differ, through growth, ageing or stages")
         if steps > MOST_STEPS:
             raise NoSchedule(f"the series has {steps:,} steps, and the limit is {MOST_STEPS:,}")
         self._plant, self._moves = plant, Moves(plant)
