@@ -149,6 +149,9 @@ class Bus:
         for commander in self.commanders:
             commander.device.before_dispatch(self, dt)
         self._drop_what_cannot_run()
+        for tank in self.tanks:
+            if len(tank.fillers) > 1:
+                tank.share_need_again(self)
 
     # What a strategy may ask
 

@@ -14,6 +14,7 @@ from skerry.framework.devices import FlexibleLoad
 
 if TYPE_CHECKING:
     from skerry.framework.bus.bus import Bus
+    from skerry.framework.bus.side import Side
 
 _NEARLY = 1.0 - 1e-12
 """A power that misses the least by no more than rounding still reaches it."""
@@ -72,21 +73,25 @@ class FlexiblePort(DumpPort):
         return offered_kw - taken_kw
 
 
+def lack_kw(bus: Bus, side: Side, dc_more_kw: float, ac_more_kw: float) -> float:
+    """What a side lacks with storage and these further powers. It is negative if some is left."""
+    dc_kw = bus.dc.spare_kw + bus.dc.discharge_kw + dc_more_kw
+    ac_kw = bus.ac.spare_kw + bus.ac.discharge_kw + ac_more_kw
+    return bus.inverter.lack_kw(dc_kw, ac_kw, not side.is_ac)
+
+
 def drop_what_cannot_run(bus: Bus, dc_more_kw: float, ac_more_kw: float) -> None:
     """Withdraw each urgent claim that would get less than its least power, the last listed first.
 
     Otherwise storage and generators would give power that nothing can use. The arguments are what
     each side may still get, besides storage.
     """
-    dc, ac = bus.dc, bus.ac
     for side in bus.sides:
         for port in reversed(side.with_least):
             if port.least_kw > 0 and port.wanted_kw > 0:
-                dc_kw = dc.spare_kw + dc.discharge_kw + dc_more_kw
-                ac_kw = ac.spare_kw + ac.discharge_kw + ac_more_kw
-                lack_kw = bus.inverter.lack_kw(dc_kw, ac_kw, not side.is_ac)
-                if lack_kw > bus.residue_kw:
-                    left_kw = port.runnable_kw(port.wanted_kw - lack_kw)
+                lacking_kw = lack_kw(bus, side, dc_more_kw, ac_more_kw)
+                if lacking_kw > bus.residue_kw:
+                    left_kw = port.runnable_kw(port.wanted_kw - lacking_kw)
                     side.spare_kw += port.wanted_kw - left_kw
                     port.wanted_kw = left_kw
                     side.add_up()

@@ -13,6 +13,7 @@ from skerry.framework.core.fields import meter, state
 from skerry.framework.devices import Stock
 
 if TYPE_CHECKING:
+    from skerry.framework.bus.bus import Bus
     from skerry.framework.bus.forecast import Ahead
     from skerry.framework.bus.taps import TankGeneratorPort, TankLoadPort
 
@@ -74,6 +75,10 @@ class TankPort(Port[Stock]):
     _supply_per_h: float = state()
     _free_per_h: float = state()
     _room_per_h: float = state()
+    _needed_per_h: float = state()
+    """What devices must put in during this step, for its demand and its reserve."""
+    _rounding_per_h: float = state()
+    """A need up to this is rounding, for which no device starts."""
     burned: float = state()
     """What generators have drawn."""
 
@@ -125,13 +130,23 @@ class TankPort(Port[Stock]):
         self._quote()
         for drawer in self.drawers:
             free_per_h -= drawer.allow(free_per_h, dt)
-        needed_per_h = 0.0
+        needed_per_h = rounding_per_h = 0.0
         if self._demand_per_h > 0 or tank.reserve_level > 0:
             rounding_per_h = RESIDUE * self._demand_per_h + 1e-14 * self.capacity * per_hour
-            needed_per_h = -spare_per_h if -spare_per_h > rounding_per_h else 0.0
+            needed_per_h = -spare_per_h
+        self._needed_per_h, self._rounding_per_h = needed_per_h, rounding_per_h
         for filler in self.fillers:
             room_per_h -= filler.allow(room_per_h, dt)
-            needed_per_h -= filler.need(needed_per_h)
+            needed_per_h -= filler.need(needed_per_h if needed_per_h > rounding_per_h else 0.0)
+
+    def share_need_again(self, bus: Bus) -> None:
+        """Give the need that one filler has no power for to the others, in the order listed."""
+        lack_per_h = self._needed_per_h
+        for filler in self.fillers:
+            lack_per_h -= filler.flow_of_all(filler.wanted_kw)
+        for filler in self.fillers:
+            if lack_per_h > self._rounding_per_h:
+                lack_per_h -= filler.need_more(lack_per_h, bus)
 
     def _quote(self) -> None:
         for generator in self.generators:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import attrs
 
 from skerry.framework.bus.bounds import clip, lesser, positive
-from skerry.framework.bus.flexible import FlexiblePort
+from skerry.framework.bus.flexible import FlexiblePort, lack_kw
 from skerry.framework.bus.ports import RESIDUE
 from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.core.errors import InputError
@@ -22,6 +22,7 @@ from skerry.framework.devices import TankGenerator, TankLoad
 from skerry.framework.devices.stock import fills, is_proportional
 
 if TYPE_CHECKING:
+    from skerry.framework.bus.bus import Bus
     from skerry.framework.bus.forecast import Ahead
     from skerry.framework.bus.tanks import TankPort
 
@@ -52,6 +53,10 @@ class TankLoadPort(FlexiblePort):
         super().__attrs_post_init__()
         self.fills, self.is_proportional = fills(self.device), is_proportional(self.device)
         self._has_own_urgency = overrides(self.device, "urgent_kw")
+
+    def start(self, dt: float) -> None:
+        super().start(dt)
+        _check_proportional(self)
 
     def flow_at(self, power_kw: float) -> float:
         """What one running unit moves in an hour, at this power."""
@@ -86,6 +91,19 @@ class TankLoadPort(FlexiblePort):
             needed_kw = self._power_for(needed_per_h, self._allowed_kw)
             self._needed_kw = max(needed_kw, self.least_kw)
         return self.flow_of_all(self._needed_kw)
+
+    def need_more(self, more_per_h: float, bus: Bus) -> float:
+        """Make a further flow urgent, as far as there is power for it. Gives the flow it adds."""
+        side = bus.dc if self.side == "dc" else bus.ac
+        free_kw = -lack_kw(bus, side, bus.dc.startable_kw, bus.ac.startable_kw)
+        most_kw = self.runnable_kw(lesser(self.room_kw, self.wanted_kw + free_kw))
+        if most_kw <= self.wanted_kw + bus.residue_kw:
+            return 0.0
+        before_kw, before_per_h = self.wanted_kw, self.flow_of_all(self.wanted_kw)
+        self.wanted_kw = max(self._power_for(before_per_h + more_per_h, most_kw), self.least_kw)
+        side.spare_kw -= self.wanted_kw - before_kw
+        side.add_up()
+        return self.flow_of_all(self.wanted_kw) - before_per_h
 
     def _power_for(self, flow_per_h: float, most_kw: float) -> float:
         if self.is_proportional:
@@ -142,6 +160,10 @@ class TankGeneratorPort(GeneratorPort):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         self.is_proportional = is_proportional(self.device)
+
+    def start(self, dt: float) -> None:
+        super().start(dt)
+        _check_proportional(self)
 
     def flow_at(self, power_kw: float) -> float:
         """What one running set draws in an hour, at this output."""
@@ -216,6 +238,20 @@ def _greatest_kw(port: Any, flow_per_h: float, low_kw: float, high_kw: float) ->
         power_kw, halvings = 0.5 * (low_kw + high_kw), halvings + 1
         excess = port.flow_at(power_kw) - flow_per_h
     return power_kw if halvings < _HALVINGS else low_kw
+
+
+def _check_proportional(port: TankLoadPort | TankGeneratorPort) -> None:
+    """Refuse a curve that is said to be proportional, since only its flow at 1 kW would count."""
+    if port.is_proportional and (rated_kw := port.device.rated_kw) > 0:
+        per_kwh = port.flow_at(1.0)
+        for power_kw in (rated_kw, 0.5 * rated_kw):
+            flow_per_h = port.flow_at(power_kw)
+            if abs(flow_per_h - per_kwh * power_kw) > RESIDUE * flow_per_h:
+                raise InputError(
+                    f"{port.device.name}: is_proportional is true, but it moves {per_kwh:g} an "
+                    f"hour at 1 kW and {flow_per_h:g} at {power_kw:g} kW. Write "
+                    "`is_proportional = False` in its class."
+                )
 
 
 def _checked(flow_per_h: float, power_kw: float, name: str) -> float:

@@ -134,8 +134,9 @@ def test_a_diesel_that_leaves_its_tank_pays_for_fuel_again():
     assert Case(Plant(parts)).with_values({"d.tank": None}).value("d.fuel_price") == 1
 
 
-def test_supply_that_does_not_fit_is_not_bought():
-    result = run([0] * 3, tank=Tank(capacity=5, supply=2, supply_price=3))
+@STEPS
+def test_supply_that_does_not_fit_is_not_bought(minutes):
+    result = run([0] * 3, None, None, minutes, tank=Tank(capacity=5, supply=2, supply_price=3))
     assert total(result, "tank.supplied", 3) == pytest.approx(5)
     assert result.metrics.operating_cost == pytest.approx(15 * 8760 / 3)
 
@@ -210,6 +211,32 @@ def test_no_fuel_is_burned_for_an_urgent_power_that_is_out_of_reach():
     assert result.timeseries.diesel_kw.tolist() == [12, 15]
 
 
+@STEPS
+@pytest.mark.parametrize(("side", "made_kw"), [("ac", [8, 7, 0, 0]), ("dc", [8, 3.5, 0, 0])])
+def test_a_filler_that_has_no_power_to_run_leaves_the_need_to_the_next(side, made_kw, minutes):
+    devices = {
+        "water": Tank(capacity=50, demand=2),
+        "large": Desalinator(rated_kw=40, min_load=0.5, tank="water"),
+        "small": Desalinator(rated_kw=10, min_load=0.3, tank="water", side=side),
+        "inverter": Inverter(rated_kw=99, efficiency=0.5),
+    }
+    result = run([4, 13, 18, 20], None, None, minutes, diesel=genset(20), **devices)
+    assert hourly(result, "large_kw") == [0] * 4
+    assert hourly(result, "small_kw") == pytest.approx([-kw for kw in made_kw])
+    assert result.metrics.lpsp == 0
+
+
+def test_rounding_in_the_need_starts_no_second_filler():
+    devices = {
+        "water": Tank(capacity=50, demand=[0.1 * n for n in range(1, 25)]),
+        "first": Desalinator(rated_kw=20, kwh_per_m3=4.5, tank="water"),
+        "spare": Desalinator(rated_kw=20, min_load=0.5, tank="water"),
+    }
+    result = run([0] * 24, diesel=genset(50), **devices)
+    assert result.timeseries.spare_kw.tolist() == [0] * 24
+    assert result.metrics["water.shortage"] == 0
+
+
 def test_a_tank_that_gives_something_for_nothing_is_warned_of():
     assert "starting_charge" in codes(run([20], **hydrogen(initial_level=0.5)))
     gains = hydrogen(electrolyser={"kwh_per_kg": 10})
@@ -227,6 +254,27 @@ def test_a_subclass_with_a_curve_is_not_taken_as_proportional():
     stack = Curved(rated_kw=100, tank="h2")
     result = run([0, 0], sun=sun([16, 99]), h2=Tank(capacity=7), stack=stack)
     assert result.timeseries.stack_kw.tolist() == pytest.approx([-16, -9])
+
+
+@attrs.define
+class CurvedAllTheSame(Curved):
+    is_proportional = True
+
+
+@attrs.define
+class IdlingEngine(TankGenerator):
+    is_proportional = True
+
+    def draw_per_h(self, power_kw):
+        return 1 + 0.25 * power_kw
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("cls", [CurvedAllTheSame, IdlingEngine])
+def test_a_curve_that_is_said_to_be_proportional_is_refused(cls, engine):
+    parts = {"load": Load(kw=[1]), "h2": Tank(capacity=7), "own": cls(rated_kw=100, tank="h2")}
+    with pytest.raises(InputError, match=r"own: is_proportional is true, but .* at 100 kW"):
+        simulate(Plant(parts), engine=engine)
 
 
 @pytest.mark.parametrize("strategy", [Predictive, MPC])
