@@ -45,6 +45,12 @@ def test_it_takes_surplus_between_its_least_and_greatest_power():
     assert result.timeseries.curtailed_kw.tolist() == [-3, 0, -10]
 
 
+def test_its_least_power_is_that_of_the_units_in_service():
+    stop = {"start_hours": 0, "duration_hours": 1, "units": 1}
+    result = run([0] * 3, sun=sun([5, 5, 9]), mill=Mill(count=2, maintenance=stop))
+    assert result.timeseries.mill_kw.tolist() == [-5, 0, -9]
+
+
 def test_an_urgent_power_is_raised_to_the_least_and_comes_after_the_load():
     result = run([1, 7, 12], mill=Mill(must_kw=2), diesel=genset(10))
     assert result.timeseries.mill_got_kw.tolist() == [4, 0, 0]

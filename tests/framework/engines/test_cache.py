@@ -131,6 +131,7 @@ ROW, SCALED, CLOSURE = Row(0.0), Scaled(), closure()
 LOOKUP, PARTIAL, FUNCTION = NESTED.get, functools.partial(helper, y=1.0), np.fabs
 KEY, BY_KEY = Key(1), {Key(1): 1.0, Key(2): 2.0}
 UFUNC = np.frompyfunc(lambda x: NUMBER, 1, 1)
+GRID = np.array([[0.0, 0.0, 2.0], [1.0, 0.0, 0.0]])
 HERE = sys.modules[__name__]
 
 
@@ -150,6 +151,7 @@ def put_item(owner, key, value):
 CHANGES = {
     "a global": (lambda s, h: NUMBER, put(HERE, "NUMBER", 2.0)),
     "an array, in place": (lambda s, h: ARRAY[h], put_item(ARRAY, slice(None), 2.0)),
+    "an array's shape": (lambda s, h: GRID[1, 0], put(HERE, "GRID", GRID.reshape(3, 2))),
     "a list in a dict": (lambda s, h: NESTED["rows"][0][h], put_item(NESTED["rows"], 0, [2.0] * 3)),
     "a bound method": (lambda s, h: LOOKUP("rows")[0][h], put_item(NESTED, "rows", [[2.0] * 3])),
     "a closure": (CLOSURE, put(CLOSURE.__closure__[0], "cell_contents", 2.0)),
