@@ -41,6 +41,8 @@ nav:
       - recipes/own-files.md
       - recipes/village.md
       - recipes/clinic.md
+      - recipes/tower.md
+      - recipes/factory.md
       - recipes/existing-plant.md
       - recipes/tariff.md
       - recipes/land.md

@@ -1,10 +1,12 @@
 """Generators that must run also charge storage."""
 
 import math
+from collections.abc import Iterator
 
 import attrs
 
-from skerry.framework import Bus, Strategy, parameter, register, state
+from skerry.framework import Bus, Note, Strategy, parameter, register, state
+from skerry.framework.core.notes import warning
 
 
 @register("cycle_charging")
@@ -30,6 +32,17 @@ class CycleCharging(Strategy):
 
     charging: bool = state(False)
     """Whether the last step was one of cycle charging."""
+
+    def advise(self, bus: Bus) -> Iterator[Note]:
+        grids = [p.device for p in bus.generators if not p.device.on_site]
+        has_grid = any(grid.rated_kw * grid.count for grid in grids)
+        stores = any(port.device.capacity_kwh * port.device.count for port in bus.stores)
+        if has_grid and stores and type(self).dispatch is CycleCharging.dispatch:
+            yield warning(
+                "grid_ignored",
+                "cycle_charging leaves the grid unused until storage is empty, as it would a set. "
+                'To use it whenever it is up, give the strategy "backup", with `setpoint_soc`.',
+            )
 
     def dispatch(self, bus: Bus, dt: float) -> None:
         wanted = self.latched(bus) or bus.required_kw > bus.residue_kw

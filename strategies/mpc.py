@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 
 from skerry.framework import Bus, InputError, Strategy, parameter, register, state
+from skerry.framework.bus.forecast import Ahead
 from skerry.framework.bus.need import Need, foreseen, keep_for
 from skerry.framework.core.arrays import Floats
-from skerry.strategies import outlook
+from skerry.strategies import outlook, peaks
 
 
 class Period(NamedTuple):
@@ -49,8 +50,8 @@ class MPC(Strategy):
 
     A generator's price is its cost per kWh at its rating, so the plan knows of no minimum load.
     With `forecast = "past"`, the net load is the mean of the same time in the last seven days, and
-    zero until that time has been seen. Tariffs and planned stops are taken as published. Charging
-    that raises a month's peak pays the horizon's share of the demand charge. Whatever the plan,
+    zero until that time has been seen. Tariffs and planned stops are taken as published. A rise
+    of the month's likely peak pays the horizon's share of the demand charge. Whatever the plan,
     each store keeps what later load needs of it.
 
     A subclass may replace `predict` (the forecast), `flows` (the variables and their costs) or
@@ -77,6 +78,9 @@ class MPC(Strategy):
     _need: Need = state(None)
     _lacks_kw: tuple[float, ...] = state(())
     """For each period, the forecast net load less all that generators can give."""
+    _hindsight: peaks.Hindsight = state(None)
+    _errors: peaks.Errors = state(None)
+    _forecast_kw: list[float] = state(None)
     _period_steps: int = state(1)
     _steps: int = state(0)
 
@@ -90,11 +94,12 @@ class MPC(Strategy):
         self._coming = deque((self._read(bus, k) for k in range(periods)), periods)
         self._seen_kw = deque(maxlen=round(24 * self.past_days / dt))
         self._steps, self.plan = 0, {}
+        self._hindsight, self._errors = peaks.Hindsight(), peaks.Errors()
         if self.forecast == "perfect":
             self._need = foreseen(bus, self.horizon_hours)
         elif outlook.has_a_past(bus):
-            before = range(-round(24 * self.past_days / dt), 0)
-            self._seen_kw.extend(outlook.net_kw_in(bus.ahead(step * dt)) for step in before)
+            for step in range(-round(peaks.MONTH_HOURS / dt), 0):
+                self._remember(bus.ahead(step * dt))
 
     def dispatch(self, bus: Bus, dt: float) -> None:
         now_kw, store, hours = outlook.net_kw(bus), self._store, self._period_steps * dt
@@ -103,7 +108,8 @@ class MPC(Strategy):
             return
         if (gone := self._steps % self._period_steps) == 0:
             periods = [self._period(bus, None, now_kw), *list(self._coming)[1:]]
-            net_kw = np.array([now_kw, *self.predict(bus)[1:]])
+            self._forecast_kw = list(map(float, self.predict(bus)))
+            net_kw = np.array([now_kw, *self._forecast_kw[1:]])
             flows = self.flows(bus, periods, net_kw)
             self.plan = _solve(
                 flows, net_kw, outlook.stored_kwh(bus, store), store.capacity_kwh, hours
@@ -118,8 +124,18 @@ class MPC(Strategy):
         else:
             keep_for(bus, self._lacks_kw[1:], hours, hours)
         self.follow(bus, {name: float(kw[0]) for name, kw in self.plan.items()})
-        self._seen_kw.append(now_kw)
+        self._remember(bus.ahead(0), now_kw)
+        if self.forecast == "perfect" or len(self._seen_kw) * dt > 24:
+            self._errors = self._errors.after(now_kw - self._forecast_kw[0], dt)
         self._steps += 1
+
+    def _remember(self, step: Ahead, net_kw: float | None = None) -> None:
+        """Learn from a step, whose net load is that of the series unless it is given."""
+        bus, net_kw = step.bus, outlook.net_kw_in(step) if net_kw is None else net_kw
+        self._seen_kw.append(net_kw)
+        if daily_price := max((peaks.peak(p).daily_price for p in bus.generators), default=0.0):
+            price = outlook.best_offer(bus, step, net_kw).price
+            self._hindsight = self._hindsight.after(net_kw, price, daily_price, self._store, bus.dt)
 
     def predict(self, bus: Bus) -> Floats:
         """The net load in each period of the horizon, in kW. The present replaces the first."""
@@ -147,12 +163,12 @@ class MPC(Strategy):
             "spilled": Flow(0.0, np.maximum(-net_kw, 0), -1),
         }
         for n, port in enumerate(self._generators):
-            name, peak = port.device.name, outlook.peak(port)
+            name, peak = port.device.name, peaks.peak(port)
             flows[f"{name}.generated"] = Flow(
                 price[n] + sooner,
                 capacity_kw[n],
                 1,
-                paid_kw=np.maximum(peak.paid_kw, net_kw),
+                paid_kw=max(peak.paid_kw, self._hindsight.likely_kw),
                 peak_price=peak.daily_price * max(1.0, self.horizon_hours / 24),
             )
             if export_kw[n].any():
@@ -168,8 +184,26 @@ class MPC(Strategy):
         )
         if sold_kw > 1e-6 and bus.keeping_kw <= 0 and not any(p.short_kw for p in bus.stores):
             _share_out(bus, planned_kw["discharge"] - planned_kw["charge"], load_kw)
-        generated_kw = min(generated_kw, bus.usable_kw) if generated_kw > 1e-6 else 0.0
-        bus.run_generators(max(generated_kw, bus.keeping_kw))
+        limit_kw = min(bus.usable_kw, max(load_kw, peaks.paid_at_this_time_kw(bus)))
+        generated_kw = min(max(generated_kw, self._ready_for_peak_kw(bus)), limit_kw)
+        bus.run_generators(max(generated_kw if generated_kw > 1e-6 else 0.0, bus.keeping_kw))
+
+    def _ready_for_peak_kw(self, bus: Bus) -> float:
+        """The import that keeps storage ready to hold the peak, if the forecast is too low."""
+        store, hours = self._store, self._period_steps * bus.dt
+        paid_kw, price = min(
+            peaks.peak(p) if p.able_kw else peaks.NO_PEAK for p in self._generators
+        )
+        if not price:
+            return 0.0
+        margin_kw = self._hindsight.margin_kw(self._errors, price)
+        peak_kw, level_kwh = max(paid_kw, self._hindsight.likely_kw), 0.0
+        for net_kw in reversed(self._forecast_kw[1:]):
+            above_kw = net_kw + margin_kw - peak_kw
+            level_kwh += hours * max(above_kw, above_kw * store.round_trip)
+            level_kwh = min(max(level_kwh, 0.0), store.capacity_kwh)
+        lack_kw = (level_kwh - outlook.stored_kwh(bus, store)) / bus.dt
+        return min(peak_kw, bus.net_load_kw + max(lack_kw, lack_kw * store.per_trip))
 
     def _read(self, bus: Bus, period: int) -> Period:
         """A period that lies ahead: the mean of its steps, with the least of their limits."""
@@ -200,16 +234,18 @@ class MPC(Strategy):
 def _ratings_kw(bus: Bus, net_kw: Floats) -> tuple[Floats, Floats]:
     """The most that storage can take when it is empty, and give when it is full, in each period."""
     charge_kw, discharge_kw = np.zeros((2, len(net_kw)))
-    inverter_kw = sum(port.limit_kw(False) for port in bus.inverter.ports)
     for port in bus.stores:
         store = bus.ahead(0).device(port.device.name)  # a copy, whose charge we may set
         store.energy_kwh = port.min_soc * store.capacity_kwh
         in_kw = max(store.max_charge_kw(bus.dt) * port.units, port.charge_kw)
-        store.energy_kwh = store.capacity_kwh
-        out_kw = max(store.max_discharge_kw(bus.dt) * port.units, port.discharge_kw)
-        link_kw = inverter_kw if outlook.is_across(bus, port) else np.inf
-        charge_kw += np.minimum(in_kw, link_kw + np.maximum(-net_kw, 0))
-        discharge_kw += min(out_kw * outlook.reaching(bus, port), link_kw)
+        out_kw = max(port.rated_kw(bus.dt), port.discharge_kw) * outlook.reaching(bus, port)
+        to_kw = back_kw = np.inf
+        if outlook.is_across(bus, port):
+            ways = port.side == "dc", port.side != "dc"
+            to_kw, back_kw = (sum(p.limit_kw(way) for p in bus.inverter.ports) for way in ways)
+        charge_kw += np.minimum(in_kw, to_kw + np.maximum(-net_kw, 0))
+        # Behind a rectifier, which passes nothing back, a store serves the load on its own side.
+        discharge_kw += np.minimum(out_kw, back_kw if back_kw > 0 else np.maximum(net_kw, 0))
     return charge_kw, discharge_kw
 
 

@@ -12,7 +12,7 @@ from skerry.framework.bus.need import floor_soc
 from skerry.framework.economics.operation import whole_years
 from skerry.strategies.thresholds import inverter_efficiency, round_trip_from, wear_cost_per_kwh
 
-_DAYS_IN_A_MONTH = 365 / 12
+_ANY_PRICE = 1e30
 
 
 def net_kw(bus: Bus) -> float:
@@ -43,7 +43,18 @@ class Reservoir(NamedTuple):
     capacity_kwh: float
     round_trip: float
     wear_cost: float
-    """Of each kWh that it delivers."""
+    """The cost of the wear for each kWh that it delivers."""
+    discharge_kw: float
+    """The most that it can give when it is full."""
+
+    @property
+    def per_trip(self) -> float:
+        """The kWh that it takes for each that it delivers."""
+        return 1.0 / self.round_trip if self.round_trip > 0 else 0.0
+
+    def storing_cost(self, price: float) -> float:
+        """The cost of a kWh that is bought at a price, stored and delivered."""
+        return price * self.per_trip + self.wear_cost
 
 
 def reservoir(bus: Bus) -> Reservoir:
@@ -53,7 +64,16 @@ def reservoir(bus: Bus) -> Reservoir:
         floor_kwh += max(port.min_soc, floor_soc(bus)) * port.device.capacity_kwh * share
         full_kwh += port.device.capacity_kwh * share
     trip = round_trip_from(bus, "dc") if _generators_on_dc(bus) else round_trip_from(bus, "ac")
-    return Reservoir(shares, floor_kwh, full_kwh - floor_kwh, trip, wear_cost_per_kwh(bus))
+    wear_cost = wear_cost_per_kwh(bus)
+    return Reservoir(shares, floor_kwh, full_kwh - floor_kwh, trip, wear_cost, _discharge_kw(bus))
+
+
+def _discharge_kw(bus: Bus) -> float:
+    dc_kw = ac_kw = 0.0
+    for port in bus.stores:
+        dc_kw += port.rated_kw(bus.dt) if port.side == "dc" else 0.0
+        ac_kw += port.rated_kw(bus.dt) if port.side == "ac" else 0.0
+    return -bus.need_kw(dc_kw, ac_kw)
 
 
 def stored_kwh(bus: Bus, store: Reservoir) -> float:
@@ -93,18 +113,47 @@ def offer(generator: Any, capacity_kw: float) -> Offer:
     return Offer(fixed, rise * (1.0 / rated_kw if rated_kw > 0 else 0.0), capacity_kw)
 
 
-class Peak(NamedTuple):
-    """A generator's demand charge, for all its units."""
+def best_offer(bus: Bus, step: Ahead | None, load_kw: float, with_grids: bool = True) -> Offer:
+    """The costs of the generator that serves a load for least, with the capacity of them all.
 
-    paid_kw: float
-    """The highest output of this month, which is paid for already."""
-    daily_price: float
-    """What a further kW costs for each day of the month."""
+    `step` is one that lies ahead, or None for the present with its random failures.
+    """
+    fixed = price = capacity_kw = 0.0
+    least = math.inf
+    for port in bus.generators:
+        device = port.device if step is None else step.unit(port)
+        able_kw = port.able_kw if step is None else step.able_kw(port)
+        own = offer(device, able_kw if with_grids or device.on_site else 0.0)
+        capacity_kw += own.capacity_kw
+        if len(bus.generators) == 1:
+            return own
+        if device.rated_kw * port.units > 0:
+            served_kw = max(load_kw, 0.1 * device.rated_kw)
+            sets = math.ceil(served_kw * (1.0 / device.rated_kw))
+            cost = sets * own.fixed / served_kw + own.price if own.capacity_kw > 0 else _ANY_PRICE
+            if cost < least:
+                least, fixed, price = cost, own.fixed, own.price
+    return Offer(fixed, price, capacity_kw)
 
 
-def peak(port: Any) -> Peak:
-    price = getattr(port.device, "demand_price", 0.0)
-    if price * port.device.rated_kw * port.units > 0:
-        paid_kw = getattr(port.device, "month_peak_kw", math.inf) * port.units
-        return Peak(paid_kw, price / _DAYS_IN_A_MONTH)
-    return Peak(math.inf, 0.0)
+def blackout_hours(bus: Bus) -> float:
+    """The hours without a grid for which to be ready, if its `failures` come at random.
+
+    In a blackout, that is the mean time to repair. Otherwise it is the length of the blackout that
+    comes once in ten days, or in a hundred if no set could carry the load.
+    """
+    hours = set_kw = 0.0
+    for port in bus.generators:
+        set_kw += port.able_kw if port.device.on_site else 0.0
+    for port in bus.generators:
+        failures = port.device.failures
+        if (
+            failures is not None
+            and not port.device.on_site
+            and port.device.rated_kw * port.units > 0
+        ):
+            failings = (240.0 if set_kw > 0 else 2400.0) / failures.mtbf_hours
+            is_down = port.availability < port.device.planned_availability
+            repairs = 1.0 if is_down else math.log(max(1.0, failings))
+            hours = max(hours, repairs * failures.repair_hours)
+    return hours

@@ -91,6 +91,14 @@ class StoragePort(Port[Storage]):
         self.charge_kw = clip(power_kw, 0.0, self.charge_kw)
         self.aim_kw = lesser(self.aim_kw, -self.charge_kw)
 
+    def rated_kw(self, dt: float) -> float:
+        """The most that all its units could give in a step, if they were full."""
+        device, held_kwh = self.device, self.device.energy_kwh
+        device.energy_kwh = device.capacity_kwh
+        power_kw = positive(device.max_discharge_kw(dt)) * self.units
+        device.energy_kwh = held_kwh
+        return power_kw
+
     @property
     def free_kw(self) -> float:
         """What it can give and still keep its charge."""

@@ -7,7 +7,7 @@ from pytest import approx
 from skerry.components import Grid, Inverter, Load, Rectifier
 from skerry.framework import InputError, Plant, registry, simulate
 from skerry.framework.core.fields import build
-from skerry.strategies import Predictive
+from skerry.strategies import MPC, Predictive
 
 
 def codes(result):
@@ -64,7 +64,7 @@ def test_each_strategy_runs_a_tower_as_it_would_with_an_inverter(name):
     assert one_way.operating_cost == approx(two_way.operating_cost) and one_way.lpsp == 0
 
 
-@pytest.mark.parametrize("cls", [Predictive])
+@pytest.mark.parametrize("cls", [Predictive, MPC])
 @pytest.mark.parametrize("forecast", ["perfect", "past"])
 def test_looking_ahead_keeps_charge_for_a_blackout_and_buys_it_at_night(cls, forecast):
     result = tower(Rectifier(rated_kw=8, efficiency=0.8), cls(forecast=forecast))
