@@ -195,7 +195,8 @@ class Grid(Generator):
             )
         fails = self.failures or self.maintenance or self.available != 1
         stores = any(port.device.capacity_kwh * port.device.count for port in bus.stores)
-        if fails and stores and not hasattr(bus.strategy, "keep_soc"):
+        prepares = any(hasattr(bus.strategy, key) for key in ("keep_soc", "horizon_hours"))
+        if fails and stores and not prepares:
             yield info(
                 "try_backup",
                 f"{name} has blackouts, and this strategy may let storage run empty before one. "
