@@ -72,6 +72,7 @@ nav:
       - stages.md
       - finance.md
       - planning.md
+      - ride-through.md
       - optimizers.md
       - long-searches.md
       - validation.md
