@@ -65,7 +65,8 @@ class BillingMonths:
     def price(self, given: float | Monthly) -> Floats | float:
         """A price in each step, or one number for all."""
         if isinstance(given, Monthly):
-            return np.take(np.asarray(given.monthly, dtype=float), self.of_year[self.of_step])
+            prices: Floats = np.asarray(given.monthly, dtype=float)[self.of_year[self.of_step]]
+            return prices
         return float(given)
 
     def first(self, values: ArrayLike) -> Floats:

@@ -95,7 +95,8 @@ def _parts(key: str, name: str, plants: dict[str, pd.DataFrame], currency: str) 
 def _stacked(bills: pd.DataFrame, part: str) -> Floats:
     """Where the bar of a part begins: after the earlier parts that are on its side of zero."""
     earlier = bills[list(_PARTS)[: list(_PARTS).index(part)]].to_numpy(float)
-    return np.where(bills[part] < 0, earlier.clip(max=0).sum(1), earlier.clip(min=0).sum(1))
+    below, above = earlier.clip(max=0).sum(axis=1), earlier.clip(min=0).sum(axis=1)
+    return np.asarray(np.where(bills[part].to_numpy() < 0, below, above), dtype=float)
 
 
 def _peaks(name: str, plants: dict[str, pd.DataFrame], colour: str) -> Chart:

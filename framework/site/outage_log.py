@@ -123,6 +123,9 @@ def _without_midnight(cells: list[str]) -> list[str]:
 
 def _is_a_series(starts: list[str], ends: list[str]) -> bool:
     """Whether the rows are steps that follow one another, each with its start and its end."""
+    days = np.array([re.sub(r"(?i)\d\d?:\d\d(:\d\d)?( ?[ap]m)?", "", cell) for cell in starts])
+    if np.mean(days[1:] == days[:-1]) < 0.4:  # as when load shedding moves on by a slot each day
+        return False
     first, last = _times_of_day(starts), _times_of_day(ends)
     jumps = np.minimum(np.diff(first) % DAY, -np.diff(first) % DAY)
     is_even = 0 < np.median(jumps) <= HOUR and np.mean(jumps == np.median(jumps)) > 0.9

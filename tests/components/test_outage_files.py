@@ -71,6 +71,11 @@ def test_steps_with_a_start_and_an_end_stay_a_series(simulated):
     assert steps_out(simulated("\n".join(["start,end,up", *rows]))) == OUT
 
 
+def test_outages_that_move_on_by_a_slot_each_day_are_no_series(simulated):
+    text = "date,start,end,hours\n2023-07-13,06:00,07:00,1\n2023-07-14,07:00,08:00,1\n"
+    assert steps_out(simulated(text)) == [6, 31]
+
+
 def test_a_log_is_laid_on_the_steps_of_the_study(simulated):
     text = LOG.replace("08:00", "06:15")
     assert steps_out(simulated(text, minutes=15)) == [24, *range(88, 104)]
