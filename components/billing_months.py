@@ -58,7 +58,7 @@ class BillingMonths:
     @property
     def ends_year(self) -> Floats:
         """For each month, 1 if it runs to the end of December, or ends a series for good."""
-        ends = 1.0 * (self.of_year == MONTHS - 1)
+        ends: Floats = 1.0 * (self.of_year == MONTHS - 1)
         ends[-1] = ends[-1] * (not self.is_split) if self.repeats else 1.0
         return ends
 
