@@ -32,7 +32,7 @@ from skerry.strategies.peaks import (
 
 PLAN_HOURS = 6
 """The longest that a plan is followed. A new price, or a quarter of the horizon, ends it too."""
-MEMORY_DAYS = 5
+MEMORY_DAYS = 5.0
 """A new day moves the usual day by one part in so many."""
 PERSISTENCE = 0.9
 """The share of the present departure from the usual day that is left after an hour."""

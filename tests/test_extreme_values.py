@@ -17,7 +17,9 @@ from skerry.framework.core.fields import annotation, build, parameters
 from skerry.framework.devices.outages import Failures, Maintenance
 from skerry.framework.planning import Finance, sensitivity
 from skerry.framework.search import Range, Run, Scores, Space
+from skerry.framework.simulation.ride_through import RideThrough
 from skerry.framework.simulation.transient import Transient, zoom
+from skerry.framework.sizing import size
 from skerry.framework.sizing.goals import Requirement
 from skerry.framework.sizing.running.runs import SearchOptions
 from skerry.framework.sizing.running.state import SearchState
@@ -93,7 +95,10 @@ def planned(table, key, value):
         risk=given["risk"] if table == "risk" else None,
         engine="simpy",
     )
-    assert SearchState(problem, SearchOptions(**given["search"])).stage.ask().size
+    if key == "within":  # it plays no part until the search has ended
+        size(problem, evaluations=4, within=value)
+    else:
+        assert SearchState(problem, SearchOptions(**given["search"])).stage.ask().size
 
 
 def zoomed(key, value):
@@ -105,6 +110,12 @@ def financed(key, value):
     usual, terms = case(), {"tariff": 0.5, "loan_share": 0.5, "loan_rate": 0.1, "loan_years": 2}
     result = simulate(usual.plant, usual.site, usual.economics)
     Finance(**terms | {key: value}).appraise(result, usual.economics)
+
+
+def ridden(key, value):
+    usual = case()
+    terms = RideThrough(without=["diesel"], **{key: value})
+    simulate(usual.plant, usual.site, usual.economics, ride_through=terms)
 
 
 def trials():
@@ -126,7 +137,7 @@ def trials():
     )
     runs = {name: partial(simulated, case, name) for name in ("site", "economics")}
     runs |= {name: partial(planned, name) for name in ("search", "risk")}
-    runs |= {"transient": zoomed, "finance": financed}
+    runs |= {"transient": zoomed, "finance": financed, "ride_through": ridden}
     for name, kind in TABLES.items():
         if kind.model:
             yield name, kind.model, runs.get(name, lambda k, v, cls=kind.model: cls(**{k: v}))

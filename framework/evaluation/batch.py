@@ -237,9 +237,10 @@ class Batch:
 
 def _may_unbalance(bus: Bus) -> bool:
     """Whether a user's class states a power that the bus takes as it is. It limits all others."""
-    sources = [port for side in bus.sides for port, _ in side.sources]
-    loads = [port for side in bus.sides for port in side.loads]
-    return not all(is_ours(type(port.device)) for port in (*sources, *loads, *bus.converters))
+    sources = [port.device for side in bus.sides for port, _ in side.sources]
+    loads = [port.device for side in bus.sides for port in side.loads]
+    converters = [port.device for port in bus.converters]
+    return not all(is_ours(type(device)) for device in (*sources, *loads, *converters))
 
 
 @contextmanager
