@@ -1,12 +1,14 @@
 """A need for heat, which generators, surplus and a boiler meet."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 import attrs
 from numpy.typing import ArrayLike
 
 from skerry.components.load_shape import LoadShape
-from skerry.framework import Bus, Dump, SiteData, meter, parameter, register, state
+from skerry.framework import Bus, Dump, Note, SiteData, meter, parameter, register, state
+from skerry.framework.core.notes import info
 
 
 @register("heat_load")
@@ -19,7 +21,8 @@ class HeatLoad(LoadShape, Dump):
         boiler    = Q - recovered - heater,         billed at heat_price for each kWh
 
     Several heat loads share the recovered heat in proportion to their demand. Heat is not stored.
-    `cost`, `maintenance` and `failures` are those of the heater, which has no losses.
+    `cost`, `maintenance` and `failures` are those of the heater, which has no losses. But
+    `build_year` and `build_when` put off the demand too.
 
     The bill for all of Q at `heat_price` would be paid with no power plant. So it is taken off the
     cost of electricity: lcoe = (npc - that bill's present value) / discounted kWh.
@@ -48,6 +51,14 @@ class HeatLoad(LoadShape, Dump):
 
     def series(self, site: SiteData) -> dict[str, ArrayLike]:
         return {"demand_kw": self.profile(site)}
+
+    def advise(self, bus: Bus) -> Iterator[Note]:
+        if self.heater_kw and (self.cost.build_year or self.cost.build_when):
+            yield info(
+                "later_heat",
+                f"{self.name} is built later as a whole, and not only its heater. Until then it "
+                "needs no heat, and its boiler costs nothing.",
+            )
 
     def before_dumping(self, bus: Bus, dt: float) -> None:
         offered_kw = needed_kw = 0.0

@@ -47,17 +47,22 @@ def catalogue(
     for name, model in models.items():
         if isinstance(model, Component) and model.cost.build_when:
             with located(f"{name}.cost.build_when"):
-                _check_rule(model.cost.build_when, known)
+                _check_rule(name, model.cost.build_when, known)
     return {name: known[name] for name in (*(n for n in known if n not in own), *own)}
 
 
-def _check_rule(rule: Mapping[str, Any], known: Mapping[str, Metric]) -> None:
-    """Refuse a rule for building that reads no metric of a year, or takes a share in percent."""
+def _check_rule(device: str, rule: Mapping[str, Any], known: Mapping[str, Metric]) -> None:
+    """Refuse a rule for building that reads no metric of an earlier year, or takes a percentage."""
     for given, limits in each_metric(rule):
         name = check_metric(given, known)
         reads = Basis({}, Economics(), known).inputs([name])
         if "everything" not in reads and reads & {"prices", "ledger"}:
             raise InputError(f"{name}: {NOT_OF_A_YEAR}")
+        if name.startswith(f"{device}."):
+            raise InputError(
+                f"{name}: {device} does nothing until it is built, so its rule cannot read its own "
+                "metrics. Use one of the plant, or of a device that is there before it."
+            )
         if known[name].is_share and (limit := max(limits.values())) > 1:
             raise InputError(
                 f"{name}: is at most 1, not {limit:g}. Write {limit:g}% as {limit / 100:g}."

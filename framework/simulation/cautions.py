@@ -18,7 +18,7 @@ from skerry.framework.devices import Component, Demand
 from skerry.framework.economics.appraisal import Appraisal
 from skerry.framework.engines.prepared import STRATEGY, PreparedPlant
 from skerry.framework.plant.case import Case
-from skerry.framework.simulation import money_cautions, tank_cautions
+from skerry.framework.simulation import money_cautions, stage_cautions, tank_cautions
 from skerry.framework.simulation.stages import first_totals
 from skerry.framework.simulation.years import years_differ
 
@@ -58,6 +58,7 @@ def on_run(
         recorded = {} if appraisal.build_years.get(store.name) else record
         yield from _on_starting_charge(store, prepared, appraisal, recorded)
     yield from tank_cautions.on_run(prepared, firsts)
+    yield from stage_cautions.on_run(prepared, appraisal)
     yield from _on_throttling(prepared, appraisal, record)
     strategy = prepared.parts[STRATEGY].model
     own = [field.name for field in marked(type(strategy), "meter")]
@@ -177,15 +178,19 @@ def _on_throttling(
     bus, totals = prepared.bus, appraisal.runs[0].totals
     limit_kwh = THROTTLED_SHARE * totals["", "load_kwh"]
     for source, converters in (pair for side in bus.sides for pair in side.sources):
+        if not converters or stage_cautions.is_late(converters, appraisal):
+            continue
         name = source.device.name
         offered_kwh, carried_kwh = (totals[name, key] for key in ("offered_kwh", "energy_kwh"))
-        if converters and offered_kwh - carried_kwh > max(limit_kwh, 0.1 * offered_kwh):
+        if offered_kwh - carried_kwh > max(limit_kwh, 0.1 * offered_kwh):
             yield warning(
                 "throttled_source",
                 f"{converters.ports[0].device.name} holds back {1 - carried_kwh / offered_kwh:.0%} "
                 f"of the output of {name}. Check its `rated_kw` and `count`.",
             )
-    if not (bus.inverter.ports and bus.dc.sources):
+    if not (bus.inverter.ports and bus.dc.sources) or stage_cautions.is_late(
+        bus.inverter, appraisal
+    ):
         return
     if (share := _share_behind_inverters(prepared, appraisal, record)) > NOTABLE_SHARE:
         names = " and ".join(port.device.name for port in bus.inverter.ports)

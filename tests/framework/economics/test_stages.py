@@ -8,7 +8,7 @@ from plants import genset, lossless, run, sun, three_days
 from pytest import approx
 from samples import SAMPLES
 
-from skerry.components import AgeingBattery, Grid, Inverter, Load, Tank
+from skerry.components import AgeingBattery, ChargeController, Grid, HeatLoad, Inverter, Load, Tank
 from skerry.framework import (
     Case,
     Cost,
@@ -137,6 +137,47 @@ def test_nothing_crosses_an_inverter_that_is_not_yet_built():
     assert list(yearly.lpsp) == [1, 1, 1, 0, 0, 0]
 
 
+@pytest.mark.parametrize(
+    ("source", "pv_year", "year", "start"),
+    [
+        (None, 0, 6, "link is never built, so no power passes between the DC and AC sides."),
+        (None, 2, 3, "link is built after 3 years, and until then no power passes"),
+        (None, 3, 3, None),
+        ("pv", 0, 1, "link is built after 1 year, and until then pv gives nothing."),
+        ("pv", 6, 6, None),
+    ],
+)
+def test_a_converter_that_comes_after_its_source_is_warned_of(source, pv_year, year, start):
+    kind = ChargeController if source else Inverter
+    link = kind(rated_kw=20, source=source, cost=Cost(build_year=year))
+    pv = sun([10, 10], cost=Cost(build_year=pv_year))
+    notes = simulate(Plant({"load": ramping(1), "pv": pv, "link": link}), Site(), FLAT).notes
+    warnings = [note for note in notes if note.level == "warning"]
+    assert [note.code for note in warnings] == ["late_converter"] * bool(start)
+    assert all(note.startswith(start) and f"of {pv_year}," in note for note in warnings)
+
+
+def test_a_second_inverter_may_come_later_without_a_warning():
+    inverters = {
+        name: Inverter(rated_kw=20, cost=Cost(build_year=n)) for n, name in enumerate("ab")
+    }
+    result = simulate(Plant({"load": ramping(1), "pv": sun([20, 20]), **inverters}), Site(), FLAT)
+    assert [note for note in result.notes if note.level == "warning"] == []
+
+
+def test_a_later_heat_load_needs_no_heat_and_says_so():
+    heat = HeatLoad(kw=[8, 8], heat_price=0.1, heater_kw=5, cost=Cost(build_year=4))
+    result = simulate(Plant({"load": ramping(1), "set": genset(10), "heat": heat}), Site(), FLAT)
+    assert list(result.yearly["heat.bills"]) == approx([0] * 4 + [7008] * 2)
+    assert "later_heat" in [note.code for note in result.notes]
+
+
+def test_a_worn_out_device_that_is_bought_later_adds_nothing_to_the_capital():
+    cost = Cost(capital=10, replacement=100, life_years=4, age_years=4, build_year=2)
+    result = run([10, 10], economics=FLAT, diesel=genset(10, fuel_price=0, cost=cost))
+    assert (result.metrics.capital, result.metrics.npc) == approx((0, 100 + 1000))
+
+
 def test_fade_and_wear_count_from_the_build():
     pv = sun([10, 10], fade_per_year=0.1, cost=Cost(build_year=2))
     diesel = genset(10, life_hours=1.5 * 8760, cost=Cost(capital=100, build_year=1))
@@ -186,6 +227,7 @@ def test_a_falling_price_also_lowers_the_replacements_of_a_device_that_is_there_
         ({"build_when": {"fuel_l": {"min": 50_000}}, "build_year": 4}, 4),
         ({"build_when": {"load.energy_kwh": {"max": 90_000}}}, 1),
         ({"build_when": {"fuel_l": {"min": 50_000}, "load": {"lpsp": {"min": 0.1}}}}, 5),
+        ({"build_when": {"load": {"lpsp": {"min": 0.1}}, "fuel_l": {"min": 50_000}}}, 5),
         ({"build_when": {"load_kwh": {"min": 400_000}}}, 6),  # it holds in the last year only
     ],
 )
@@ -227,6 +269,7 @@ def test_a_stepper_runs_the_first_year_without_what_comes_later():
         ({"build_when": {"fuel_l": {"min": 1, "on": "p90"}}}, "fuel_l.on: unknown key"),
         ({"build_when": {"fuel": {"min": 1}}}, "diesel.cost.build_when: 'fuel' is not a metric"),
         ({"build_when": {"lpsp": {"min": 5}}}, "Write 5% as 0.05"),
+        ({"build_when": {"diesel.fuel_l": {"min": 1}}}, "cannot read its own metrics"),
         ({"build_when": {"lcoe": {"min": 1}}}, "depends on later years"),
         ({"build_when": {"peek": {"min": 1}}}, "depends on later years"),
     ],
