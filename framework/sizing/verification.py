@@ -7,9 +7,12 @@ from skerry.framework.core.arrays import Floats
 from skerry.framework.core.errors import CompileError
 from skerry.framework.economics.measure import Measure
 from skerry.framework.economics.metrics import Metrics
+from skerry.framework.economics.operation import whole_years
+from skerry.framework.engines.parts import resolve_site
 from skerry.framework.evaluation import scenarios
 from skerry.framework.evaluation.evaluator import years_simulated
 from skerry.framework.evaluation.simulations import Simulations
+from skerry.framework.plant.case import Case
 from skerry.framework.search import Points
 from skerry.framework.simulation.result import Result
 from skerry.framework.simulation.run import simulate_case
@@ -72,10 +75,22 @@ class Finalists:
             if name not in self._by_year:
                 return ""
             named = [risk.describe_values(values) for values in risk.labels(self._problem)]
-            return goals.year_of_failure(name, limits[name], self._by_year[name][:, :, n], named)
+            where = goals.year_of_failure(name, limits[name], self._by_year[name][:, :, n], named)
+            case = self._problem.build(self._problem.design(self.points[n]))
+            if where and _repeats_several_years(case.with_values(self._problem.scenarios[0])):
+                return f"{where}, with the worst year of the series"
+            return where
 
         values = {name: float(column[n]) for name, column in self.values.items()}
         return tuple(goals.failures(limits, values, place))
+
+
+def _repeats_several_years(case: Case) -> bool:
+    """Whether each project year is simulated on its own, with a series of several years."""
+    if years_simulated(case) == 1:
+        return False
+    site = resolve_site(case.plant, case.site)
+    return (whole_years(site.steps * site.dt) or 0) > 1
 
 
 def check_winner(problem: Problem, finalists: Finalists, scenario: int) -> Result:

@@ -85,7 +85,8 @@ def with_savings(
             left = terms.without_risk_of(base.plant.values, case).risk
             settled = terms.risk.vary.keys() - left.vary.keys() if terms.risk and left else ()
             uncertain = {a: x for a, x in (scenario or {}).items() if a not in settled}
-            simulated = simulate(case.with_values(uncertain), engine=base.engine)
+            shown = case.with_values(uncertain)
+            simulated = simulate(shown, engine=base.engine)
     except InputError as error:
         if own:
             raise
@@ -94,12 +95,12 @@ def with_savings(
 
     values = {address: _plain(value) for address, value in base.plant.values.items()}
     candidate = Candidate(
-        values, simulated.metrics, architectures.describe(case, simulated.metrics), base.failed
+        values, simulated.metrics, architectures.describe(shown, simulated.metrics), base.failed
     )
     sentences = [
-        wording.describe(case, simulated.metrics),
+        wording.describe(shown, simulated.metrics),
         base.how,
-        *wording.on_stages(design, case),
+        *wording.on_stages(design.with_values(scenario or {}), shown),
     ]
     sentences += wording.caveats(result.metrics, candidate)
     if rows and (row := rows.get(candidate.architecture)):

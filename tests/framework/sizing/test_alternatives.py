@@ -85,3 +85,16 @@ def test_a_requirement_that_fails_names_its_year(on, growths, ending, engine):
     unmet, fuel = size(Problem(plant, economics=Economics(years=5), **arguments)).best.failed
     assert unmet.endswith(ending.replace(", and first missed in year 3", ""))
     assert fuel.endswith(ending[ending.index("(") :])
+
+
+@pytest.mark.parametrize(
+    ("factors", "ending"),
+    [([], "(in year 1)"), ([1, 0.5], "(in year 0, with the worst year of the series)")],
+)
+def test_a_year_of_the_series_is_told_from_one_of_the_project(factors, ending):
+    """Only the second year of the series, with 12 kW, is too much for the set."""
+    load = Load(kw=[5] * 8760 + [12] * 8760, step_minutes=60, scale_by_year=factors)
+    plant, terms = Plant({"load": load, "set": genset(10)}), Economics(years=2)
+    goal = {"vary": {"set.rated_kw": [10]}, "require": {"lpsp": {"max": 0}}}
+    (failed,) = size(Problem(plant, economics=terms, **goal)).best.failed
+    assert failed.endswith(ending)

@@ -5,7 +5,7 @@ import pytest
 from plants import genset, lossless, sun
 from pytest import approx
 
-from skerry.components import Load
+from skerry.components import Grid, Load
 from skerry.framework import Case, Cost, Economics, InputError, Plant, Problem, simulate, size
 from skerry.framework.planning.comparison.probed import ProbedPlant
 
@@ -92,6 +92,13 @@ def test_the_base_case_has_a_generator_from_the_start_and_the_loads_of_the_desig
     base = found.savings.base.metrics
     assert (base["diesel.build_year"], base["mill.build_year"], base.lpsp) == (0, 1, 0)
     assert base.load_kwh == approx(found.best.metrics.load_kwh)
+
+
+def test_the_base_case_is_described_as_it_is_in_the_median_scenario():
+    case = village(grid=Grid(rated_kw=5, buy_price=0.1))
+    risk = {"vary": {"grid": [{"rated_kw": 8, "cost": {"build_year": n}} for n in (1, 2, 6)]}}
+    problem = Problem(case, vary={"pv.rated_kw": [10]}, risk=risk, engine="simpy")
+    assert "grid (8 kW, built after 2 years)" in size(problem, base_case=True).savings.description
 
 
 def test_the_lower_bound_has_a_later_device_for_its_share_of_the_years_and_refuses_a_rule():
