@@ -30,6 +30,8 @@ FEASIBLE, INFEASIBLE, ERROR, NOT_SIZED = STATUSES = "feasible", "infeasible", "e
 MONEY = ("capital", "npc", "annualized_cost", "operating_cost")
 AMOUNTS = ("load_kwh", "served_kwh", "unmet_kwh", "fuel_l", "co2_kg")
 
+_WEIGHTS = {"lcoe": ("served_kwh", "deferrable_kwh"), "renewable_fraction": ("served_kwh",)}
+"""The energy by which each mean over the sites is weighted."""
 _TEXTS = ("currency", "failed", "warnings", "error")
 _ROWS_AT_ONCE = 1_000
 
@@ -148,7 +150,8 @@ class _Tally:
         self.common_notes: list[str] | None = None
         self._sites = 0
         self._sums = dict.fromkeys((*MONEY, *AMOUNTS), 0.0)
-        self._weighted = dict.fromkeys(("lcoe", "renewable_fraction"), 0.0)
+        self._weighted = dict.fromkeys(_WEIGHTS, 0.0)
+        self._weights = dict.fromkeys(_WEIGHTS, 0.0)
         self._sizes: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._currencies: set[str] = set()
 
@@ -168,16 +171,18 @@ class _Tally:
         self._currencies.add(record["currency"] or "")
         for metric in self._sums:
             self._sums[metric] += metrics[metric]
-        for metric in self._weighted if metrics["served_kwh"] else ():
-            self._weighted[metric] += metrics[metric] * metrics["served_kwh"]
+        for metric, energies in _WEIGHTS.items():
+            if kwh := sum(metrics[energy] for energy in energies):
+                self._weighted[metric] += metrics[metric] * kwh
+                self._weights[metric] += kwh
         for name, device in record["sizes"].items():
             self._sizes[name][device["unit"]] += device["size"]
 
     def totals(self) -> dict[str, Any]:
         """Sum the amounts. A cost per kWh or a share is weighted by the energy served."""
         sums = self._sums
-        served, load = sums["served_kwh"] or math.nan, sums["load_kwh"] or math.nan
-        means = {metric: total / served for metric, total in self._weighted.items()}
+        load = sums["load_kwh"] or math.nan
+        means = {m: total / (self._weights[m] or math.nan) for m, total in self._weighted.items()}
         totals = {"sites": self._sites} | sums | means | {"lpsp": sums["unmet_kwh"] / load}
         if is_mixed := len(self._currencies) > 1:
             totals |= dict.fromkeys((*MONEY, "lcoe"), math.nan)

@@ -103,6 +103,17 @@ def test_the_totals_are_those_of_the_feasible_sites(folder):
     assert totals["lcoe"] == pytest.approx(totals["annualized_cost"] / totals["served_kwh"])
 
 
+def test_the_total_cost_of_energy_counts_the_load_that_can_wait(folder):
+    pump = 'components.pump={type="deferrable_load", rated_kw=2, hours_per_day=20, wait_days=1}'
+    fixed = "--set=pv.rated_kw=40", "--set=battery.capacity_kwh=0", f"--set={pump}"
+    found = portfolio("name,pump.count\nA,0\nB,1\n", "--json", *fixed).json
+    waiting = [site["best"]["metrics"]["deferrable_kwh"] for site in found["sites"]]
+    totals = found["totals"]
+    assert totals["sites"] == 2 and waiting[0] == 0 < waiting[1]
+    sold_kwh = totals["served_kwh"] + waiting[1]
+    assert totals["lcoe"] == pytest.approx(totals["annualized_cost"] / sold_kwh)
+
+
 def test_the_example_of_the_manual_prints_what_the_page_shows(folder, root):
     shutil.copytree(root / "examples/portfolio", folder / "examples/portfolio")
     page = (root / "docs/portfolio.md").read_text("utf-8")

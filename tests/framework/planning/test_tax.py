@@ -5,7 +5,7 @@ import pytest
 from plants import ENGINES, genset
 from pytest import approx
 
-from skerry.components import Grid, HeatLoad, Load
+from skerry.components import Desalinator, Grid, HeatLoad, Load, Tank
 from skerry.framework import Cost, Economics, InputError, Plant, Site, simulate
 from skerry.framework.planning import Finance
 
@@ -110,6 +110,33 @@ def test_a_replacement_is_written_off_and_salvage_is_no_cover_for_the_loan():
     assert table["depreciation"].tolist() == cents([0, -5000, -5000, -10_000])
     assert table["tax"].tolist() == cents([0, -8450, -8950, -6450])
     assert table["debt_cover"][1:].tolist() == approx([13.45, 3.45, 13.45])
+
+
+@pytest.mark.parametrize(("engine", "minutes"), [("simpy", 60), ("compiled", 15)])
+def test_fuel_from_a_tank_is_deducted_and_a_later_desalinator_pays_its_tariff(engine, minutes):
+    """The set burns 2.5 L an hour, and from year 1 another litre to make 1 m3 from 4 kWh.
+
+    The oil tank starts and ends full, so the supply is just what is burnt.
+    """
+    oil = {"supply": 10, "supply_price": 2, "cost": Cost(capital=9)}
+    devices = {
+        "homes": Load(kw=[10] * 24),
+        "oil": Tank(unit="L", capacity=100, initial_level=1, **oil),
+        "set": genset(20, fuel_slope=0.25, tank="oil"),
+        "water": Tank(unit="m3", capacity=0, demand=1, cost=Cost(build_year=1)),
+        "ro": Desalinator(
+            tank="water", rated_kw=5, kwh_per_m3=4, cost=Cost(capital=100, build_year=1)
+        ),
+    }
+    terms = Economics(years=3, discount_rate=0)
+    result = simulate(Plant(devices), Site(step_minutes=minutes), terms, engine=engine)
+    finance = Finance(tariff={"homes": 1, "ro": 0.5}, tax_rate=0.5, depreciation_years=2)
+    table = finance.appraise(result, terms).cash_flows
+    later_fuel = 2 * 3.5 * 8760
+    assert table["revenue"].tolist() == cents([0, 87_600, 105_120, 105_120])
+    assert table["fuel"].tolist() == cents([0, -43_800, -later_fuel, -later_fuel])
+    profits = [0, 43_800 - 450, 105_120 - later_fuel - 700, 105_120 - later_fuel - 250]
+    assert table["tax"].tolist() == cents([-profit / 2 for profit in profits])
 
 
 @pytest.mark.parametrize("engine", ENGINES)
