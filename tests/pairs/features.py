@@ -21,6 +21,13 @@ BASES = SAMPLES | {
     "charge_controller": {"rated_kw": 25, "source": "profile_source"},
 }
 """The least that each type of device needs."""
+PARTNERS = {
+    "profile_source": {"type": "profile_source", **BASES["profile_source"]},
+    "hydrogen": {"type": "tank", "capacity": 10, "unit": "kg"},
+    "water": {"type": "tank", "capacity": 30, "unit": "m3", "demand": 1.5},
+    "oil": {"type": "tank", "capacity": 150, "unit": "L", "supply": [90] + [0] * 23},
+}
+"""The devices that others name."""
 
 
 class With(dict):
@@ -55,6 +62,24 @@ VALUES = {
     "serve_when_due": True,
     "heater_kw": 10,
     "heat_price": 0.4,
+    "vehicles": 9,
+    "battery_kwh": 20,
+    "charger_kw": 3,
+    "arrive_hour": 22.25,
+    "leave_hour": 5.5,
+    "daily_kwh": 10,
+    # Tanks
+    "tank": "oil",
+    "demand": evening(0.4, 0.1),
+    "supply": evening(1.0, 0.0),
+    "supply_price": 0.7,
+    "min_level": 0.1,
+    "reserve_level": 0.4,
+    "initial_level": 0.6,
+    "loss_per_day": 0.05,
+    "kwh_per_kg": 30,
+    "kwh_per_m3": 6,
+    "renewable": True,
     # Stores
     "charge_efficiency": 0.85,
     "discharge_efficiency": 0.9,
@@ -96,7 +121,7 @@ VALUES = {
     "export_kw": 5,
     "buy_price": evening(0.6, 0.12),
     "sell_price": evening(0.11, -0.02),
-    "demand_price": 8,
+    "demand_price": (8, {"monthly": [8, 11] * 6}),
     "monthly_fee": 30,
     "tiers": With(tiers=[(0, 0.12), (3000, 0.5), (9000, 0.2)], buy_price=None),
     "net_metering": True,
@@ -114,6 +139,7 @@ VALUES = {
     "efficiency_100": 0.94,
     # Strategies
     "keep_soc": 0.6,
+    "peak_kw": 30,
     "setpoint_soc": 0.5,
     "always_at_rated": True,
     "stops_in_surplus": False,
@@ -166,7 +192,7 @@ VALUES = {
 
 LEFT_OUT = {
     "Every plant here gives it.": """rated_kw capacity_kwh area_m2 swept_area_m2 daily_kw per_kw
-        source years cost""",
+        capacity source years cost""",
     "It only says where a series comes from, and the calendar's tests combine those.": """file kw
         appliances seed match column unit step_minutes timezone stamps date_order decimal sheet year
         fill_gaps""",
@@ -187,12 +213,13 @@ NEEDS = {
     "priority": "load",
     "cut_below_soc": "storage",
     "keep_soc": "grid",
+    "peak_kw": "grid",
     "horizon_hours": "generator",
     "forecast": "generator",
     "always_at_rated": "generator",
     "recovered_kw_per_kw": "heat_load",
     "co2_price": "generator",
-    "emission_price": "diesel",
+    "emission_price": "diesel fuel_cell",
 } | dict.fromkeys(["discount_rate", "inflation", "escalation", "shortage_price", "lcoe_per"], "")
 """A key can change how a plant runs only if it has one of these types or roles, beside its load."""
 
@@ -225,9 +252,9 @@ TABLES = {"cost": Cost, "economics": Economics, "finance": Finance}
 
 
 def named(keys):
-    """The other devices that one names. A device is named after its type."""
+    """The other devices that one names."""
     texts = {value for key, value in keys.items() if key != "type" and isinstance(value, str)}
-    return texts & set(DEVICES)
+    return sorted(texts & set(PARTNERS))
 
 
 def declared():
@@ -241,7 +268,7 @@ def features():
     keys = [
         Feature(owner, key, variant)
         for owner, key in declared()
-        if key in VALUES and (owner, key) != ("converter", "side")  # which it refuses
+        if key in VALUES
         for variant in range(len(VALUES[key]) if isinstance(VALUES[key], tuple) else 1)
     ]
     choices = SETTINGS | {"device": DEVICES, "type": STRATEGIES}

@@ -14,7 +14,17 @@ import pandas as pd
 import pytest
 from pairs.bills import grid_bills
 from pairs.covering import covering, later
-from pairs.features import BASES, DEVICES, LEFT_OUT, NEEDS, STRATEGIES, VALUES, declared, named
+from pairs.features import (
+    BASES,
+    DEVICES,
+    LEFT_OUT,
+    NEEDS,
+    PARTNERS,
+    STRATEGIES,
+    VALUES,
+    declared,
+    named,
+)
 from plants import assert_agree
 from pytest import approx
 
@@ -87,7 +97,7 @@ def test_only_keys_of_one_object_that_rule_each_other_out_never_meet():
 def test_each_plant(share):
     for number, plant in list(enumerate(drawn()[0]))[share::SHARES]:
         try:
-            judge(plant, compiles=number % 10 == 0)
+            judge(plant, compiles=len(plant.devices) <= 12 and number % 4 == 0)
         except Exception as error:
             error.add_note(f"In plant {number}: {plant.choices} {plant.tables} {plant.devices}")
             raise
@@ -239,6 +249,6 @@ def absent(plant):
     rng = random.Random(plant.seed)
     kind = rng.choice([name for name, cls in DEVICES.items() if cls.role != "converter"])
     keys = rng.choice([p.devices[kind] for p in drawn()[0] if kind in p.devices])
-    partners = {name: {"type": name, **BASES[name]} for name in named(keys) - set(plant.devices)}
+    partners = {name: PARTNERS[name] for name in named(keys) if name not in plant.devices}
     devices, never = partners | {"absent": keys}, rng.random() < 0.5
     return {n: later(x, build_year=3) if never else x | {"count": 0} for n, x in devices.items()}
