@@ -109,11 +109,8 @@ def _filled(chosen, every, open_with, density, rng):
             continue
         if (hosts := _hosts(feature)) and not set(hosts) & set(types):
             role = DEVICES[hosts[0]].role
-            is_full = (
-                n >= 2
-                and LONG in chosen
-                and (len(types) >= MOST_TO_COMPILE or feature not in open_with[LONG])
-            )
+            most = MOST_TO_COMPILE if feature in open_with[LONG] else 4
+            is_full = n >= 2 and LONG in chosen and len(types) >= most
             if is_full or sum(DEVICES[t].role == role for t in types) >= MOST_OF_A_ROLE.get(
                 role, 9
             ):
@@ -136,7 +133,7 @@ def build(chosen, rng):
     choices |= {f.owner: f.key for f in chosen if f.owner in ("type", *SETTINGS)}
     types = list(dict.fromkeys(f.key for f in chosen if f.owner == "device"))
     types = rng.sample(sorted(set(types)), len(set(types)))
-    scale = rng.choice([0.5, 1, 2])
+    scale = rng.choice([0.5, 1.5, 3])
     village = {"type": "load", "daily_kw": [scale * kw for kw in BASES["load"]["daily_kw"]]}
     devices = {"village": village} | {name: {"type": name, **BASES[name]} for name in types}
     devices |= _partners(devices)

@@ -95,15 +95,18 @@ def test_only_keys_of_one_object_that_rule_each_other_out_never_meet():
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_each_plant(share):
+    lacks = []
     for number, plant in list(enumerate(drawn()[0]))[share::SHARES]:
         try:
-            judge(plant, compiles=len(plant.devices) <= 12 and number % 4 == 0)
+            lacks.append(judge(plant, compares_engines=number % 2 == 0))
         except Exception as error:
             error.add_note(f"In plant {number}: {plant.choices} {plant.tables} {plant.devices}")
             raise
+    assert any(lacks), "No plant left load unmet, so none could have held any back"
 
 
-def judge(plant, compiles):
+def judge(plant, compares_engines):
+    """Gives whether the plant left any load unmet."""
     is_long = plant.choices["series"] == "two years"
     engine = "compiled" if is_long else "simpy"
     result, devices, terms = simulated(plant, engine)
@@ -118,8 +121,10 @@ def judge(plant, compiles):
     the_owners_get_what_the_tax_leaves(result, terms, finance)
     if not is_long:
         keys_that_cannot_matter_change_nothing(plant, result)
-    if compiles and not is_long and plant.choices["type"] != "mpc":
-        assert_agree(result, simulated(plant, "compiled")[0])
+    elif compares_engines:  # these plants are the small ones
+        short = plant._replace(choices=plant.choices | {"series": "three days"})
+        assert_agree(simulated(short, "simpy")[0], simulated(short, "compiled")[0])
+    return result.metrics.unmet_kwh > 0
 
 
 def no_load_is_held_back(result, strategy):
