@@ -250,11 +250,15 @@ def _ratings_kw(bus: Bus, net_kw: Floats) -> tuple[Floats, Floats]:
 
 
 def _share_out(bus: Bus, power_kw: float, load_kw: float) -> None:
-    """Hold the stores to a power that at least meets the load, so that the rest is exported."""
+    """Hold the stores to a power that at least meets the load, so that the rest is exported.
+
+    A store stays free if its side has load that no grid can reach, as behind a full inverter.
+    """
     power_kw = max(power_kw, load_kw) if load_kw > 0 else power_kw
     for port in bus.stores:
         share = outlook.reaching(bus, port) if power_kw > 0 else 1.0
-        if share > 0 and port.device.capacity_kwh > 0:
+        is_needed = bus.lack_without_storage_kw(port.side) > bus.residue_kw
+        if share > 0 and port.device.capacity_kwh > 0 and not is_needed:
             own_kw = min(max(power_kw / share, -port.charge_kw), port.free_kw)
             bus.command(port.device.name, own_kw)
             power_kw -= own_kw * share
