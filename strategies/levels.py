@@ -89,23 +89,29 @@ class Planner(NamedTuple):
         return (load_kwh + lack_kwh * self.store.per_trip) / hours if lack_kwh > 1e-9 else 0.0
 
     def lowest_peak_kw(self, now: Hour, held_kwh: float, monthly_price: float) -> float:
-        """The lowest import that storage can hold the horizon to, and that is worth its losses."""
+        """The lowest import that storage can hold the horizon to, and that is worth its losses.
+
+        Storage must also serve the blackouts as well as it would with no shaving, which the first
+        pass finds.
+        """
         hours, high_kw, price = (now, *self.coming), 0.0, math.inf
         for hour in hours:
             high_kw, price = max(high_kw, hour.load_kw), min(price, hour.price)
         low_kw, worth = max(0.0, high_kw - self.store.discharge_kw), self.store.storing_cost(price)
-        halvings = 0
-        while halvings < 10:  # a `for` would be compiled ten times
-            peak_kw, level_kwh, least_kwh, cost = 0.5 * (low_kw + high_kw), held_kwh, 0.0, 0.0
+        halvings, peak_kw, unavoidable_kwh = 0, high_kw, 0.0
+        while halvings <= 10:  # a `for` would be compiled once for each
+            level_kwh, lack_kwh, cost = held_kwh, 0.0, 0.0
             for hour in hours:
-                above_kw = hour.load_kw - peak_kw
+                above_kw = hour.load_kw - min(peak_kw, hour.capacity_kw)
                 drawn_kwh = max(above_kw, max(above_kw, -self.charge_kw) * self.store.round_trip)
-                level_kwh = min(level_kwh - drawn_kwh, self.store.capacity_kwh)
-                least_kwh = min(least_kwh, level_kwh)
-                cost += max(0.0, worth - hour.price) if above_kw > 0 else 0.0
-            holds = least_kwh >= 0 and cost <= monthly_price
+                lack_kwh += max(0.0, drawn_kwh - level_kwh)
+                level_kwh = min(max(0.0, level_kwh - drawn_kwh), self.store.capacity_kwh)
+                is_shaved = min(hour.load_kw, hour.capacity_kw) > peak_kw
+                cost += max(0.0, worth - hour.price) if is_shaved else 0.0
+            unavoidable_kwh = lack_kwh if halvings == 0 else unavoidable_kwh
+            holds = lack_kwh <= unavoidable_kwh * (1 + 1e-9) and cost <= monthly_price
             low_kw, high_kw = (low_kw, peak_kw) if holds else (peak_kw, high_kw)
-            halvings += 1
+            halvings, peak_kw = halvings + 1, 0.5 * (low_kw + high_kw)
         return high_kw
 
 

@@ -73,6 +73,8 @@ def _discharge_kw(bus: Bus) -> float:
     for port in bus.stores:
         dc_kw += port.rated_kw(bus.dt) if port.side == "dc" else 0.0
         ac_kw += port.rated_kw(bus.dt) if port.side == "ac" else 0.0
+    if (sparing := inverter_efficiency(bus, False)) > 1 and not _generators_on_dc(bus):
+        return ac_kw + dc_kw * sparing  # behind a rectifier, it serves the load on its own side
     return -bus.need_kw(dc_kw, ac_kw)
 
 
@@ -116,10 +118,16 @@ def offer(generator: Any, capacity_kw: float) -> Offer:
 def best_offer(bus: Bus, step: Ahead | None, load_kw: float, with_grids: bool = True) -> Offer:
     """The costs of the generator that serves a load for least, with the capacity of them all.
 
-    `step` is one that lies ahead, or None for the present with its random failures.
+    `step` is one that lies ahead, or None for the present with its random failures. Sets that are
+    too small for the load make no offer while a grid is up, since a further kWh comes from that.
     """
-    fixed = price = capacity_kw = 0.0
+    fixed = price = capacity_kw = grid_kw = set_kw = 0.0
     least = math.inf
+    for port in bus.generators:
+        able_kw = port.able_kw if step is None else step.able_kw(port)
+        set_kw += able_kw if port.device.on_site else 0.0
+        grid_kw += able_kw if with_grids and not port.device.on_site else 0.0
+    needs_grid = grid_kw > 0 and set_kw < load_kw
     for port in bus.generators:
         device = port.device if step is None else step.unit(port)
         able_kw = port.able_kw if step is None else step.able_kw(port)
@@ -130,7 +138,8 @@ def best_offer(bus: Bus, step: Ahead | None, load_kw: float, with_grids: bool = 
         if device.rated_kw * port.units > 0:
             served_kw = max(load_kw, 0.1 * device.rated_kw)
             sets = math.ceil(served_kw * (1.0 / device.rated_kw))
-            cost = sets * own.fixed / served_kw + own.price if own.capacity_kw > 0 else _ANY_PRICE
+            serves = own.capacity_kw > 0 and not (device.on_site and needs_grid)
+            cost = sets * own.fixed / served_kw + own.price if serves else _ANY_PRICE
             if cost < least:
                 least, fixed, price = cost, own.fixed, own.price
     return Offer(fixed, price, capacity_kw)

@@ -142,6 +142,7 @@ class Predictive(Strategy):
 
         power_kw = bus.keeping_kw
         up_to_kw = min(wanted_kw, bus.usable_kw, peak_kw, max(load_kw, paid_at_this_time_kw(bus)))
+        up_to_kw = min(up_to_kw, now.capacity_kw - _dearer_grids_kw(bus, now))
         if (runs or power_kw > bus.residue_kw) and up_to_kw > bus.residue_kw:
             power_kw = max(power_kw, min(up_to_kw, load_kw, now.capacity_kw), 2 * bus.residue_kw)
         bus.run_generators(power_kw, up_to_kw)
@@ -173,21 +174,23 @@ class Predictive(Strategy):
 
     def _plan(self, bus: Bus, now_kw: float, now: Offer, demand: Peak) -> None:
         """Work out L at the end of this hour and of the next few, for two values of w."""
-        planner = Planner(self._store, self._charge_kw, self._hours(bus, now_kw)[1:])
+        planner = as_published = Planner(self._store, self._charge_kw, self._hours(bus, now_kw)[1:])
         if _fails(bus):
             left = best_offer(bus, None, now_kw, with_grids=False)
             planner = planner.in_blackout(blackout_hours(bus), left)
         most_kw = self._peak_kw = math.inf
         if demand.daily_price > 0:
-            most_kw = self._choose_peak(bus, planner, Hour(now_kw, *now), demand)
+            most_kw = self._choose_peak(bus, as_published, planner, Hour(now_kw, *now), demand)
         planner, hours = planner.capped(most_kw), len(self._fill)
         self._fill, self._keep = planner.fill(now, hours), planner.keep(now, hours)
         self._plan_age, self._plan_price = 0.0, now.price
 
-    def _choose_peak(self, bus: Bus, planner: Planner, now: Hour, demand: Peak) -> float:
+    def _choose_peak(
+        self, bus: Bus, as_published: Planner, planner: Planner, now: Hour, demand: Peak
+    ) -> float:
         """Set the import to hold to. Gives a lower one to plan by, for errors of the forecast."""
         held_kwh, price = stored_kwh(bus, self._store), demand.daily_price
-        lowest_kw = planner.lowest_peak_kw(now, held_kwh, price * (MONTH_HOURS / 24))
+        lowest_kw = as_published.lowest_peak_kw(now, held_kwh, price * (MONTH_HOURS / 24))
         even_kw = planner.even_import_kw(now.load_kw, Offer(*now[1:]), held_kwh, price)
         self._peak_kw = max(demand.paid_kw, self._hindsight.likely_kw, lowest_kw, even_kw)
         return max(0.0, self._peak_kw - self._hindsight.margin_kw(self._errors, price))
@@ -256,6 +259,15 @@ def _demand_charge(bus: Bus, now: Offer | None) -> Peak:
             )
             found = own if is_best else found
     return found
+
+
+def _dearer_grids_kw(bus: Bus, now: Offer) -> float:
+    """The part of an offer's capacity that grids would give at a higher price than the offer's."""
+    dearer_kw = 0.0
+    for port in bus.generators:
+        if not port.device.on_site and just_below(offer(port.device, 0.0).price) > now.price:
+            dearer_kw += port.able_kw
+    return dearer_kw
 
 
 # The next three are known while compiling, so a plant carries only the windows that it needs.

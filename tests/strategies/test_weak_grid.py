@@ -6,7 +6,7 @@ import pytest
 from plants import genset, lossless, run, sun
 from pytest import approx
 
-from skerry.components import Battery, Diesel, Grid, Load
+from skerry.components import Battery, Diesel, Grid, Load, Rectifier
 from skerry.framework import Cost, Plant, Problem, Site, simulate
 from skerry.strategies import MPC, Backup, CycleCharging, Frugal, LoadFollowing, Predictive
 from skerry.strategies.outlook import Reservoir
@@ -160,3 +160,59 @@ def test_predictive_is_ready_for_a_grid_that_fails_at_random():
     assert ours.fuel_l < telecom.fuel_l and ours.unmet_kwh == 0
     problem = Problem(Plant(devices, Predictive()), vary={"grid.failures.repair_hours": [1, 8]})
     assert problem({"grid.failures.repair_hours": 8}).fuel_l == approx(ours.fuel_l)
+
+
+def midday_peak(strategy, side="ac", grid=None, days=1, **others):
+    """A load of 20 kW that is 100 for two hours, and 80 kWh of storage."""
+    devices = {
+        "load": Load(kw=([20] * 10 + [100] * 2 + [20] * 12) * days, side=side),
+        "battery": lossless(80, initial_soc=0),
+        "grid": Grid(**{"rated_kw": 200, "buy_price": 0.5, "demand_price": 20} | (grid or {})),
+    }
+    return simulate(Plant(devices | others, strategy)).timeseries
+
+
+@pytest.mark.parametrize("cls", [Predictive, MPC])
+def test_a_peak_is_shaved_behind_a_rectifier(cls):
+    """Storage leaves 60 kW of the load, for which the rectifier draws 75."""
+    rectifier = Rectifier(rated_kw=200, efficiency=0.8)
+    steps = midday_peak(cls(forecast="perfect"), "dc", days=2, rectifier=rectifier)
+    assert steps.grid_kw.max() == approx(75, abs=0.2)
+
+
+@pytest.mark.parametrize("cls", [Predictive, MPC])
+def test_what_a_blackout_leaves_of_storage_is_spread_over_the_peak_before_it(cls):
+    """The blackout takes 40 kWh, so the other 40 take 20 kW off each of the two hours."""
+    up = [1] * 12 + [0] * 2 + [1] * 10
+    steps = midday_peak(cls(forecast="perfect"), grid={"available": up})
+    assert (steps.grid_kw.max(), steps.unmet_kw.max()) == approx((80, 0), abs=0.2)
+
+
+@pytest.mark.parametrize("demand_price", [20, 0])
+def test_predictive_does_not_charge_from_a_dear_grid_at_the_price_of_a_small_set(demand_price):
+    """With no storage, the set would leave 70 kW of the peak to the grid."""
+    diesel = Diesel(rated_kw=30, fuel_price=1)
+    grid = {"demand_price": demand_price}
+    steps = midday_peak(Predictive(forecast="perfect"), grid=grid, diesel=diesel)
+    assert steps.grid_kw[steps.battery_kw < -1e-6].max() == approx(0, abs=1e-6)
+    assert steps.grid_kw.max() <= 70 + 1e-6
+
+
+@pytest.mark.parametrize("cls", [Predictive, MPC])
+def test_the_demand_that_is_paid_for_is_that_of_all_connections(cls):
+    """Two connections pay for 50 kW each anyway, so shaving would only wear storage."""
+    battery = lossless(80, initial_soc=0, cost=Cost(om_per_kwh=0.01))
+    grid = {"count": 2, "minimum_kw": 50}
+    steps = midday_peak(cls(forecast="perfect"), grid=grid, battery=battery)
+    assert steps.battery_kw.max() == approx(0, abs=0.05)
+
+
+def test_a_set_does_not_charge_to_the_setpoint_while_the_import_is_above_peak_kw():
+    steps = run(
+        [25],
+        Backup(peak_kw=15, setpoint_soc=1),
+        battery=lossless(20, initial_soc=0),
+        grid=Grid(rated_kw=20, buy_price=0.1),
+        diesel=genset(10),
+    ).timeseries
+    assert (steps.grid_kw + steps.diesel_kw).tolist() == approx([25])
