@@ -56,6 +56,12 @@ def test_a_step_of_15_minutes_counts_in_quarters():
     assert hours == [1.5, 1.25, 1.25, 1.0, 1.0, 1.25, 1.5, 1.5]
 
 
+def test_a_loss_is_followed_for_all_its_hours_if_the_step_does_not_divide_them():
+    site = Site(step_minutes=45)
+    found = ride(backed_up([1] * 3), Backup(), "simpy", site, hours=1).ride_through
+    assert (found.least_hours, found.share_surviving) == (1, [1])
+
+
 def test_the_summary_of_a_series_that_is_shorter_than_the_loss():
     result = ride(backed_up([10, 0, 0]), Backup(), hours=10)
     assert result.ride_through.starts["hours"].tolist() == [9, 10, 10]
