@@ -35,7 +35,7 @@ from skerry.framework.core.notes import info, warning
 from skerry.framework.core.usual import Ranges
 from skerry.framework.devices.outages import on_rounding
 from skerry.framework.site import Schedule, TimeSeries, schedule_inputs
-from skerry.framework.site.outage_log import read_outages
+from skerry.framework.site.outage_log import on_heading, read_outages
 
 
 @register("grid")
@@ -171,6 +171,8 @@ class Grid(Generator):
         series = billing.series(self, site)
         if (log := read_outages(self.available)) is None:
             is_up, share_up = self._switch("available", site), site.schedule(self.available)
+            for note in on_heading(self.available):
+                site.note(note)
         else:
             is_up = (share_up := site.align(log)) >= 0.5
         if not is_up.all():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from skerry.framework.core.arrays import Ints
-from skerry.framework.core.errors import InputError
+from skerry.framework.core.errors import InputError, located
 from skerry.framework.core.fields import is_given, parameters
 from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.site.readers import dates
@@ -19,13 +20,16 @@ from skerry.framework.site.readers.options import Options
 from skerry.framework.site.readers.stamps import named_zone
 from skerry.framework.site.readers.table import DATE, NUMBER, Table
 from skerry.framework.site.readers.text import cached
+from skerry.framework.site.schedule_files import NAMES_OUTAGES
 from skerry.framework.site.schedules import ScheduleTable
 from skerry.framework.site.series import DAY, HOUR, Span, TimeSeries, moment, time_text, with_name
 from skerry.framework.site.zones import parse_zone, standard_offset_h
 
 _OPTIONS = ("timezone", "date_order", "sheet")
 _SET_BY_THE_PARAMETER = ("file", "min", "above", "max")
-_DURATION = re.compile(r"dur|dauer|length|downtime|total|elapsed")
+_LENGTH = re.compile(r"dur|dauer|length|downtime")
+_DURATION = re.compile(rf"{_LENGTH.pattern}|total|elapsed")
+_POWER_ON, _POWER_OFF = (re.compile(rf"(?<![a-z])({w})(?![a-z])") for w in ("on|up", "off|down"))
 _ENDS = re.compile(r"\b(end|to|until|stop|restored?|back|bis|ende|fin)\b|^end")
 _STARTS = re.compile(r"start|begin|from|date|day")
 _TIME_ALONE = re.compile(r"(?i)\d\d?(:\d\d| ?[ap]\.?m)")
@@ -41,24 +45,58 @@ def read_outages(table: Any) -> TimeSeries | None:
     if not isinstance(table, ScheduleTable) or table.file is None or table.column is not None:
         return None
     options = Options.of({key: getattr(table, key) for key in _OPTIONS})
-    series = cached(_read, table.file, options)
+    series = cached(_read, table.file, options, table.year)
     for key in parameters(ScheduleTable) if series else ():
-        if key not in (*_OPTIONS, *_SET_BY_THE_PARAMETER) and is_given(table, key):
+        if key not in ("year", *_OPTIONS, *_SET_BY_THE_PARAMETER) and is_given(table, key):
             raise InputError(f"{key}: does not apply to a file of start and end times. Remove it.")
     return series
 
 
-def _read(source: Any, options: Options) -> TimeSeries | None:
+def on_heading(table: Any) -> Iterator[Note]:
+    """Warn if a column that says when there is power is headed as if it marked the outages."""
+    if not isinstance(table, ScheduleTable) or table.file is None:
+        return
+    options = Options.of({key: getattr(table, key) for key in (*_OPTIONS, "decimal")})
+    name, headings = cached(_headings_of_numbers, table.file, options)
+    for heading in [table.column] if isinstance(table.column, str) else headings:
+        if NAMES_OUTAGES.search(heading.lower()):
+            text = (
+                f"{name}: 1 is read as power and 0 as a blackout, which {heading!r:.60} may mean "
+                "the other way round. Write 1 where there is power, and change the heading."
+            )
+            yield warning("file_values", text)
+
+
+def _headings_of_numbers(source: Any, options: Options) -> tuple[str, tuple[str, ...]]:
+    try:
+        table = read_layout(source, options, "outages").table
+    except InputError:  # the reader of series will say what is wrong
+        return "", ()
+    columns = zip(table.header, table.kinds, strict=True)
+    return table.name, tuple(heading for heading, kind in columns if kind == NUMBER)
+
+
+def _read(source: Any, options: Options, year: int | None) -> TimeSeries | None:
     try:
         table = read_layout(source, options, "outages").table
         stamps = _stamps(table)
     except InputError:  # the reader of series will say what is wrong
         return None
+    if len(stamps) == 1 and any(_LENGTH.search(heading.lower()) for heading in table.header):
+        raise InputError(
+            f"{table.name}: gives the length of each outage. Add a column with the time of its end."
+        )
     if len(stamps) < 2 or _is_a_series(stamps[0][1], stamps[1][1]):
         return None
     if len(stamps) > 2:
         labels = ", ".join(table.label(column) for column, _ in stamps)
         raise InputError(f"{table.name}: has times in {labels:.200}. Keep only start and end.")
+    start, end = (table.header[column] for column, _ in stamps)
+    if _POWER_ON.search(start.lower()) and _POWER_OFF.search(end.lower()):
+        raise InputError(
+            f"{table.name}: from {start!r:.40} to {end!r:.40} seem to be the times with power. "
+            'Give the outages, under the headings "start" and "end".'
+        )
     starts, ends, utc_offset_h = _moments(table, stamps, options)
     for row in np.flatnonzero(ends < starts)[:1].tolist():
         raise InputError(f"{table.place()(row)}: this outage ends before it starts. Correct it.")
@@ -71,8 +109,11 @@ def _read(source: Any, options: Options) -> TimeSeries | None:
         for times in (starts, ends)
     )
     is_up = np.cumsum(begun - ended)[:-1] == 0
+    is_up[: max(0, int(ends.max()) - last) // step] = False  # the years repeat
     notes = *table.notes, *_on_coverage(starts, ends, span, float(np.mean(~is_up)))
-    return TimeSeries(is_up, span, table.name, with_name(table.name, notes))
+    with located(table.name, " "):
+        span, rows = (span, slice(None)) if year is None else span.year(year)
+    return TimeSeries(is_up[rows], span, table.name, with_name(table.name, notes))
 
 
 def _stamps(table: Table) -> list[tuple[int, list[str]]]:

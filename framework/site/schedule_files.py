@@ -37,7 +37,7 @@ _MONTHS = {
 _ON_AND_OFF = dict.fromkeys(["on", "up", "yes", "true"], "1") | dict.fromkeys(
     ["off", "down", "no", "false"], "0"
 )
-_NAMES_OUTAGES = re.compile(
+NAMES_OUTAGES = re.compile(
     r"outage|blackout|shed|fail|fault|interrupt|\bcut|(?<!up.)down|(?<!on.)\boff"
 )
 _SMALL_BYTES = 100_000
@@ -97,7 +97,7 @@ def _read(
     ]
     chosen = _columns(table, numeric, column, is_a_day)
     found = [timing.spread(_numbers(table, columns, limits), table) for columns in chosen]
-    if words and _NAMES_OUTAGES.search(heading := table.header[chosen[0][0]].lower()):
+    if words and NAMES_OUTAGES.search(heading := table.header[chosen[0][0]].lower()):
         raise InputError(
             f"{table.name}: on, yes and true are read as 1, which {heading!r:.60} may mean the "
             "other way round. Write on where there is power, and change the heading."

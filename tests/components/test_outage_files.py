@@ -61,6 +61,35 @@ def test_each_form_gives_the_same_outages(simulated, text, keys):
     assert steps_out(simulated(text, **keys)) == OUT
 
 
+def test_a_log_that_begins_in_summer_time_is_in_the_standard_time_of_its_offsets(simulated):
+    text = (
+        "start,end\n2023-07-13T07:00+02:00,2023-07-13T09:00+02:00\n"
+        "2023-12-13T07:00+01:00,2023-12-13T09:00+01:00\n"
+    )
+    result = simulated(text)
+    assert steps_out(result) == OUT[:2]
+    assert not [note for note in result.notes if "moved from" in note]
+
+
+def test_an_outage_that_runs_past_the_last_year_goes_on_at_the_start(simulated):
+    text = "start,end\n2023-01-01 06:00,2023-01-01 07:00\n2023-12-31 22:00,2024-01-01 02:00\n"
+    load = Load(file=pd.Series(1.0, pd.date_range("2023", periods=24, freq="h")))
+    assert steps_out(simulated(text, load)) == [0, 1, 6]
+
+
+def test_one_year_of_a_longer_log_can_be_chosen(simulated):
+    text = "date,start,end\n2022-01-05,06:00,07:00\n2023-12-05,06:00,09:00\n"
+    result = simulated(text, Load(daily_kw=[1] * 24), year=2023)
+    assert result.metrics.unmet_hours == 3
+    assert [note for note in result.notes if note.level == "warning"] == []
+
+
+@pytest.mark.parametrize(("heading", "warns"), [("Outage", True), ("grid up/down", False)])
+def test_numbers_under_a_heading_that_names_outages_get_a_warning(simulated, heading, warns):
+    notes = simulated(column("1", "0", heading)).notes
+    assert [note.level for note in notes if "other way round" in note] == ["warning"] * warns
+
+
 def test_words_need_no_stamps(simulated):
     assert steps_out(simulated(column("on", "off", stamped=False), Load(kw=[1] * 48))) == OUT
 
@@ -102,6 +131,9 @@ def test_a_log_of_one_year_serves_a_load_without_dates(simulated, first):
         (LOG + "2023-07-14 05:00,\n", {}, "line 4, 'end': is empty"),
         ("d,start,end\n01/02/2023,6:00,8:00\n02/02/2023,9:00,11:00\n", {}, "Set `date_order`"),
         ("start,end\n06:00,08:00\n18:00,20:00\n", {}, "have no dates"),
+        ("start,duration\n2023-07-13 06:00,2\n2023-07-13 22:00,4\n", {}, "the length of each"),
+        (LOG.replace("start,end", "Power on,Power off"), {}, "seem to be the times with power"),
+        (LOG, {"year": 2022}, "does not hold the whole of 2022. Choose from: 2023"),
         (LOG, {"fill_gaps": "zero"}, "fill_gaps: does not apply"),
         (column("no", "yes", "Outage"), {}, "'outage' may mean the other way round"),
     ],
