@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -29,7 +30,7 @@ from skerry.framework.site.patterns import Pattern
 from skerry.framework.site.readers.options import DateOrder, Stamps
 from skerry.framework.site.schedule_files import is_table_of_hours
 from skerry.framework.site.schedules import Content, ScheduleTable
-from skerry.framework.site.series import DAY, Match, Span
+from skerry.framework.site.series import DAY, Match, Span, frozen
 
 _NOISE = 3
 """Keeps a load's random numbers apart from the weather's."""
@@ -222,12 +223,19 @@ class LoadShape(Component):
     def _varied(self, kw: Floats, site: SiteData) -> Floats:
         """Multiply by 1 + a normal draw for the day + one for the hour, and keep the energy."""
         span = site.span.whole_hours()
-        days = span.starts() // DAY - span.start // DAY
-        by_day, by_hour = np.random.default_rng([site.seed, _NOISE, self.seed]).spawn(2)
-        factors = 1 + self.daily_variability * by_day.standard_normal(days[-1] + 1)[days]
-        factors += self.hourly_variability * by_hour.standard_normal(span.steps)
+        by_day, by_hour = _draws(span, site.seed, self.seed)
+        factors = 1 + self.daily_variability * by_day + self.hourly_variability * by_hour
         varied = kw * Alignment.between(span, site.span).apply(np.maximum(factors, 0))
         return varied * (kw.sum() / varied.sum()) if varied.any() else kw
+
+
+@functools.lru_cache(maxsize=8)
+def _draws(hours: Span, site_seed: int, seed: int) -> tuple[Floats, Floats]:
+    """Give two normal draws for each hour: one that its whole day shares, and one of its own."""
+    days = hours.starts() // DAY - hours.start // DAY
+    by_day, by_hour = np.random.default_rng([site_seed, _NOISE, seed]).spawn(2)
+    daily = by_day.standard_normal(days[-1] + 1)[days]
+    return frozen(daily), frozen(by_hour.standard_normal(hours.steps))
 
 
 # With no slots, attrs leaves no trace of a field on the class, and `Load.annual_kwh` would fail.

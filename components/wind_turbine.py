@@ -215,7 +215,7 @@ def _check_curve(speeds: Floats, powers: Floats) -> None:
             f"needs speeds from 0 to {FASTEST_M_S:g} m/s and finite powers. Write each pair as "
             "m/s, then kW."
         )
-    if (falls := np.flatnonzero(np.diff(speeds) <= 0)).size:
+    if (falls := np.flatnonzero(speeds[1:] <= speeds[:-1])).size:
         before, after = speeds[falls[0] : falls[0] + 2]
         raise InputError(
             f"speeds must rise, but {after:g} follows {before:g} m/s. Write each pair as m/s, then "

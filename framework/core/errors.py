@@ -2,8 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -14,14 +13,21 @@ class CompileError(InputError):
     """Stepping code that the compiled engine cannot run. Names the class, line and reason."""
 
 
-@contextmanager
-def located(place: str, joint: str = ": ") -> Iterator[None]:
-    """Put `place` in front of the message of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (f"{place}{joint}{error}",)
-        raise
+class located:
+    """Put `place` in front of the message of any InputError raised inside a `with` block.
+
+    The check of every value enters one, and a class is quicker to enter than a generator.
+    """
+
+    def __init__(self, place: str, joint: str = ": ") -> None:
+        self._place, self._joint = place, joint
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        if isinstance(error, InputError):
+            error.args = (f"{self._place}{self._joint}{error}",)
 
 
 def error_text(error: BaseException) -> str:

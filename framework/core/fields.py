@@ -126,7 +126,8 @@ class Model:
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Copies keep the attributes that are not fields, which attrs would drop."""
         reduced, others = object.__reduce_ex__(self, protocol), other_attributes(self)
-        fields = attrs.fields_dict(type(self))  # attrs drops those of a subclass without slots too
+        cls: type = type(self)
+        fields = _names(cls)  # attrs drops those of a subclass without slots too
         others |= {name: x for name, x in getattr(self, "__dict__", {}).items() if name in fields}
         return (_blank, (type(self), others), *reduced[2:]) if others else reduced
 
@@ -164,9 +165,14 @@ def other_attributes(model: Any) -> dict[str, Any]:
     return {
         name: value
         for name, value in getattr(model, "__dict__", {}).items()
-        if name not in attrs.fields_dict(cls)
+        if name not in _names(cls)
         and not isinstance(getattr(cls, name, None), functools.cached_property)
     }
+
+
+@functools.cache
+def _names(cls: type) -> frozenset[str]:
+    return frozenset(attrs.fields_dict(cls))
 
 
 def _blank(cls: type[Model], attributes: dict[str, Any]) -> Any:
@@ -314,6 +320,8 @@ def build(cls: type[T], table: Mapping[str, Any]) -> T:
 
 def convert(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
     """A value in the plain form of a type, checked against the limits of its parameter."""
+    if type(value) is float and kind is float:  # the commonest case comes first
+        return _number(value, kind, limits)
     options = alternatives(kind)
     if isinstance(value, np.generic):
         value = value.item()
@@ -352,9 +360,9 @@ def _array(rows: Any) -> Any:
 
 
 def _has_form(value: Any, kind: Any) -> bool:
-    origin = typing.get_origin(kind) or kind
     if kind in (float, int):
         return is_number(value)
+    origin = typing.get_origin(kind) or kind
     if origin is Literal:
         return isinstance(value, str)
     if origin in (Sequence, list, tuple):
@@ -365,9 +373,9 @@ def _has_form(value: Any, kind: Any) -> bool:
 
 
 def _checked(value: Any, kind: Any, limits: Mapping[str, Any]) -> Any:
-    origin, members = typing.get_origin(kind) or kind, typing.get_args(kind)
     if kind in (float, int) or (kind is Any and is_number(value)):
         return _number(value, kind, limits)
+    origin, members = typing.get_origin(kind) or kind, typing.get_args(kind)
     if origin is Literal:
         word = value if value in members else value.strip().lower()
         if word not in members:

@@ -12,6 +12,8 @@ Range = tuple[float, float]
 Ranges = Mapping[str, Mapping[str, Range]]
 """A class's `_usual`: the ranges that hold in its tables, by the table's key and then their own."""
 
+_PLAIN = float, int, str
+
 
 def unusual_values(
     address: str, model: Any, ranges: Mapping[str, Range] | None = None
@@ -19,11 +21,12 @@ def unusual_values(
     """A warning for each parameter outside its `usual` range, in a model and in its tables."""
     in_tables: Ranges = getattr(type(model), "_usual", {})
     for key, field in parameters(type(model)).items():
-        if (value := getattr(model, field.name)) is None:
+        value = getattr(model, field.name)
+        if value is None or (value is field.default and isinstance(value, _PLAIN)):
             continue
         items = value if isinstance(value, tuple | list) else [value]
         for item in items:
-            if not isinstance(item, int | float | str | tuple) and attrs.has(type(item)):
+            if not isinstance(item, (*_PLAIN, tuple)) and attrs.has(type(item)):
                 yield from unusual_values(f"{address}.{key}", item, in_tables.get(key))
         if field.metadata.get("usual") and is_set(model, field):
             low, high = (ranges or {}).get(key, field.metadata["usual"])

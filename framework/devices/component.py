@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal
@@ -157,10 +158,8 @@ class Component(Clocked, ABC):
         return False
 
     def _has_condition(self) -> bool:
-        order = type(self).__mro__
-        names = "condition", "condition_when_worn", "changes_with_years"
-        *conditions, flag = (order.index(definers(order[0], name)[0]) for name in names)
-        return min(conditions) < flag or bool(np.any(self.changes_with_years))
+        cls: type = type(self)
+        return _has_newer_condition(cls) or bool(np.count_nonzero(self.changes_with_years))
 
     def _check_partners(self, devices: Mapping[str, Component]) -> None:
         """Raise InputError, starting with a field's name, if it names a device that is not here."""
@@ -170,6 +169,14 @@ class Component(Clocked, ABC):
         """What its role adds to the plant's metrics and costs."""
         tallies = {"energy_kwh": ("energy_kwh", 1.0), "running_hours": ("running_hours", 1.0)}
         return tallies | ({"bills": ("bills", 1.0)} if overrides(self, "bill_per_hour") else {})
+
+
+@functools.cache
+def _has_newer_condition(cls: type) -> bool:
+    """Whether a class writes a condition that its `changes_with_years` cannot know of."""
+    names = "condition", "condition_when_worn", "changes_with_years"
+    *conditions, flag = (cls.__mro__.index(definers(cls, name)[0]) for name in names)
+    return min(conditions) < flag
 
 
 def has_condition(model: Clocked) -> bool:

@@ -143,7 +143,7 @@ class Generator(Component):
         with located(key):
             given = content(built_in(self, key))
             values = np.asarray(given) if isinstance(given, float) else given.values
-            if not np.isin(np.nan_to_num(values), (0, 1)).all():
+            if not ((values == 0) | (values == 1) | np.isnan(values)).all():
                 raise InputError("must hold only 0 and 1.")
             return np.asarray(site.schedule(built_in(self, key))) >= 0.5
 

@@ -127,7 +127,8 @@ def collect(
     flows, rate = appraisal.ledger.flows, basis.economics.discount_rate
     devices = list(basis.devices)
     years = pd.RangeIndex(1, basis.economics.years + 1, name="year")
-    steps = np.array(list(record.values())).T + 0.0  # adding zero turns -0.0 into 0.0
+    steps = np.array(list(record.values()), dtype=float).T
+    steps += 0.0  # adding zero turns -0.0 into 0.0
     return Result(
         engine=engine,
         metrics=appraisal.metrics(),
@@ -157,7 +158,16 @@ def _table(columns: Sequence[str], values: Any, index: pd.Index[Any]) -> pd.Data
     """A table of floats. Pandas makes it from one array far sooner than from rows or columns."""
     import pandas as pd
 
-    return pd.DataFrame(np.asarray(values, dtype=float), index, list(columns), copy=False)
+    headings = _headings(tuple(columns)).copy(deep=True)
+    return pd.DataFrame(np.asarray(values, dtype=float), index, headings, copy=False)
+
+
+@functools.lru_cache(maxsize=16)
+def _headings(columns: tuple[str, ...]) -> pd.Index[Any]:
+    """Make an index of some names. Pandas copies one far sooner than it makes one."""
+    import pandas as pd
+
+    return pd.Index(list(columns))
 
 
 def _costs(flows: Sequence[Flow], rate: float, devices: Sequence[str]) -> pd.DataFrame:

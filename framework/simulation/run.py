@@ -86,7 +86,7 @@ def simulate_case(
 
 def as_case(plant: Plant | Case, site: Site | None, economics: Economics | None) -> Case:
     """The arguments of `simulate` as a case, with a checked copy of the economics."""
-    case = plant if isinstance(plant, Case) else Case(plant)
+    case = plant if isinstance(plant, Case) else Case(plant, site or Site())
     economics = own_copy("economics", economics or case.economics)
     return attrs.evolve(case, site=site or case.site, economics=economics)
 

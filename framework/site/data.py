@@ -38,6 +38,18 @@ _GAS_CONSTANT_OF_AIR = 287.058
 _USUAL_WIND_HEIGHT_M = 10.0
 
 
+@functools.lru_cache(maxsize=1)
+def _times_of(line: Span) -> pd.DatetimeIndex:
+    import pandas as pd
+
+    return pd.DatetimeIndex(line.starts().astype("M8[s]"), name="time")
+
+
+@functools.lru_cache(maxsize=1)
+def _hours_of(line: Span) -> Floats:
+    return frozen(line.hours())
+
+
 @attrs.define(slots=False, eq=False)
 class SiteData:
     """A site on its time line. Every array has one value for each step, and is read-only.
@@ -88,14 +100,12 @@ class SiteData:
     @functools.cached_property
     def times(self) -> pd.DatetimeIndex:
         """The start of each step, in local standard time."""
-        import pandas as pd
-
-        return pd.DatetimeIndex(self.span.starts().astype("M8[s]"), name="time")
+        return _times_of(self.span).copy(deep=True)  # so that no two results share an index
 
     @functools.cached_property
     def hour(self) -> Floats:
         """The hour of the day at the start of each step, from 0 up to 24."""
-        return frozen(self.span.hours())
+        return _hours_of(self.span)
 
     @functools.cached_property
     def weekday(self) -> Ints:

@@ -87,7 +87,12 @@ class Pattern:
     def follows_the_week(self) -> bool:
         """Whether it depends on the day of the week."""
         has_days = any(period.days and len(set(period.days)) < 7 for period in self.periods)
-        return has_days or bool((self.table[0] != self.table[1]).any())
+        return has_days or self._has_weekend
+
+    @property
+    def _has_weekend(self) -> bool:
+        """Whether its table has other values for the weekend."""
+        return bool((self.table[0] != self.table[1]).any())
 
     def by_step(self, line: Span, ahead: Ints | int = 0) -> Floats:
         """The mean over each step of a time line.
@@ -105,7 +110,7 @@ class Pattern:
         fine = attrs.evolve(hours, step=step, steps=hours.duration // step)
         times = fine.starts()
         times = times + ahead[(times - fine.start) // QUARTER if len(changes) else 0]
-        is_weekend = (weekdays_of(times) >= SATURDAY).astype(np.int64)
+        is_weekend = (weekdays_of(times) >= SATURDAY).astype(int) if self._has_weekend else 0
         months = months_of(times) - 1 if (self.table != self.table[:, :1]).any() else 0
         values = self.table[is_weekend, months, times % DAY // HOUR]
         for period in self.periods:

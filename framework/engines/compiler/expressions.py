@@ -56,7 +56,9 @@ def _outer_variable(function: Any, name: str) -> Any:
     """The value of a name that a function takes from its closure, its module or the built-ins."""
     if name in (free := function.__code__.co_freevars):
         return function.__closure__[free.index(name)].cell_contents
-    return function.__globals__.get(name, getattr(builtins, name, UNSET))
+    if name in function.__globals__:
+        return function.__globals__[name]
+    return getattr(builtins, name, UNSET)
 
 
 class Expressions(ArrayCalls):
