@@ -100,7 +100,8 @@ def _conclude(
     built = problem.build(best.design)
     shown = built.with_values(problem.scenarios[0])
     known = on_case(shown, PreparedPlant.of(shown.plant, resolve_site(shown.plant, shown.site)))
-    notes = [*cautions.excusing_choices(problem, point, known), *answer.notes_on(search, found)]
+    notes = [*cautions.excusing_choices(problem, point, known)]
+    notes += answer.notes_on(search, ranking, found)
     notes += [*warnings[1:], *cautions.on_bounds(problem, point)]
     make_up = best.architecture, *(type(owner) for owner in built.owners.values())
     if make_up not in checked:

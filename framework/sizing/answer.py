@@ -55,7 +55,7 @@ def _sizing(
 ) -> Sizing:
     problem, point, best = search.problem, ranking.points[0], found[0]
     result = attrs.evolve(result, notes=[*cautions.excusing_choices(problem, point, result.notes)])
-    notes = [*result.notes, *notes_on(search, found), *risk_notes]
+    notes = [*result.notes, *notes_on(search, ranking, found), *risk_notes]
     notes += [*cautions.on_bounds(problem, point), *cautions.on_search(problem, [best])]
     notes += ending.notes
     if ending.interrupted:
@@ -81,11 +81,11 @@ def _sizing(
     )
 
 
-def notes_on(search: SearchState, found: Sequence[Candidate]) -> Iterator[Note]:
+def notes_on(search: SearchState, ranking: Ranking, found: Sequence[Candidate]) -> Iterator[Note]:
     """Yield the notes that tell how a search went about its work."""
     problem, limit = search.problem, search.options.evaluations
     yield from problem.notes
-    yield from undefined.notes(problem, search.log.ranked())
+    yield from undefined.notes(problem, ranking)
     if problem.engine == "simpy" and not limit and search.main.method != "exhaustive":
         yield info(
             "simpy_budget",

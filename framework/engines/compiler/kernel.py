@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import ctypes
 import threading
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Protocol
@@ -270,7 +269,7 @@ class Kernel:
             inputs[row, :designs] = columns[slot] * steps if row in self._picked else columns[slot]
         inputs[:, designs:] = inputs[:, :1]
         tables = [np.ascontiguousarray(series[slot], dtype=float) for slot in self.series]
-        pointers = np.array([*(t.ctypes.data for t in tables), *bounds], dtype=ctypes.c_size_t)
+        pointers = np.array([*(t.ctypes.data for t in tables), *bounds], dtype=np.uintp)
         outputs = np.empty((self._years, self._wanted + 1, stride))
         record = np.empty((self._readings, steps))
         arrays = self._constants, pointers, inputs, outputs, record
