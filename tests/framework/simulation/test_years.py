@@ -256,3 +256,14 @@ def test_a_design_that_raises_is_not_blamed_on_its_condition():
     problem = Problem(plant, vary={"battery.share": [0, 1]})
     with pytest.raises(ZeroDivisionError):
         problem.evaluate(problem.space.grid(0, 2))
+
+
+def test_changing_one_result_leaves_the_next_as_it_was():
+    load = Load(daily_kw=10, daily_variability=0.1, hourly_variability=0.1)
+    plant = Plant({"load": load, "diesel": genset(20)})
+    table = simulate(plant).timeseries
+    before = table.copy(deep=True).set_axis(table.index.copy(deep=True))
+    before.columns = list(table.columns)
+    table.index.name, table.columns.name = "moment", "quantity"
+    table.iloc[:, :] = 0.0
+    pd.testing.assert_frame_equal(simulate(plant).timeseries, before)
