@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from skerry.app.results.store import load_result, save_result
-    from skerry.app.study.study import Study, load_study
+    from skerry.app.study.source import load_study
+    from skerry.app.study.study import Study
 
 __all__ = ["Study", "load_result", "load_study", "save_result"]
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from skerry.app.commands._arguments import typed_path
 from skerry.app.commands._output import Output
-from skerry.app.study.study import Running, Study, load_study
+from skerry.app.study.source import load_study
+from skerry.app.study.study import Running, Study
 from skerry.framework import InputError, Sizing
 from skerry.framework.core.files import prepare_folder
 from skerry.framework.core.notes import info

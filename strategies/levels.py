@@ -56,7 +56,7 @@ class Planner(NamedTuple):
         return self.levels(now.price, cheap_price, hours)
 
     def capped(self, most_kw: float) -> "Planner":
-        """The same forecast, if generators are to give no more than this."""
+        """Give a copy of the forecast in which generators give no more than this."""
         coming = tuple(
             Hour(hour.load_kw, hour.fixed, hour.price, min(hour.capacity_kw, most_kw))
             for hour in self.coming
@@ -64,7 +64,7 @@ class Planner(NamedTuple):
         return Planner(self.store, self.charge_kw, coming)
 
     def in_blackout(self, hours: float, left: Offer) -> "Planner":
-        """The same forecast, if for the next so many hours only this offer is left."""
+        """Give a copy of the forecast in which the first hours have only this offer left."""
         coming = tuple(
             Hour(hour.load_kw, *left) if k + 0.5 < hours else hour
             for k, hour in enumerate(self.coming)

@@ -66,7 +66,7 @@ class Spell(NamedTuple):
         return Spell(drawn_kwh, self.hours + hours) if drawn_kwh > 0 else Spell()
 
     def raised(self, rise_kw: float) -> "Spell":
-        """The same time under a limit that is so much higher."""
+        """Give the spell as it would have been under a limit that is so much higher."""
         drawn_kwh = self.drawn_kwh - rise_kw * self.hours
         return Spell(drawn_kwh, self.hours) if drawn_kwh > 0 else Spell()
 

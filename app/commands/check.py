@@ -8,7 +8,7 @@ from typing import Any
 
 from skerry.app import options
 from skerry.app.commands._output import DONE, Output
-from skerry.app.study.study import load_study
+from skerry.app.study.source import load_study
 from skerry.framework import Case, InputError, registry
 from skerry.framework.core.errors import suggestion
 from skerry.framework.core.inheritance import is_ours

@@ -17,7 +17,7 @@ from skerry.app.portfolio.outcome import Portfolio
 from skerry.app.portfolio.run import Run
 from skerry.app.portfolio.sites_file import Row, SitesFile, read_sites
 from skerry.app.results import tables
-from skerry.app.study.study import read_study
+from skerry.app.study.source import read_study
 from skerry.app.text import portfolio as text
 from skerry.framework import InputError
 from skerry.framework.core.files import prepare_folder, write_together

@@ -34,7 +34,7 @@ class Checkpoint:
     """Keeps each site's answer by its name for later runs, and by its number for this one."""
 
     def __init__(self, path: Path | None, resume: bool) -> None:
-        """With no `path`, the file is temporary. One that cannot be resumed is else replaced."""
+        """Open the file, or a temporary one. A faulty file is replaced, unless it is to resume."""
         self._path = path
         if path and (fault := _fault(path)):
             if resume:

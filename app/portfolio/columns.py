@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from skerry.app.portfolio.sites_file import REMARK, Row, SitesFile
-from skerry.app.study.study import StudySource
+from skerry.app.study.source import StudySource
 from skerry.framework.core.errors import InputError, error_text
 
 ROWS_TRIED = 20

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from skerry.app.results.plain import plain
 from skerry.app.study.settings import Setting
-from skerry.app.study.study import Study, StudySource
+from skerry.app.study.source import StudySource
+from skerry.app.study.study import Study
 from skerry.framework.core.errors import error_text
 from skerry.framework.core.notes import notes_for_json
 from skerry.framework.simulation.run import Engine

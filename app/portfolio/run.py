@@ -11,7 +11,7 @@ from skerry.app.portfolio.checkpoint import Checkpoint, checksum
 from skerry.app.portfolio.job import Answer, Job, Record, checksums, failure
 from skerry.app.portfolio.sites_file import Row, SitesFile
 from skerry.app.results.store import versions
-from skerry.app.study.study import StudySource
+from skerry.app.study.source import StudySource
 from skerry.framework import InputError, registry
 from skerry.framework.core.notes import Note, info, warning
 from skerry.framework.evaluation.tasks import ClusterLost

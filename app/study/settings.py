@@ -82,7 +82,7 @@ class Draft:
         return not self.document["risk"].keys().isdisjoint(("years", "seeds", "vary"))
 
     def _drop_statistics(self) -> None:
-        """With the last scenario goes all that is said about judging scenarios."""
+        """Drop all that is said about judging scenarios, once the last scenario is gone."""
 
         def without_on(table: Any) -> Any:
             if not isinstance(table, Mapping):

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 import attrs
 
 from skerry.app.results.plain import plain
-from skerry.app.study.assembly import Assembly, passed_over
+from skerry.app.study.assembly import passed_over
 from skerry.app.study.document import (
     FORMAT,
     Table,
-    encoding_notes,
-    read_document,
-    tidy,
 )
-from skerry.app.study.layout import OPTIONS, TABLES, SearchTable, search_table
-from skerry.app.study.settings import Draft, Setting, Settings, parse_settings
+from skerry.app.study.layout import SearchTable
+from skerry.app.study.settings import Settings, parse_settings
 from skerry.framework import (
     Case,
     InputError,
@@ -35,11 +32,7 @@ from skerry.framework.core.errors import located
 from skerry.framework.core.fields import build
 from skerry.framework.core.notes import info
 from skerry.framework.devices import Stock
-from skerry.framework.economics.ledger import is_customer
 from skerry.framework.economics.metrics import METRICS, Metric
-from skerry.framework.evaluation import variables
-from skerry.framework.evaluation.scenarios import Scenarios
-from skerry.framework.evaluation.variables import ends
 from skerry.framework.planning import (
     Assessment,
     Finance,
@@ -48,18 +41,15 @@ from skerry.framework.planning import (
     assess,
     sensitivity,
 )
-from skerry.framework.planning.finance import check_customers
 from skerry.framework.planning.finance_risk import in_each_scenario
 from skerry.framework.plant.case import split
-from skerry.framework.search import Space
-from skerry.framework.search.variables import as_variable
-from skerry.framework.simulation.ride_through import RideThrough, checked
+from skerry.framework.simulation.ride_through import RideThrough
 from skerry.framework.simulation.run import Engine
-from skerry.framework.sizing.goals import (
-    check_share,
-)
 from skerry.framework.sizing.risk import case_shown
 from skerry.framework.sizing.running.drive import Progress
+
+if TYPE_CHECKING:
+    from skerry.app.study.source import StudySource
 
 R = TypeVar("R", bound=Result)
 F = TypeVar("F", Assessment, Sizing)
@@ -109,7 +99,7 @@ class Study:
     @property
     def ride_through(self) -> RideThrough | None:
         """The table `[ride_through]`, if it has one."""
-        return _ride_through(self.options)
+        return ride_through_of(self.options)
 
     def with_settings(self, settings: Settings) -> Study:
         """This study with further settings, as `load_study` takes them."""
@@ -277,7 +267,7 @@ class Study:
         ]
         return {
             name: about
-            for name, about in _known_metrics(self.case, self.search.vary).items()
+            for name, about in known_metrics(self.case, self.search.vary).items()
             if name not in METRICS
             and (
                 name in (*self.case.metrics, *self.search.metrics)
@@ -300,82 +290,7 @@ class Study:
                     yield f"{owner} as {registry.name_of(cls)}", model
 
 
-def load_study(path: str | os.PathLike[str], settings: Settings = ()) -> Study:
-    """Read and check a study file. Its data files are read when it is run.
-
-    Args:
-        path: The TOML file.
-        settings: Values by address, or texts such as 'pv.rated_kw=100', as for `--set`. Setting an
-            address that the search varies pins it. Paths in them are relative to the working
-            directory.
-
-    Returns:
-        The study, ready to `simulate` or `size`.
-    """
-    return read_study(path, settings).study()
-
-
-def read_study(path: str | os.PathLike[str], settings: Settings = ()) -> StudySource:
-    """Read a study file without checking it, since further settings may complete it."""
-    path = Path(path)
-    document = read_document(path)
-    folder = path.expanduser().absolute().parent
-    return StudySource(path, folder, document, parse_settings(settings), encoding_notes(path))
-
-
-@attrs.frozen
-class StudySource:
-    """What a study is made from."""
-
-    path: Path
-    folder: Path
-    document: Table
-    settings: list[Setting]
-    notes: tuple[str, ...]
-    linked: tuple[str, ...] = ()
-    """Notes on values that a link overrules."""
-
-    def study(self, further: Sequence[Setting] = ()) -> Study:
-        """Build and check the study, with any further settings."""
-        settings = [*self.settings, *further]
-        with located(str(self.path)):
-            draft = Draft(tidy(self.document))
-            draft.apply(settings)
-            document, written = draft.document, tidy(self.document)
-            parts = Assembly(document, written, self.folder)
-            vary = parts.vary or {
-                address: [parts.anchored(address, value)]
-                for address, value in draft.pinned.items()
-                if address in written["search"]["vary"] and value is not None
-            }
-            table = document["search"] | {"vary": vary, "optimizer": parts.optimizer()}
-            known = _known_metrics(parts.case, vary)
-            with located("search", "."):
-                search = search_table(table, known)
-            if isinstance(name := document.get("name") or self.path.stem, Mapping | list):
-                raise InputError(f"name: must be text, not {name!r:.60}.")
-            if vary:  # so that every command finds a fault in the variables
-                with located("search.vary"):
-                    variables.fit(parts.case, vary)
-            _check_options(document)
-            used = document | {"sensitivity": parts.sensitivity, "risk": parts.risk}
-            if uncertain := parts.risk.get("vary", {}):
-                searched = Space(vary).variables if vary else {}
-                build(Scenarios, parts.risk).fitted(parts.case, searched)
-            _check_tariffs(document["finance"], parts.case)
-            _check_loan(document["finance"], parts.case, vary | uncertain)
-            options = {k: used[k] for k in OPTIONS if used[k] or self.document.get(k) == {}}
-            checked(_ride_through(options), parts.case.plant)
-            tables = parts.base_case(), parts.sensitivity, parts.risk, document["transient"]
-        source = attrs.evolve(self, settings=settings, linked=tuple(parts.linked))
-        remarks = (
-            tuple(parts.open),
-            tuple(dict.fromkeys([*self.notes, *parts.linked, *parts.notes])),
-        )
-        return Study(self.path, str(name), parts.case, search, *tables, *remarks, source, options)
-
-
-def _known_metrics(case: Case, vary: Mapping[str, Any]) -> dict[str, Metric]:
+def known_metrics(case: Case, vary: Mapping[str, Any]) -> dict[str, Metric]:
     """Collect the metrics of the case, and of each other type that the search tries."""
     known = case.describe_metrics()
     for address, choices in vary.items():
@@ -385,7 +300,7 @@ def _known_metrics(case: Case, vary: Mapping[str, Any]) -> dict[str, Metric]:
     return known
 
 
-def _ride_through(options: Mapping[str, Table]) -> RideThrough | None:
+def ride_through_of(options: Mapping[str, Table]) -> RideThrough | None:
     with located("ride_through", "."):
         return build(RideThrough, options["ride_through"]) if "ride_through" in options else None
 
@@ -393,35 +308,6 @@ def _ride_through(options: Mapping[str, Table]) -> RideThrough | None:
 def _is_declared(metric: Metric) -> bool:
     """Whether it is a `meter()` of a device's or strategy's class."""
     return metric.meter is not None and metric.meter[1].startswith("own.")
-
-
-def _check_options(document: Table) -> None:
-    """Check the optional tables, so that every command finds a mistake in them."""
-    for name in OPTIONS:
-        if document[name] and (model := TABLES[name].model):
-            with located(name, "."):
-                build(model, document[name])
-    for address, values in document["sensitivity"].items():
-        match address.lower().split("."), values:
-            case ["search", "require", metric, *key], list():
-                for value in values:
-                    with located(f"sensitivity.search.require.{metric}", "."):
-                        check_share(metric, {key[0]: value} if key else value)
-
-
-def _check_tariffs(table: Table, case: Case) -> None:
-    devices = case.plant.components.items()
-    loads = {name: device.count > 0 for name, device in devices if is_customer(device)}
-    with located("finance", "."):
-        check_customers(build(Finance, table), loads)
-
-
-def _check_loan(table: Table, case: Case, vary: Table) -> None:
-    """Check the loan against the shortest project of any design and scenario."""
-    tried = as_variable(vary["economics.years"]) if "economics.years" in vary else None
-    years = [case.economics.years, *(ends(tried) if tried else ())]
-    with located("finance", "."):
-        build(Finance, table).check_years(min(years))
 
 
 def _files(value: Any) -> Iterator[Path]:

@@ -9,7 +9,7 @@ from skerry.framework.bus.sets import GeneratorPort
 from skerry.framework.core.fields import state
 
 MOST_COMBINATIONS = 256
-"""With more ways than this to choose sets, they start in the order in which they are listed."""
+"""The most combinations of sets that are tried. If there are more, sets start as listed."""
 
 
 @attrs.define(eq=False)

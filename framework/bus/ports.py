@@ -45,7 +45,7 @@ class Port(Generic[D]):
     """
 
     totals: ClassVar[tuple[str, ...]] = ("size", "wear", "life_limit", "bills")
-    """What else is read after a run."""
+    """The fields besides its meters that are read after a run."""
     shares: ClassVar[dict[str, tuple[str, str, str]]] = {}
     """Metrics that are one of its meters over another, and their meaning."""
     level: ClassVar[Level | None] = None
@@ -61,13 +61,13 @@ class Port(Generic[D]):
     """The share of its nominal size that the device has in this year."""
     units: float = state()
     power_kw: float = state()
-    """Into the bus."""
+    """The power of all its units, positive into the bus."""
     energy_kwh: float = meter(unit="kWh", doc="Energy given or, by a load, asked for")
     running_hours: float = state()
     bill_per_hour: float = state()
     bills: float = state()
     size: float = state()
-    """Of one unit, as it was bought."""
+    """The size of one unit, as it was bought."""
     per_unit: float = state()
 
     def start(self, dt: float) -> None:
@@ -271,7 +271,7 @@ class DumpPort(Port[Dump]):
 
     room_kw: float = state()
     wanted_kw: float = state()
-    """What it cannot wait for."""
+    """The urgent power, for which it cannot wait."""
     lack_kw: float = state()
     initial_soc: float = state()
     has_bill: bool = state(False)

@@ -51,7 +51,7 @@ class GeneratorPort(Port[Generator]):
     _metered: tuple[str, ...] = state(())
     _readings: tuple[float, ...] = state(())
     _totals: tuple[float, ...] = state(())
-    """Of the device's own meters. What they gain in a step counts once for each running set."""
+    """The totals of the device's own meters. A step's gain counts once for each running set."""
 
     def __attrs_post_init__(self) -> None:
         self.exports = overrides(self.device, "max_export_kw")

@@ -26,10 +26,10 @@ class Trace:
     power_kw: Floats
     low_kw: Floats
     high_kw: Floats
-    """With `low_kw`, the range that it stated before the step."""
+    """The device stated the range from `low_kw` to `high_kw` before the step."""
     before_kwh: Floats
     after_kwh: Floats
-    """With `before_kwh`, what a store held. Zero for other devices."""
+    """A store held `before_kwh` and then `after_kwh`. Both are zero for other devices."""
     readings: Floats
     device: Any
     """As it is after the last step."""

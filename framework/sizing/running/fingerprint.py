@@ -32,7 +32,7 @@ _MADE_IN_FORMAT_1 = ("cost", "economics", "signals", "site", "spare", "strategy"
 """Format 1 counted these fields even at their default, which a factory makes."""
 
 _MOST_PLANNED_IN_FORMAT_1 = 84_000
-"""With no `evaluations` given: 20,000, and 2,000 for each of 32 architectures."""
+"""A search with no `evaluations` planned 20,000, and 2,000 for each of 32 architectures."""
 
 
 def of(searches: Sequence[SearchState], in_lists: bool = True) -> dict[str, str]:
