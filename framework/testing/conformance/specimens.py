@@ -37,6 +37,7 @@ _ONE_OF = {
     "cycle_life": [(0.2, 9000), (0.8, 1500)],
     "calendar_life_years": 15,
     "heater_kw": 50,
+    "buy_price": 0.2,
 }
 """Fields with a default, of which a class may yet need one."""
 
