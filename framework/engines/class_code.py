@@ -4,7 +4,7 @@ import dis
 import functools
 import sys
 from collections.abc import Iterable, Iterator
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from skerry.framework.core.hooks import Phase, hooks_of
@@ -56,7 +56,7 @@ def _follow(cls: type, pending: list[tuple[type, Any]]) -> Iterator[Use]:
         if function is None or function in seen:
             continue
         seen.add(function)
-        reads, writes, texts, variables = _names(function)
+        reads, writes, texts, variables = _names(function.__code__)
         yield Use(function, owner, reads, writes, texts)
         pending += [pair for name in reads for pair in _members(cls, name)]
         pending.append((owner, getattr(function, "__wrapped__", None)))
@@ -99,10 +99,11 @@ def _package(code: FunctionType | type) -> str:
     return (code.__module__ or "").partition(".")[0]  # `exec` may leave it without a module
 
 
-def _names(function: FunctionType) -> tuple[frozenset[str], ...]:
-    """The attributes that it reads and writes, its texts, and its global variables."""
+@functools.lru_cache(maxsize=2048)
+def _names(outer: CodeType) -> tuple[frozenset[str], ...]:
+    """The attributes that code reads and writes, its texts, and its global variables."""
     found: dict[str, set[str]] = {key: set() for key in ("LOAD", "STORE", "CONST", "GLOBAL")}
-    for code in nested_code(function.__code__):
+    for code in nested_code(outer):
         for instruction in dis.get_instructions(code):
             verb, _, kind = instruction.opname.partition("_")
             value = instruction.argval
