@@ -74,8 +74,10 @@ def test_the_guide_names_only_members_that_exist(root):
     names = set(re.findall(r"`bus\.(\w+)", text))
     assert len(names) > 15
     assert [name for name in names if not hasattr(Bus, name)] == []
+    on_tanks = (root / "docs/tanks.md").read_text()
     for base in set(bases.__all__) - {"Component"}:
-        row = re.search(rf"^\| `{base}` \|(.*)", text, re.M)[1]
+        own_row = re.search(rf"^\| `{base}` \|(.*)", text, re.M)
+        row = (own_row or re.search(rf"^\| `{base}`, [^|]*\|(.*)", on_tanks, re.M))[1]
         methods = set(re.findall(r"`(\w+)\(", row))
         assert methods <= set(dir(getattr(bases, base)))
         assert getattr(bases, base).__abstractmethods__ <= methods | set(
