@@ -20,6 +20,7 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a worker of pytest's already
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each child process compiles Skerry afresh
 gc.set_threshold(50_000)
 
 

@@ -1,6 +1,7 @@
 """Who may import whom, imports inside functions included."""
 
 import ast
+import functools
 import graphlib
 from pathlib import Path
 
@@ -22,18 +23,24 @@ MAY_IMPORT = {
 
 def imports(path, for_types=True):
     """The dotted names in Skerry that a file imports."""
-    pending = [ast.parse(path.read_text(encoding="utf-8"))]
+    return [name for name, only_types in all_imports(path) if for_types or not only_types]
+
+
+@functools.cache
+def all_imports(path):
+    """Each name in Skerry that a file imports, and whether it does so for types alone."""
+    found, pending = [], [(ast.parse(path.read_text(encoding="utf-8")), False)]
     while pending:
-        node = pending.pop()
-        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING" and not for_types:
-            continue
-        pending += ast.iter_child_nodes(node)
+        node, only_types = pending.pop()
+        only_types |= isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+        parts = (part for part in ast.iter_child_nodes(node) if not isinstance(part, ast.expr))
+        pending += ((part, only_types) for part in parts)
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names if alias.name.startswith("skerry"))
+            found += ((alias.name, only_types) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import"
-            if node.module.startswith("skerry"):
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            found += ((f"{node.module}.{alias.name}", only_types) for alias in node.names)
+    return [(name, only_types) for name, only_types in found if name.startswith("skerry")]
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)

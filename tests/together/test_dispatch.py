@@ -36,15 +36,18 @@ EVENING_BLACKOUT = [1] * 18 + [0] * 4 + [1] * 2
 looking_ahead = pytest.mark.parametrize("cls", [Predictive, MPC])
 
 
-def shop(cls, minutes=60, forecast="perfect", days=2, **devices):
-    """A load of 10 kW with a blackout each evening. `predictive` runs on both engines."""
+def shop(cls, minutes=60, forecast="perfect", days=2, *, compiled=True, **devices):
+    """A load of 10 kW with a blackout each evening. `predictive` runs on both engines.
+
+    It takes long to compile, so a case that brings no new stepping code sets `compiled` to False.
+    """
     devices = {
         "load": Load(kw=[10] * 24 * days),
         "battery": Battery(capacity_kwh=100, initial_soc=0.2),
         "grid": Grid(rated_kw=50, buy_price=0.2, available=EVENING_BLACKOUT),
     } | devices
     strategy = cls(forecast=forecast)
-    if cls is MPC:
+    if cls is MPC or not compiled:
         return simulate(Plant(devices, strategy), Site(step_minutes=minutes))
     return run(devices.pop("load"), strategy, step_minutes=minutes, **devices)
 
@@ -54,7 +57,7 @@ def shop(cls, minutes=60, forecast="perfect", days=2, **devices):
 def test_01_a_demand_charge_does_not_block_the_charge_for_a_blackout(cls, demand_price):
     """The 40 kWh are bought in the 18 hours before, evenly, so that the peak rises least."""
     grid = Grid(rated_kw=50, buy_price=0.2, available=EVENING_BLACKOUT, demand_price=demand_price)
-    result = shop(cls, grid=grid, days=1)
+    result = shop(cls, grid=grid, days=1, compiled=demand_price > 1)
     assert result.metrics.unmet_kwh == 0
     assert result.timeseries.grid_kw.max() == approx(10 + 40 / 0.95**2 / 18, rel=0.01)
 
@@ -110,7 +113,8 @@ def test_04_a_stop_in_any_step_of_an_hour_is_seen(cls, forecast, minutes, start_
     grid = Grid(rated_kw=50, buy_price=0.2, maintenance=stop)
     if cls is MPC and minutes == 10:
         minutes = 5  # so that the stop is neither the first nor the last step of a period
-    assert shop(cls, minutes, forecast, grid=grid).metrics.unmet_kwh == 0
+    result = shop(cls, minutes, forecast, grid=grid, compiled=start_hours == 18.5)
+    assert result.metrics.unmet_kwh == 0
 
 
 def test_04_a_price_in_any_step_of_an_hour_is_seen():

@@ -9,12 +9,9 @@ from plants import assert_agree, three_days
 from samples import SAMPLES, partners
 
 from skerry.components import Battery, Diesel, Grid, Inverter, Load, ProfileSource
-from skerry.framework import Cost, Plant, Problem, Strategy, registry, simulate, state
+from skerry.framework import Cost, Economics, Plant, Problem, Strategy, registry, simulate, state
 from skerry.framework.core.fields import parameters
 from skerry.framework.economics.metrics import METRICS, Metrics
-from skerry.framework.engines.compiled import Compiled
-from skerry.framework.engines.parts import resolve_site
-from skerry.framework.engines.prepared import PreparedPlant
 
 DAY = [
     20,
@@ -189,7 +186,7 @@ def test_energy_balances_with_export_and_priorities(plant, grid, ward, site):
     weak = attrs.evolve(grid, rated_kw=15, export_kw=10, count=1, available=[1, 1, 0] * 8)
     more = {"grid": weak, "ward": attrs.evolve(ward, priority=2), "roof": make("pv", rated_kw=400)}
     plant = Plant(plant.components | more, plant.strategy)
-    result = simulate(plant, site)
+    result = simulate(plant, site, Economics(years=1))  # metrics are the mean of the years
     assert_lawful(plant, result)
     metrics, kw = result.metrics, result.timeseries.grid_kw
     assert not kw[kw.index.hour % 3 == 2].any()
@@ -235,8 +232,8 @@ def assert_lanes_agree(plant, vary, step_minutes):
         assert_lawful(case.plant, alone)
         lane = Metrics(**{metric: values[metric][n] for metric in METRICS})
         assert alone.metrics.differences(lane) == []
-    prepared = PreparedPlant.of(plant, resolve_site(plant, site))
-    assert Compiled(prepared).kernel.slow_places == []
+    engines = [form.batch.engine for form in problem.evaluators[0]._forms.values()]
+    assert {tuple(e.for_meters(e.prepared.meters).kernel.slow_places) for e in engines} == {()}
 
 
 @pytest.mark.parametrize("name", DEVICES)
