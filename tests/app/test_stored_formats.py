@@ -1,5 +1,6 @@
 """What an earlier release wrote still opens, whole."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,10 +8,11 @@ import pytest
 from pytest import approx
 
 from skerry.app import load_result, load_study, save_result
+from skerry.app.cli import main
 from skerry.app.report import write_report
 from skerry.framework import size
 
-STORED, SECOND = (Path(__file__).parent / f"format_{number}" for number in (1, 2))
+STORED, SECOND, THIRD = (Path(__file__).parent / f"format_{number}" for number in (1, 2, 3))
 
 
 def test_a_study_still_gives_its_stored_result():
@@ -52,3 +54,22 @@ def test_a_checkpoint_still_resumes(tmp_path, folder):
     )
     assert (resumed.evaluations, rounds) == (9, [])
     assert resumed.best.design == load_result(folder).best.design
+
+
+def test_format_3_keeps_causes_stages_tax_bills_and_ride_through():
+    stored, fresh = load_result(THIRD), load_study(THIRD / "study.toml").size(workers=1)
+    assert stored.best.metrics.differences(fresh.best.metrics) == []
+    assert stored.best.metrics["battery.build_year"] == 1
+    assert stored.result.unmet_causes == approx(fresh.result.unmet_causes)
+    assert stored.finance.equity_npv == approx(fresh.finance.equity_npv)
+    assert stored.ride_through.mean_hours == approx(fresh.ride_through.mean_hours)
+    assert stored.result.itemised_bills.shape == fresh.result.itemised_bills.shape
+    assert stored.alternatives.count == fresh.alternatives.count
+
+
+def test_the_checkpoint_of_a_portfolio_still_resumes(tmp_path, capsys):
+    shutil.copy(THIRD / "portfolio.sqlite", tmp_path)
+    files = [str(THIRD / name) for name in ("study.toml", "sites.csv")]
+    main(["portfolio", *files, "--out", str(tmp_path), "--resume", "--json", "--workers", "1"])
+    sites = json.loads(capsys.readouterr().out)["sites"]
+    assert [site["best"]["metrics"]["npc"] for site in sites] == approx([42_642, 44_250], abs=1)
