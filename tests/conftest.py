@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a worker of pytest's already
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each child process compiles Skerry afresh
-gc.set_threshold(50_000)
+gc.set_threshold(500_000, 3, 2)  # young objects are looked at seldom, so most are gone by then
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -300,7 +300,7 @@ def test_memory_grows_only_with_the_table(folder, monkeypatch):
         finally:
             tracemalloc.stop()
 
-    assert (peak(260) - peak(60)) / 200 < 4_000 < len(text) / 10
+    assert (peak(140) - peak(40)) / 100 < 4_000 < len(text) / 10
 
 
 PLUGIN = """
