@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from pathlib import Path
 from unittest import mock
 
@@ -21,6 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a worker of pytest's already
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each child process compiles Skerry afresh
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores Ctrl-C
 gc.set_threshold(500_000, 3, 2)  # young objects are looked at seldom, so most are gone by then
 
 
