@@ -11,7 +11,7 @@ from skerry.framework.bus.wiring import port_class
 from skerry.framework.core import formulas
 from skerry.framework.core.arrays import Number
 from skerry.framework.core.errors import InputError, located, suggestion
-from skerry.framework.core.fields import marked
+from skerry.framework.core.fields import marked, parameters
 from skerry.framework.devices import Component
 from skerry.framework.devices.build_rule import each_metric
 from skerry.framework.economics.appraisal import NOT_OF_A_YEAR, Basis
@@ -42,7 +42,7 @@ def catalogue(
         for name in formulas.in_order(reads):
             with located(name):
                 for read in reads[name]:
-                    _check_name(read, known, check_address)
+                    _check_name(read, known, models, check_address)
             known[name] = _own(own[name], parsed[name])
     for name, model in models.items():
         if isinstance(model, Component) and model.cost.build_when:
@@ -111,12 +111,18 @@ def _parsed(name: Any, given: Any) -> formulas.Formula | None:
         return None if callable(given) else formulas.parse(given)
 
 
-def _check_name(name: str, known: Mapping[str, Metric], check: Callable[[str], object]) -> None:
+def _check_name(
+    name: str,
+    known: Mapping[str, Metric],
+    models: Mapping[str, Any],
+    check: Callable[[str], object],
+) -> None:
+    """Refuse a name that a formula cannot read. Suggest a metric only if it is no device's key."""
     if name in known:
         return
-    if "." not in name or suggestion(name, known).startswith(
-        f"Did you mean '{name.split('.')[0]}."
-    ):
+    owner, _, key = name.partition(".")
+    is_key = owner in models and key in parameters(type(models[owner]))
+    if not key or (not is_key and suggestion(name, known).startswith(f"Did you mean '{owner}.")):
         try:
             check(name)
         except InputError:
