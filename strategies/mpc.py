@@ -99,7 +99,8 @@ class MPC(Strategy):
             self._need = foreseen(bus, self.horizon_hours)
         elif outlook.has_a_past(bus):
             for step in range(-round(peaks.MONTH_HOURS / dt), 0):
-                self._remember(bus.ahead(step * dt))
+                past = bus.ahead(step * dt)
+                self._remember(past, outlook.net_kw_in(past))
 
     def dispatch(self, bus: Bus, dt: float) -> None:
         now_kw, store, hours = outlook.net_kw(bus), self._store, self._period_steps * dt
@@ -129,9 +130,9 @@ class MPC(Strategy):
             self._errors = self._errors.after(now_kw - self._forecast_kw[0], dt)
         self._steps += 1
 
-    def _remember(self, step: Ahead, net_kw: float | None = None) -> None:
-        """Learn from a step, whose net load is that of the series unless it is given."""
-        bus, net_kw = step.bus, outlook.net_kw_in(step) if net_kw is None else net_kw
+    def _remember(self, step: Ahead, net_kw: float) -> None:
+        """Learn from a step that had this net load."""
+        bus = step.bus
         self._seen_kw.append(net_kw)
         if daily_price := max((peaks.peak(p).daily_price for p in bus.generators), default=0.0):
             price = outlook.best_offer(bus, step, net_kw).price

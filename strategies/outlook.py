@@ -123,14 +123,13 @@ def best_offer(bus: Bus, step: Ahead | None, load_kw: float, with_grids: bool = 
     """
     fixed = price = capacity_kw = grid_kw = set_kw = 0.0
     least = math.inf
-    for port in bus.generators:
-        able_kw = port.able_kw if step is None else step.able_kw(port)
+    able = [(port, port.able_kw if step is None else step.able_kw(port)) for port in bus.generators]
+    for port, able_kw in able:
         set_kw += able_kw if port.device.on_site else 0.0
         grid_kw += able_kw if with_grids and not port.device.on_site else 0.0
     needs_grid = grid_kw > 0 and set_kw < load_kw
-    for port in bus.generators:
+    for port, able_kw in able:
         device = port.device if step is None else step.unit(port)
-        able_kw = port.able_kw if step is None else step.able_kw(port)
         own = offer(device, able_kw if with_grids or device.on_site else 0.0)
         capacity_kw += own.capacity_kw
         if len(bus.generators) == 1:

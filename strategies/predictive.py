@@ -202,12 +202,13 @@ class Predictive(Strategy):
         """
         then, sums = bus.ahead(from_now + len(self._prices)), self._sums
         load_kw = net_kw_in(then) if self.forecast == "perfect" else net_kw
-        best = best_offer(bus, then, load_kw) if _costs_vary(bus) else Offer(0.0, 0.0, 0.0)
+        daily_price = _demand_charge(bus, None).daily_price
+        needs_offer = _costs_vary(bus) or daily_price > 0
+        best = best_offer(bus, then, load_kw) if needs_offer else Offer(0.0, 0.0, 0.0)
         hour = Hour(load_kw, *best)
-        if (daily_price := _demand_charge(bus, None).daily_price) > 0:
-            price = best_offer(bus, then, load_kw).price
+        if daily_price > 0:
             self._hindsight = self._hindsight.after(
-                load_kw, price, daily_price, self._store, bus.dt
+                load_kw, best.price, daily_price, self._store, bus.dt
             )
             if self._hours_seen >= 24 or (self.forecast == "perfect" and from_now >= 0):
                 self._errors = self._errors.after(net_kw - self._nets[0], bus.dt)

@@ -93,7 +93,7 @@ class Cluster:
         self._client.close()
 
     def _count_threads(self) -> None:
-        """With no workers Dask waits for ever, so this gives up after a while."""
+        """Count the workers' threads, and give up if none joins: Dask would wait for ever."""
         if (now_s := time.monotonic()) < self._counted_s + remote.LOOK_EVERY_S:
             return
         try:

@@ -81,7 +81,7 @@ class Books:
         return high
 
     def _tax(self, profit: Floats) -> Floats:
-        """With losses carried forward, a year is taxed on what it adds to the best total so far."""
+        """Give each year's tax. If losses are carried, only a new high of profit is taxed."""
         if self._terms.losses == "carried":
             profit = np.diff(np.maximum.accumulate(np.maximum(0.0, np.cumsum(profit))), prepend=0.0)
         return -self._terms.tax_rate * profit

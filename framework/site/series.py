@@ -212,7 +212,7 @@ class TimeSeries:
     local_offset_h: float | None = None
     """Local standard time at the place that the file names, whatever the clock of its stamps."""
     match: Match | None = None
-    """With "weekday" it keeps its days of the week, even beside weather of another year."""
+    """If this is "weekday", the series keeps its weekdays beside weather of another year."""
     kind: Literal["load", "output", "schedule"] = "schedule"
     """What it describes. A load gives the calendar its dates before another series does."""
 

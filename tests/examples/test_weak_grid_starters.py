@@ -18,7 +18,7 @@ def test_it_is_sized_with_no_warning(root, name):
 
 
 def test_the_factory_pays_for_the_peak_that_backup_holds_it_to(root):
-    """With no sun, 300 kWh hold two hours of 300 kW to 220, and the 80 kW pass the inverter."""
+    """The battery alone holds two hours of 300 kW to 220, and its 80 kW pass the inverter."""
     settings = "pv.rated_kw=0", "works.hourly_variability=0", "grid.available=1"
     result = starter(root, "factory", *settings).simulate("compiled")
     assert result.timeseries.grid_kw.max() == approx(220)

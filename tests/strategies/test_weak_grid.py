@@ -190,7 +190,7 @@ def test_what_a_blackout_leaves_of_storage_is_spread_over_the_peak_before_it(cls
 
 @pytest.mark.parametrize("demand_price", [20, 0])
 def test_predictive_does_not_charge_from_a_dear_grid_at_the_price_of_a_small_set(demand_price):
-    """With no storage, the set would leave 70 kW of the peak to the grid."""
+    """The set alone would leave 70 kW of the peak to the grid."""
     diesel = Diesel(rated_kw=30, fuel_price=1)
     grid = {"demand_price": demand_price}
     steps = midday_peak(Predictive(forecast="perfect"), grid=grid, diesel=diesel)

@@ -248,7 +248,7 @@ def test_13_the_reserve_of_a_cut_load_starts_no_set(strategy, key):
 @pytest.mark.parametrize("key", ["reserve_fraction", "peak_reserve_fraction"])
 @pytest.mark.parametrize(("limit_kw", "sets"), [(8, 0), (9, 1)])
 def test_a_load_that_is_limited_keeps_the_reserve_of_what_is_left(key, limit_kw, sets):
-    """With a quarter in reserve, a battery of 10 kW covers 8 kW of load."""
+    """A battery of 10 kW covers 8 kW of load and a quarter of that in reserve."""
 
     class Limits(LoadFollowing):
         def dispatch(self, bus, dt):

@@ -100,7 +100,7 @@ class OptimizerChecks:
             )
 
     def repeatability(self) -> None:
-        """The same seed gives the same points, even after a search with another seed."""
+        """Check that a seed repeats its points, even after a search with another seed."""
         for problem, first in self._runs.items():
             self._run(problem, BUDGET, seed=2)
             second = self._run(problem, BUDGET)

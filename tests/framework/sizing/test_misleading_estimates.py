@@ -31,7 +31,7 @@ class Uneven(ProfileSource):
 
 
 def problem(seen, unseen, vary=(), **goals):
-    """With a share of 0.5 and no other source, the net present cost is `HALF`."""
+    """Make a problem that costs `HALF` at a share of 0.5, if it has no other source."""
     SHARES.update(seen=seen, unseen=unseen)
     devices = {
         "load": Load(kw=[10, 10]),
